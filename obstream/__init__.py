@@ -1,0 +1,1 @@
+"""Honest error bars for a running simulation."""
