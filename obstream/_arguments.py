@@ -1,0 +1,56 @@
+"""Checks on arguments. Each error names the argument, the value and what is allowed."""
+
+import math
+from collections.abc import Collection
+from decimal import Decimal
+from numbers import Real
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+LARGEST_COUNT = 2**53
+
+
+def real(name: str, value: Any, allowed: str = "a finite number") -> float:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise TypeError(f"{name} must be {allowed}, not {brief(value)}")
+    try:
+        # A float32 0.07 means 0.07, not 0.07000000029.
+        number = float(str(value)) if isinstance(value, np.floating) else float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be {allowed}, not {brief(value)}")
+    return number
+
+
+def between(name: str, value: Any, low: float, high: float) -> float:
+    allowed = f"a number from {low:g} to {high:g}"
+    number = real(name, value, allowed)
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be {allowed}, not {brief(value)}")
+    return number
+
+
+def fraction(name: str, value: Any) -> float:
+    allowed = "a number strictly between 0 and 1"
+    number = real(name, value, allowed)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must be {allowed}, not {brief(value)}")
+    return number
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number; 1e6 is one."""
+    allowed = f"a whole number from {least} to 2**53"
+    number = real(name, value, allowed)
+    if number != int(number) or not least <= value <= LARGEST_COUNT:
+        raise ValueError(f"{name} must be {allowed}, not {brief(value)}")
+    return int(number)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {brief(value)}")
+    return value

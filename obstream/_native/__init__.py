@@ -1,0 +1,34 @@
+"""The hot loops: compiled where that was built, else their plain Python twins."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+from . import twin
+from .twin import Follower, Window, rank_of
+
+_wanted = os.environ.get("OBSTREAM_BACKEND", "").lower()
+if _wanted not in ("", "native", "python"):
+    raise ValueError(f"OBSTREAM_BACKEND must be 'native' or 'python', not {_wanted!r}")
+
+backend = "python"
+if TYPE_CHECKING or _wanted == "python":
+    loops = twin
+else:
+    try:
+        from . import compiled as loops
+
+        backend = "native"
+    except ImportError as error:
+        if _wanted == "native":
+            raise
+        loops = twin
+        warnings.warn(
+            f"obstream is on its slow Python path, because its compiled loops did not load "
+            f"({error}). Reinstall it with a C compiler, or set OBSTREAM_BACKEND=python to "
+            f"accept this.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+
+__all__ = ["Follower", "Window", "backend", "loops", "rank_of"]

@@ -1,0 +1,25 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+# cython: binding=False, always_allow_keywords=False
+"""The compiled loops. Each file under loops/ has a documented twin of its name under twin/."""
+
+cimport cython
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.long cimport PyLong_CheckExact
+from libc.math cimport INFINITY, NAN, ceil, fabs, hypot, sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free, qsort, realloc
+from libc.string cimport memcpy, memmove
+
+import numpy as np
+
+cdef object empty = np.empty
+
+include "loops/window.pxi"
+include "loops/sums.pxi"
+include "loops/spread.pxi"
+include "loops/select.pxi"
+include "loops/heaps.pxi"
+include "loops/ranks.pxi"
+include "loops/gauge.pxi"
+include "loops/intake.pxi"

@@ -1,0 +1,149 @@
+cdef inline double plain_number(object x) noexcept:
+    """The value of a float or a small int; NaN for anything else."""
+    cdef int overflow = 0
+    cdef long long whole
+    if PyFloat_Check(x):
+        return PyFloat_AS_DOUBLE(x)
+    if PyLong_CheckExact(x) or x is True or x is False:
+        whole = as_long_long(x, &overflow)
+        return NAN if overflow else <double>whole
+    return NAN
+
+
+cdef extern from "Python.h":
+    # Declared without an error value: it cannot fail on an int.
+    long long as_long_long "PyLong_AsLongLongAndOverflow"(object, int*) noexcept
+
+
+cdef class Intake:
+    # Every method but the calls to Python runs whole under the GIL, so it needs no lock.
+    cdef Vector buffer
+    cdef int64_t fill, room, number_room, width, taken, discarded, settled_until
+    cdef bint plain_rows
+    cdef int64_t width_until
+    cdef double width_scale
+    cdef bint width_shrinks
+    cdef Follower follower
+    cdef Gauge gauge
+
+    def __dealloc__(self):
+        free(self.buffer.values)
+
+    def update(self, x):
+        """update($self, x, /)
+--
+
+Add one observation. A refused one raises, and changes nothing.
+
+Cost: a check and a store. The work is done later, many observations at a time.
+"""
+        cdef double value = plain_number(x)
+        if self.fill < self.number_room and value - value == 0:
+            self.buffer.values[self.fill] = value
+            self.fill += 1
+        elif not (self.plain_rows and self.store_row(x)):
+            self._accept(x)
+
+    cdef bint store_row(self, object x) noexcept:
+        cdef int64_t j
+        cdef double value
+        if self.fill >= self.room or type(x) is not tuple or len(<tuple>x) != self.width:
+            return False
+        for j in range(self.width):
+            value = plain_number((<tuple>x)[j])
+            if value - value != 0:
+                return False
+            self.buffer.values[self.fill * self.width + j] = value
+        self.fill += 1
+        return True
+
+    @property
+    def n(self):
+        """How many observations the results are about, after any warm-up."""
+        if self.taken + self.fill >= self.settled_until:
+            return self._read_n()
+        return max(0, self.taken + self.fill - self.discarded)
+
+    @property
+    def estimate(self):
+        """The statistic on all `n` observations; NaN while there are none."""
+        cdef double value
+        if self.catch_up():
+            value = self.follower.value()
+            if value - value == 0:
+                return value
+        return self._read_estimate()
+
+    @property
+    def half_width(self):
+        """The half-width of `interval()`; infinite until there are two batches."""
+        cdef double value
+        cdef int64_t seen = self.taken + self.fill
+        if seen < self.width_until:
+            if self.width_shrinks:
+                return self.width_scale / sqrt(<double>(seen - self.discarded))
+            return self.width_scale
+        if self.gauge is not None and self.catch_up():
+            value = self.gauge.half_width()
+            if value == value:
+                return value
+        return self._read_half_width()
+
+    cdef int catch_up(self) except -1:
+        if self.follower is None or self.taken + self.fill >= self.settled_until:
+            return 0
+        cdef int64_t i, start = self.follower.fed + self.discarded - self.taken
+        if start < 0 or self.width != 1:
+            return 0
+        for i in range(start, self.fill):
+            if self.gauge is None:
+                self.follower.push(self.buffer.values[i])
+            else:
+                self.gauge.push(self.buffer.values[i])
+        return 1
+
+    def _open(self, int64_t width, int64_t room, bint numbers, bint rows):
+        if width < 1 or room < self.fill or (self.fill and width != self.width):
+            raise ValueError("the buffer cannot take this shape")
+        reserve(&self.buffer, room * width)
+        self.width = width
+        self.room = room
+        self.number_room = room if numbers else 0
+        self.plain_rows = rows
+
+    def _store(self, row):
+        cdef tuple values = tuple(row)
+        return self.store_row(values)
+
+    def _pending(self):
+        self.follower = self.gauge = None
+        self.width_until = 0
+        cdef int64_t count = self.fill
+        result = empty((count, max(1, self.width)))
+        cdef double[:, ::1] view
+        if count:
+            view = result
+            memcpy(&view[0, 0], self.buffer.values, count * self.width * sizeof(double))
+        return result
+
+    def _release(self, int64_t count, int64_t taken, int64_t discarded, int64_t settled_until):
+        if not 0 <= count <= self.fill:
+            raise ValueError("the buffer does not hold that many observations")
+        self.fill -= count
+        if self.fill:
+            memmove(
+                self.buffer.values, self.buffer.values + count * self.width,
+                self.fill * self.width * sizeof(double),
+            )
+        self.taken = taken
+        self.discarded = discarded
+        self.settled_until = settled_until
+
+    def _hold_width(self, double scale, bint shrinks, int64_t until):
+        self.width_scale = scale
+        self.width_shrinks = shrinks
+        self.width_until = until
+
+    def _follow(self, Follower follower, Gauge gauge):
+        self.follower = follower
+        self.gauge = gauge

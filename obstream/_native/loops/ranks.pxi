@@ -1,0 +1,116 @@
+cdef inline int64_t rank_of(double p, int64_t count) noexcept nogil:
+    return max(1, <int64_t>ceil(p * count * (1 - 2.0 ** -50)))
+
+
+@cython.final
+cdef class SlidingRank(Window):
+    cdef Split split
+    cdef Vector ring
+    cdef int64_t rank, slot, reach, filled_at
+
+    def __cinit__(self, int64_t rank, bint summed, int64_t size, int64_t offset, int64_t lead):
+        self.lay_out(size, offset, lead)
+        if not 1 <= rank <= size:
+            raise ValueError("the rank lies outside the window")
+        self.rank = rank
+        self.split.summed = summed
+        self.columns_in = 1
+        self.columns_out = 3 if summed else 1
+        self.reach = usual_reach(size, rank)
+
+    def __dealloc__(self):
+        split_free(&self.split)
+        free(self.ring.values)
+
+    cdef int refill(self) except -1 nogil:
+        # A quick miss widens the bracket and a long calm narrows it, so refills stay rare.
+        if self.split.places == NULL:
+            self.split.places = <int64_t*>realloc(NULL, self.size * sizeof(int64_t))
+            if self.split.places == NULL:
+                with gil:
+                    raise MemoryError()
+        elif self.fed - self.filled_at < self.size:
+            self.reach = min(2 * self.reach, SAMPLE + 1)
+        elif self.fed - self.filled_at >= 8 * self.size:
+            self.reach = max(self.reach // 2, usual_reach(self.size, self.rank))
+        self.reach = split_fill(&self.split, self.ring.values, 1, self.size, self.rank, self.reach)
+        self.filled_at = self.fed
+        return 0
+
+    cdef int push(self, const double* rows, int64_t count) except -1 nogil:
+        cdef int64_t i
+        cdef double leaving
+        cdef double* out
+        cdef Exact beyond
+        cdef Split* split = &self.split
+        self.make_room(count)
+        reserve(&self.ring, min(self.size, self.fed + count))
+        for i in range(count):
+            leaving = 0.0
+            if split.places != NULL:
+                leaving = self.ring.values[self.slot]
+                split_remove(split, leaving, self.slot)
+                split_add(split, rows[i], self.slot)
+            self.ring.values[self.slot] = rows[i]
+            self.slot = self.slot + 1 if self.slot + 1 < self.size else 0
+            self.fed += 1
+            if split.summed and fabs(leaving) > 1e12 * fabs(split.beyond.high + split.beyond.low):
+                if leaving >= split.low and split.beyond.low != 0:
+                    self.refill()  # the rounding that a huge value caused must leave with it
+            if self.fed != self.next_close:
+                continue
+            if (
+                split.places == NULL
+                or self.fed - self.filled_at > 64 * self.size
+                or not split_reach(split, self.rank)
+            ):
+                self.refill()
+            out = self.outbox.values + self.waiting * self.columns_out
+            out[0] = split_value(split)
+            if split.summed:
+                beyond = normalised(split.beyond)
+                out[1], out[2] = beyond.high, beyond.low
+            self.waiting += 1
+            self.next_close += self.offset
+        return 0
+
+
+@cython.final
+cdef class RunningRank(Follower):
+    cdef Split split
+    cdef double p
+
+    def __cinit__(self, const double[:] history, double p, bint summed):
+        cdef int64_t count = history.shape[0]
+        cdef int64_t stride = history.strides[0] // <int64_t>sizeof(double)
+        if count < 1 or not 0 <= p <= 1:
+            raise ValueError("a running rank needs some history, and a share of it")
+        cdef int64_t rank = rank_of(p, count)
+        self.p = p
+        self.fed = count
+        self.split.summed = summed
+        with nogil:
+            split_fill(&self.split, &history[0], stride, count, rank, usual_reach(count, rank))
+
+    def __dealloc__(self):
+        split_free(&self.split)
+
+    cdef int push(self, double x) except -1 nogil:
+        self.fed += 1
+        return split_add(&self.split, x, 0)
+
+    cdef double value(self) except? -1 nogil:
+        if split_reach(&self.split, rank_of(self.p, self.fed)):
+            return split_value(&self.split)
+        return NAN
+
+    def extend(self, const double[:] values):
+        cdef int64_t i
+        for i in range(values.shape[0]):
+            self.push(values[i])
+
+    def at(self, int64_t rank):
+        if not split_reach(&self.split, rank):
+            return None
+        cdef Exact beyond = normalised(self.split.beyond)
+        return split_value(&self.split), beyond.high, beyond.low

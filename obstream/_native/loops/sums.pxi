@@ -1,0 +1,183 @@
+cdef inline double sum_about(
+    const double* x, int64_t stride, int64_t count, double anchor
+) noexcept nogil:
+    # Independent lanes let the compiler use vector instructions without reordering a sum.
+    cdef double[8] lanes
+    cdef int64_t i = 0
+    cdef int lane
+    cdef double total = 0.0
+    if count >= 8:
+        for lane in range(8):
+            lanes[lane] = 0.0
+        while i + 8 <= count:
+            for lane in range(8):
+                lanes[lane] += x[(i + lane) * stride] - anchor
+            i += 8
+        for lane in range(8):
+            total += lanes[lane]
+    while i < count:
+        total += x[i * stride] - anchor
+        i += 1
+    return total
+
+
+cdef void column_means(
+    const double* rows, int64_t width, int64_t count, double* means
+) noexcept nogil:
+    cdef int64_t i, j
+    if width == 1:
+        means[0] = sum_about(rows, 1, count, rows[0])
+    elif width < 4:
+        for j in range(width):
+            means[j] = sum_about(rows + j, width, count, rows[j])
+    else:
+        for j in range(width):
+            means[j] = 0.0
+        for i in range(count):
+            for j in range(width):
+                means[j] += rows[i * width + j] - rows[j]
+    for j in range(width):
+        means[j] = rows[j] + means[j] / count
+
+
+cdef double covariance(
+    const double* x, const double* y, int64_t stride, int64_t count, double x_mean, double y_mean
+) noexcept nogil:
+    cdef double even = 0.0, odd = 0.0
+    cdef int64_t i = 0, end = count * stride
+    while i + stride < end:
+        even += (x[i] - x_mean) * (y[i] - y_mean)
+        odd += (x[i + stride] - x_mean) * (y[i + stride] - y_mean)
+        i += 2 * stride
+    if i < end:
+        even += (x[i] - x_mean) * (y[i] - y_mean)
+    return (even + odd) / count
+
+
+cdef int check_pairs(const int64_t[:, ::1] pairs, int64_t features, int64_t width) except -1:
+    cdef int64_t p
+    if features < 1 or pairs.shape[1] != 2 or width not in (features, features + pairs.shape[0]):
+        raise ValueError("the rows are neither features nor summaries of them")
+    for p in range(pairs.shape[0]):
+        if not (0 <= pairs[p, 0] < features and 0 <= pairs[p, 1] < features):
+            raise ValueError("a pair names a feature that does not exist")
+    return 0
+
+
+def summarise(
+    const double[:, ::1] rows, int64_t features, const int64_t[:, ::1] pairs,
+    int64_t size, int64_t offset,
+):
+    cdef int64_t width = rows.shape[1], i, p, a, b
+    check_pairs(pairs, features, width)
+    if size < 1 or offset < 1:
+        raise ValueError("a summary needs a positive size and offset")
+    cdef int64_t count = (rows.shape[0] - size) // offset + 1 if rows.shape[0] >= size else 0
+    result = np.zeros((count, features + pairs.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef const double* first
+    with nogil:
+        for i in range(count):
+            first = &rows[i * offset, 0]
+            column_means(first, width, size, &out[i, 0])
+            for p in range(pairs.shape[0]):
+                a, b = pairs[p, 0], pairs[p, 1]
+                out[i, features + p] += covariance(
+                    first + a, first + b, width, size, out[i, a], out[i, b]
+                )
+    return result
+
+
+@cython.final
+cdef class SlidingSums(Window):
+    # Rows arrive in laps of `size`. A batch is a suffix of the last lap and a prefix of this one,
+    # so nothing is ever subtracted, and a huge value leaves no trace once it has passed. Sums are
+    # about the last lap's final row, which lies in every batch that uses them.
+    cdef int64_t features, slot
+    cdef const int64_t[:, ::1] pairs
+    cdef Vector lap  # this lap's rows before `slot`; the last lap's suffix sums from there on
+    cdef double[::1] anchor, prefix
+
+    def __cinit__(
+        self, int64_t width, int64_t features, const int64_t[:, ::1] pairs,
+        int64_t size, int64_t offset, int64_t lead,
+    ):
+        check_pairs(pairs, features, width)
+        self.lay_out(size, offset, lead)
+        self.features = features
+        self.pairs = pairs
+        self.columns_in = width
+        self.columns_out = features + pairs.shape[0]
+        self.anchor = np.zeros(features)
+        self.prefix = np.zeros(self.columns_out)
+
+    def __dealloc__(self):
+        free(self.lap.values)
+
+    cdef inline void centre(self, double* row) noexcept nogil:
+        cdef int64_t j
+        for j in range(self.features):
+            row[j] -= self.anchor[j]
+        for j in range(self.pairs.shape[0]):
+            row[self.features + j] += row[self.pairs[j, 0]] * row[self.pairs[j, 1]]
+
+    cdef void finish_lap(self) noexcept nogil:
+        cdef int64_t width = self.columns_out, i, j
+        cdef double* lap = self.lap.values
+        for j in range(self.features):
+            self.anchor[j] = lap[(self.size - 1) * width + j]
+        for i in range(self.size):
+            self.centre(lap + i * width)
+        for i in range((self.size - 1) * width - 1, -1, -1):
+            lap[i] += lap[i + width]
+        for j in range(width):
+            self.prefix[j] = 0.0
+        self.slot = 0
+
+    cdef int push(self, const double* rows, int64_t count) except -1 nogil:
+        cdef int64_t width = self.columns_out, i, j
+        cdef double* row
+        cdef double* out
+        self.make_room(count + self.offset)
+        reserve(&self.lap, min(self.size, self.fed + count) * width)
+        for i in range(count):
+            row = self.lap.values + self.slot * width
+            out = self.outbox.values + self.waiting * width
+            for j in range(width):
+                row[j] = rows[i * self.columns_in + j] if j < self.columns_in else 0.0
+                out[j] = row[j]
+            self.centre(out)
+            for j in range(width):
+                self.prefix[j] += out[j]
+            self.slot += 1
+            self.fed += 1
+            if self.slot == self.size:
+                self.finish_lap()
+            if self.fed == self.next_close:
+                row = self.lap.values + self.slot * width
+                for j in range(width):
+                    out[j] = (row[j] + self.prefix[j]) / self.size
+                for j in range(self.pairs.shape[0]):
+                    out[self.features + j] -= out[self.pairs[j, 0]] * out[self.pairs[j, 1]]
+                for j in range(self.features):
+                    out[j] += self.anchor[j]
+                self.waiting += 1
+                self.next_close += self.offset
+        return 0
+
+
+@cython.final
+cdef class RunningMean(Follower):
+    cdef double anchor, excess
+
+    def __cinit__(self, int64_t count, double mean):
+        self.fed = count
+        self.anchor = mean
+
+    cdef int push(self, double x) except -1 nogil:
+        self.excess += x - self.anchor
+        self.fed += 1
+        return 0
+
+    cdef double value(self) except? -1 nogil:
+        return self.anchor + self.excess / self.fed

@@ -1,0 +1,25 @@
+"""Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
+
+from .gauge import Gauge
+from .intake import Intake
+from .ranks import RunningRank, SlidingRank, rank_of
+from .select import select, sum_above
+from .spread import fold
+from .sums import RunningMean, SlidingSums, summarise
+from .window import Follower, Window
+
+__all__ = [
+    "Follower",
+    "Gauge",
+    "Intake",
+    "RunningMean",
+    "RunningRank",
+    "SlidingRank",
+    "SlidingSums",
+    "Window",
+    "fold",
+    "rank_of",
+    "select",
+    "sum_above",
+    "summarise",
+]

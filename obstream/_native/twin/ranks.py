@@ -1,0 +1,106 @@
+"""Order statistics of a changing set of numbers.
+
+Each comes as a value and, if `summed`, the sum of the values of higher rank, in two parts: the
+nearest float and the remainder.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from sortedcontainers import SortedList
+
+from ..._types import Floats
+from .window import Follower, Window
+
+_UNIT = 2**1074  # every float is a whole number of 1/_UNIT, so sums in that unit are exact
+
+
+def rank_of(p: float, count: int) -> int:
+    """⌈p · count⌉, forgiving the rounding that makes 0.07 × 100 exceed 7."""
+    return max(1, math.ceil(p * count * (1 - 2.0**-50)))
+
+
+def _in_units(x: float) -> int:
+    numerator, denominator = x.as_integer_ratio()
+    return numerator * (_UNIT // denominator)
+
+
+class _Split:
+    """Sorted values, and the exact sum of all after the first `cut` of them."""
+
+    def __init__(self, values: Iterable[float], summed: bool) -> None:
+        self._values = SortedList(values)
+        self._summed = summed
+        self._cut = len(self._values)
+        self._beyond = 0
+
+    def add(self, x: float) -> None:
+        if self._summed:
+            self._tally(x, self._values.bisect_right(x), 1)
+        self._values.add(x)
+
+    def remove(self, x: float) -> None:
+        if self._summed:
+            self._tally(x, self._values.bisect_left(x), -1)
+        self._values.remove(x)
+
+    def _tally(self, x: float, place: int, sign: int) -> None:
+        if place < self._cut:
+            self._cut += sign
+        else:
+            self._beyond += sign * _in_units(x)
+
+    def at(self, rank: int) -> tuple[float, float, float]:
+        if not self._summed:
+            return self._values[rank - 1], 0.0, 0.0
+        crossing = sum(map(_in_units, self._values.islice(*sorted((rank, self._cut)))))
+        self._beyond += crossing if rank < self._cut else -crossing
+        self._cut = rank
+        high = self._beyond / _UNIT
+        return self._values[rank - 1], high, (self._beyond - _in_units(high)) / _UNIT
+
+
+class SlidingRank(Window):
+    """Gives the `rank`-th smallest of each batch, at O(log size) a row."""
+
+    def __init__(self, rank: int, summed: bool, size: int, offset: int, lead: int, /) -> None:
+        super().__init__(3 if summed else 1, size, offset, lead)
+        self._rank = rank
+        self._split = _Split([], summed)
+        self._ring: deque[float] = deque()
+
+    def extend(self, rows: Floats, /) -> None:
+        for x in rows[:, 0].tolist():
+            if len(self._ring) == self.size:
+                self._split.remove(self._ring.popleft())
+            self._ring.append(x)
+            self._split.add(x)
+            self.fed += 1
+            if self.fed == self.next_close:
+                self.outbox.append(self._split.at(self._rank)[: self.columns])
+                self.next_close += self.offset
+
+
+class RunningRank(Follower):
+    """The p-quantile, and the ranks near it, of some history and all that follows."""
+
+    def __init__(self, history: Floats, p: float, summed: bool, /) -> None:
+        self.fed = len(history)
+        self._p = p
+        self._split = _Split(history.tolist(), summed)
+
+    def push(self, x: float) -> None:
+        self._split.add(x)
+        self.fed += 1
+
+    def value(self) -> float:
+        return self._split.at(rank_of(self._p, self.fed))[0]
+
+    def extend(self, values: Floats, /) -> None:
+        for x in values.tolist():
+            self.push(x)
+
+    def at(self, rank: int, /) -> tuple[float, float, float] | None:
+        """None if the rank has moved out of reach, which only the compiled loop allows."""
+        return self._split.at(rank)

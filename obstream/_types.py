@@ -1,0 +1,14 @@
+"""Names for the types that every layer uses."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Counts: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
+Shape: TypeAlias = tuple[int, ...]
+# A float for a statistic of one component, else an array. A union would force a cast on every use.
+Value: TypeAlias = Any
+
+# A count of observations that no stream reaches.
+NEVER = 2**62

@@ -1,0 +1,1 @@
+"""Which observations form which batch, and where their estimates are kept."""

@@ -1,0 +1,74 @@
+"""Where the batches lie, as a function of the number of observations alone."""
+
+import math
+from typing import NamedTuple
+
+# With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
+_OVERLAP_BITS = 4
+_MOST_BLOCKS = 2**19
+FEWEST_BLOCKS = 512
+
+
+class Layout(NamedTuple):
+    """So many `batches` of `size` observations, whose starts are `offset` apart."""
+
+    size: int
+    offset: int
+    batches: int
+
+    @classmethod
+    def within(cls, n: int, size: int, offset: int) -> "Layout":
+        return cls(size, offset, max(0, (n - size) // offset + 1))
+
+    @property
+    def span(self) -> int:
+        """The number of observations up to the end of the last batch."""
+        return self.size + (self.batches - 1) * self.offset if self.batches else 0
+
+    @property
+    def beta(self) -> float:
+        return self.size / self.span if self.batches else math.nan
+
+    @property
+    def next_close(self) -> int:
+        return self.size + self.batches * self.offset
+
+
+def power_of_two_below(x: float) -> int:
+    """The largest power of two up to x, and at least 1."""
+    return 1 << max(0, int(x).bit_length() - 1)
+
+
+def growing(n: int, beta: float) -> tuple[Layout, int]:
+    """Batches of about βn, and a count before which their size stays the same.
+
+    The size is βn to three binary digits, so it changes four times as the run doubles.
+    """
+    step = power_of_two_below(beta * n / 4)
+    nudge = 0.5 if beta <= 0.5 else 0.0  # rounding up must not make a batch longer than the run
+    size = max(1, int(beta * n / step + nudge) * step)
+    until = int((size + (1 - nudge) * step) / beta)
+    # Long batches leave less room for their starts, so those go closer together.
+    extra_bits = max(0, math.ceil(math.log2(3.9 * beta / (1 - beta))))
+    offset = power_of_two_below(size >> (_OVERLAP_BITS + extra_bits))
+    return Layout.within(n, size, offset), max(until, n + 1)
+
+
+def small(n: int, grain: int = 1) -> Layout:
+    """Batches of about √n, for bias and variance."""
+    offset = max(grain, _small_offset(n))
+    return Layout.within(n, offset * max(1, round(math.sqrt(n) / offset)), offset)
+
+
+def _small_offset(n: int) -> int:
+    return max(power_of_two_below(math.isqrt(n) // 4), power_of_two_below(n // _MOST_BLOCKS))
+
+
+def grain(n: int, beta: float) -> int:
+    """The longest block of which every layout for n observations is a whole number.
+
+    It changes only where n is a power of two, so that blocks always merge in whole pairs.
+    """
+    n = power_of_two_below(n)
+    finest = min(_small_offset(n), growing(n, beta)[0].offset)
+    return min(finest, power_of_two_below(n // FEWEST_BLOCKS))

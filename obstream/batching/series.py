@@ -1,0 +1,79 @@
+"""The estimates of one layout's batches, and their running spread."""
+
+import math
+
+import numpy as np
+
+from .._native import loops
+from .._types import Floats
+from .tape import Tape
+
+MOST_KEPT = 2**16
+_MOST_CORRELATED = 256  # more components than this take their correlations from the kept estimates
+_NO_SPREAD = np.zeros((3, 1))
+
+
+class Series:
+    """Takes batch estimates in order, each a row of components.
+
+    `spread` has three rows: their mean, what rounding took from it, and their root mean square
+    deviation. If `thinned`, every `stride`-th estimate is kept, so that memory stays flat.
+    """
+
+    __slots__ = ("_kept", "_correlation", "count", "offset", "size", "spread", "stride", "thinned")
+
+    def __init__(self, size: int, offset: int, thinned: bool = False) -> None:
+        self.size = size
+        self.offset = offset
+        self.thinned = thinned
+        self.count = 0
+        self.stride = 1
+        self.spread = _NO_SPREAD
+        self._kept = Tape()
+        self._correlation: Floats | None = None  # the correlations, once `kept` cannot give them
+
+    @property
+    def kept(self) -> Floats:
+        return self._kept.items
+
+    def add(self, estimates: Floats) -> None:
+        if not len(estimates):
+            return
+        estimates = np.ascontiguousarray(estimates).reshape(len(estimates), -1)
+        spread = self.spread if self.count else np.zeros((3, estimates.shape[1]))
+        spread = loops.fold(spread, self.count, estimates)
+        count, stride, kept = self.count + len(estimates), self.stride, self._kept
+        while self.thinned and math.ceil(count / stride) > MOST_KEPT:
+            stride *= 2
+        correlation = None
+        if stride > 1 and 1 < estimates.shape[1] <= _MOST_CORRELATED:
+            correlation = self._correlation_with(estimates, spread)
+        if stride != self.stride:
+            kept = Tape(self.kept[:: stride // self.stride].copy())
+        # Counted from the tape's own length, so that an interrupted call can be repeated.
+        kept.append(estimates[len(kept) * stride - self.count :: stride])
+        self.count, self.stride, self.spread, self._kept = count, stride, spread, kept
+        self._correlation = correlation
+
+    def correlation(self) -> Floats:
+        """The correlation matrix of the components, with zeros for a constant one."""
+        if self._correlation is not None:
+            return self._correlation
+        scores = _scores(self.kept, self.spread)
+        return scores.T @ scores / len(scores)
+
+    @np.errstate(all="ignore")
+    def _correlation_with(self, estimates: Floats, spread: Floats) -> Floats:
+        scores = _scores(estimates, spread)
+        total = scores.T @ scores
+        if self.count:
+            rescale = self.spread[2] / np.where(spread[2] > 0, spread[2], 1)
+            shift = _scores(self.spread[0], spread)
+            earlier = self.correlation() * np.outer(rescale, rescale) + np.outer(shift, shift)
+            total += self.count * earlier
+        return total / (self.count + len(estimates))
+
+
+def _scores(estimates: Floats, spread: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return (estimates - spread[0] - spread[1]) / np.where(spread[2] > 0, spread[2], 1)

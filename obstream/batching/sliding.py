@@ -1,0 +1,74 @@
+"""Batches of a fixed size, estimated as the observations pass."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from .._native import Window
+from .._types import Floats
+from .tape import Tape
+
+
+class Slider(ABC):
+    """Appends each batch's estimate to `estimates`, in memory that depends only on the batch size.
+
+    It works in units of several observations where the size and the offset allow. Its windows are
+    a cache: they can always be made again from the recent units.
+    """
+
+    def __init__(self, size: int, offset: int, unit: int = 1) -> None:
+        self.size = size
+        self.offset = offset
+        self.unit = unit
+        self.estimates = Tape()
+        self._recent = Tape()
+        self._unfinished = np.empty((0, 1))
+        self._windows: list[tuple[slice, Window]] = []
+        self._windows_start = 0
+
+    @abstractmethod
+    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
+        """The windows, in units, each with the columns that it reads."""
+
+    @abstractmethod
+    def _finish(self, results: list[Floats]) -> Floats:
+        """Batch estimates from what each window gave."""
+
+    def _condense(self, rows: Floats) -> Floats:
+        """One row for each whole unit."""
+        return rows
+
+    @property
+    def fed(self) -> int:
+        return self._recent.stop * self.unit + len(self._unfinished)
+
+    @property
+    def only_window(self) -> Window | None:
+        """The window, if there is just one and it takes single observations."""
+        return self._windows[0][1] if len(self._windows) == 1 and self.unit == 1 else None
+
+    def extend(self, rows: Floats) -> None:
+        if len(self._unfinished):
+            rows = np.concatenate([self._unfinished, rows])
+        unfinished = rows[len(rows) - len(rows) % self.unit :].copy()
+        self._recent.append(self._condense(rows))
+        self._unfinished = unfinished
+        self._slide()
+
+    def _slide(self) -> None:
+        recent, offset = self._recent, self.offset // self.unit
+        # Put back only at the end, so that an interrupt cannot leave them half fed.
+        windows, self._windows = self._windows, []
+        if not windows:
+            lead = self.estimates.stop * offset - recent.start
+            windows = self._new_windows(self.size // self.unit, offset, lead)
+            self._windows_start = recent.start
+        for columns, window in windows:
+            unseen = recent.between(self._windows_start + window.fed, recent.stop)
+            if len(unseen):
+                window.extend(np.ascontiguousarray(unseen[:, columns]))
+        results = [window.collect() for _, window in windows]
+        if len(results[0]):
+            self.estimates.append(self._finish(results))
+        recent.forget_before(self.estimates.stop * offset)
+        self._windows = windows

@@ -1,0 +1,47 @@
+"""An array that grows at one end and shrinks at the other."""
+
+import numpy as np
+
+from .._types import Floats
+
+
+class Tape:
+    """Holds items `start` to `stop - 1` of a longer sequence. Both ends move in amortised O(1).
+
+    An item, once written, is never overwritten, so a view of the tape stays valid.
+    """
+
+    __slots__ = ("_head", "_store", "start", "stop")
+
+    def __init__(self, items: Floats | None = None, start: int = 0) -> None:
+        self._store = np.empty(0) if items is None else items
+        self._head = 0
+        self.start = start
+        self.stop = start + len(self._store)
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def items(self) -> Floats:
+        return self._store[self._head : self._head + self.stop - self.start]
+
+    def between(self, start: int, stop: int) -> Floats:
+        shift = self._head - self.start
+        return self._store[shift + start : shift + stop]
+
+    def append(self, items: Floats) -> None:
+        added, held = len(items), self.stop - self.start
+        if not added:
+            return
+        store, head = self._store, self._head
+        if head + held + added > len(store):
+            store, head = np.empty((held + max(added, held // 2), *items.shape[1:])), 0
+            if held:
+                store[:held] = self.items
+        store[head + held : head + held + added] = items
+        self._store, self._head, self.stop = store, head, self.stop + added
+
+    def forget_before(self, start: int) -> None:
+        start = min(max(start, self.start), self.stop)
+        self._head, self.start = self._head + start - self.start, start

@@ -1,0 +1,1 @@
+"""Pure functions from batch estimates to results."""

@@ -1,0 +1,132 @@
+"""From whatever a user passes to checked arrays of floats. Missing values become NaN."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import chain, islice
+from numbers import Real
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+from ._types import Floats, Shape
+
+_PLAIN = frozenset({float, int, bool, np.float64})
+_TEXT = (str, bytes, bytearray)
+# Known by name, so that neither pandas nor numpy.ma has to be imported to ask.
+_MISSING = frozenset({"NoneType", "NAType", "MaskedConstant"})
+_ITEMS_AT_ONCE = 2**16
+
+
+def as_observation(x: Any, where: str = "the observation") -> Floats:
+    """One number, or an array of them."""
+    if type(x).__name__ in _MISSING:
+        return np.array(math.nan)
+    if isinstance(x, Real | Decimal | np.bool_) and not isinstance(x, np.timedelta64):
+        try:
+            return np.array(float(x))
+        except (OverflowError, ValueError):
+            raise ValueError(f"{where} is {brief(x)}, which no float can hold") from None
+    if (array := _numeric_array(x)) is not None:
+        return array
+    if isinstance(x, np.ndarray) and x.ndim == 0 and x.dtype == object:
+        return as_observation(x.item(), where)
+    if isinstance(x, list | tuple) or (hasattr(x, "__array__") and np.ndim(x)):
+        items = x if isinstance(x, list | tuple) else np.asanyarray(x)
+        return _stack([as_observation(item, f"a component of {where}") for item in items], where)
+    raise TypeError(f"{where} is {brief(x)}; it must be a number, not {type(x).__name__}")
+
+
+def as_observations(xs: Any) -> Floats:
+    """Observations along the first axis. This may be a view of the caller's array."""
+    if isinstance(xs, (*_TEXT, Mapping)) or not (
+        np.ndim(xs) if hasattr(xs, "__array__") else isinstance(xs, Iterable)
+    ):
+        raise TypeError(f"xs must be an array or an iterable of observations, not {brief(xs)}")
+    if (array := _numeric_array(xs)) is not None:
+        return array
+    parts = list(_converted_parts(iter(np.asanyarray(xs) if hasattr(xs, "__array__") else xs)))
+    return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else np.empty(0)
+
+
+def _numeric_array(x: Any) -> Floats | None:
+    if not hasattr(x, "__array__"):
+        return None
+    array = np.asanyarray(x)
+    if array.dtype.kind not in "fiub":
+        return None
+    with np.errstate(over="ignore"):  # a long double becomes infinite, and is refused as that
+        if hasattr(array, "filled"):
+            array = array.astype(float).filled(math.nan)  # type: ignore[attr-defined]
+        return np.require(array, float, ["C", "A", "E"])
+
+
+def _converted_parts(items: Iterator[Any]) -> Iterator[Floats]:
+    # An array is copied as it comes, because a generator may fill the same one again.
+    items = (item.copy() if isinstance(item, np.ndarray | list) else item for item in items)
+    shape: Shape | None = None
+    position = 0
+    while part := list(islice(items, _ITEMS_AT_ONCE)):
+        array = _plain_array(part)
+        if array is None or shape not in (None, array.shape[1:]):
+            converted = [as_observation(x, f"xs[{i}]") for i, x in enumerate(part, position)]
+            array = _stack(converted, "xs", position, shape)
+        shape = array.shape[1:]
+        position += len(part)
+        yield array
+
+
+def _plain_array(items: list[Any]) -> Floats | None:
+    kinds = set(map(type, items))
+    if kinds <= {tuple, list}:
+        kinds = set(map(type, chain.from_iterable(items)))
+    try:
+        return np.array(items, dtype=float) if kinds <= _PLAIN else None
+    except (OverflowError, ValueError):
+        return None  # the careful path finds the culprit
+
+
+def _stack(items: list[Floats], where: str, first: int = 0, shape: Shape | None = None) -> Floats:
+    def missing(item: Floats) -> bool:
+        return item.ndim == 0 and math.isnan(item)
+
+    if shape is None:
+        shape = next((item.shape for item in items if not missing(item)), ())
+    stacked = np.empty((len(items), *shape))
+    for i, item in enumerate(items):
+        if item.shape != shape and not missing(item):
+            raise ValueError(
+                f"{where}[{first + i}] is {describe(item.shape)}, "
+                f"but each one before it is {describe(shape)}"
+            )
+        stacked[i] = item
+    return stacked
+
+
+def describe(shape: Shape) -> str:
+    if not shape:
+        return "a number"
+    return f"a vector of length {shape[0]}" if len(shape) == 1 else f"an array of shape {shape}"
+
+
+def present(rows: Floats, omit: bool, where: str) -> np.ndarray[Any, np.dtype[np.bool_]] | None:
+    """Which rows to keep, or None for all. Refuses infinity, and NaN unless it is to be omitted.
+
+    `where` names a row in a message, with `{}` for its position.
+    """
+    with np.errstate(all="ignore"):
+        if math.isfinite(rows.sum()):
+            return None
+    refused = np.isinf(rows) if omit else ~np.isfinite(rows)
+    if not refused.any():
+        return ~np.isnan(rows).any(axis=1)
+    position, column = np.argwhere(refused)[0]
+    value = rows[position, column]
+    subject = where.format(position) + (" is" if rows.shape[1] == 1 else " holds")
+    if math.isinf(value):
+        raise ValueError(f"{subject} {value}; observations must be finite")
+    raise ValueError(
+        f"{subject} nan or a missing value; observations must be finite numbers, "
+        f"unless nan_policy='omit'"
+    )

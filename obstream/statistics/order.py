@@ -1,0 +1,140 @@
+"""The mechanism that all statistics made of order statistics share."""
+
+import math
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._native import Follower, Window, loops, rank_of
+from .._types import Floats, Shape
+from ..batching.sliding import Slider
+from .base import Ledger, Statistic
+from .bracket import Bracket, Found, sum_beyond
+from .kept import KeptLedger
+
+_MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
+_VALUES_AT_ONCE = 2**18
+
+
+class OrderStatistic(Statistic):
+    # Whether the statistic needs, with each order statistic, the sum of the values beyond it.
+    _summed: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def _shares(self) -> tuple[float, ...]:
+        """Roughly where in a sorted batch each order statistic lies, from 0 to 1."""
+
+    def _ranks(self, size: int) -> list[int]:
+        return [rank_of(share, size) for share in self._shares]
+
+    @abstractmethod
+    def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
+        """The statistic on each batch. `found` is indexed by batch, rank, component and part.
+
+        The parts are the order statistic and, if `_summed`, the sum beyond it and its remainder.
+        """
+
+    def _ledger(self, observation: Shape, beta: float) -> Ledger:
+        return OrderLedger(self, observation)
+
+
+class OrderLedger(KeptLedger):
+    def __init__(self, statistic: OrderStatistic, observation: Shape) -> None:
+        super().__init__(observation)
+        self._statistic = statistic
+        self._width = math.prod(observation)
+        shares = statistic._shares
+        few = len(shares) <= _MOST_BRACKETS
+        self._groups = [slice(i, i + 1) for i in range(len(shares))] if few else [slice(None)]
+        self._brackets: dict[tuple[int, int], Bracket] = {}
+        self._running: dict[int, Any] = {}
+
+    def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        ranks = self._statistic._ranks(size)
+        found = np.empty((batches, len(ranks), self._width, 3 if self._statistic._summed else 1))
+        # A short batch's quantile wanders too far for a bracket, and is cheap to find without one.
+        if size <= max(1024, 100 * len(ranks)) or (size < self.count / 100 and size <= 32 * offset):
+            self._partition(self._batches(start, size, offset, batches), ranks, found)
+        else:
+            self._search(range(start, start + batches * offset, offset), size, ranks, found)
+        return self._statistic._from_ranks(found, size, self._observation)
+
+    def _partition(self, batches: Floats, ranks: list[int], found: Floats) -> None:
+        places, size = [rank - 1 for rank in ranks], batches.shape[2]
+        step = max(1, _VALUES_AT_ONCE // batches[0].size)
+        for start in range(0, len(batches), step):
+            part = batches[start : start + step].copy()
+            if len(places) > _MOST_BRACKETS:
+                part.sort()
+            else:
+                part.partition(places)
+            out = found[start : start + step]
+            out[..., 0] = part[:, :, places].swapaxes(1, 2)
+            if self._statistic._summed:
+                for batch, i, column in np.ndindex(out.shape[:3]):
+                    beyond, value = part[batch, column, ranks[i] :], out[batch, i, column, 0]
+                    out[batch, i, column, 1:] = sum_beyond([beyond], value, size - ranks[i], [])
+
+    def _search(self, starts: range, size: int, ranks: list[int], found: Floats) -> None:
+        for column in range(self._width):
+            values = self._rows.items[:, column]
+            for number, group in enumerate(self._groups):
+                if (bracket := self._brackets.get((column, number))) is None:
+                    shares = self._statistic._shares[group]
+                    bracket = Bracket((min(shares), max(shares)), self._statistic._summed)
+                    self._brackets[column, number] = bracket
+                rows = [bracket.find(values, at, at + size, ranks[group]) for at in starts]
+                found[:, group, column] = np.array(rows)[..., : found.shape[3]]
+
+    def current(self) -> Floats:
+        ranks = self._statistic._ranks(self.count)
+        if self._observation or len(ranks) > _MOST_BRACKETS:
+            return self.whole(self.count)
+        found = np.array([self._running_rank(i, rank) for i, rank in enumerate(ranks)])
+        return self._statistic._from_ranks(found[None, :, None], self.count, ())[0, ...]
+
+    def _running_rank(self, i: int, rank: int) -> Found:
+        values = self._rows.items[:, 0]
+        running = self._running.pop(i, None)  # out while it is being fed, in case of an interrupt
+        if running is not None:
+            running.extend(values[running.fed :])
+        if running is None or (found := running.at(rank)) is None:
+            share = rank / len(values) if self._statistic._summed else self._statistic._shares[i]
+            running = loops.RunningRank(values, share, self._statistic._summed)
+            found = running.at(rank)
+        self._running[i] = running
+        assert found is not None  # a new one is made round this very rank
+        return found
+
+    def follower(self) -> Follower | None:
+        if self._observation or self._statistic._blank_shape or self._statistic._summed:
+            return None
+        self.current()
+        return self._running[0]
+
+    def slider(self, size: int, offset: int) -> Slider | None:
+        return OrderSlider(self._statistic, self._observation, size, offset)
+
+
+class OrderSlider(Slider):
+    def __init__(
+        self, statistic: OrderStatistic, observation: Shape, size: int, offset: int
+    ) -> None:
+        super().__init__(size, offset)
+        self._statistic = statistic
+        self._observation = observation
+
+    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
+        summed = self._statistic._summed
+        return [
+            (slice(column, column + 1), loops.SlidingRank(rank, summed, size, offset, lead))
+            for rank in self._statistic._ranks(size)
+            for column in range(math.prod(self._observation))
+        ]
+
+    def _finish(self, results: list[Floats]) -> Floats:
+        batches, parts = results[0].shape
+        found = np.stack(results, axis=1).reshape(batches, -1, math.prod(self._observation), parts)
+        return self._statistic._from_ranks(found, self.size, self._observation)

@@ -1,0 +1,173 @@
+"""The mechanism that all statistics made of sums share.
+
+Each observation gives a row of features. A stretch of the stream is summarised by the means of the
+features and the covariances of some pairs of them. Summaries merge, so the data are not kept.
+"""
+
+import math
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from .._native import Follower, Window, loops
+from .._types import Floats, Shape
+from ..batching import layout
+from ..batching.sliding import Slider
+from ..batching.tape import Tape
+from .base import Ledger, Statistic
+
+_LONGEST_UNIT = 2**16
+
+
+class SumStatistic(Statistic):
+    _pairs: ClassVar[tuple[tuple[int, int], ...]] = ()
+    _is_mean: ClassVar[bool] = False
+
+    def _features(self, rows: Floats) -> Floats:
+        return rows
+
+    @abstractmethod
+    def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
+        """The statistic on each of some stretches of `size` observations."""
+
+    def _ledger(self, observation: Shape, beta: float) -> Ledger:
+        return SumLedger(self, observation, beta)
+
+
+class Summariser:
+    """The arithmetic on the summaries of one statistic."""
+
+    __slots__ = ("features", "observation", "pairs", "statistic")
+
+    def __init__(self, statistic: SumStatistic, observation: Shape) -> None:
+        self.statistic = statistic
+        self.observation = observation
+        self.features = statistic._features(np.empty((0, math.prod(observation)))).shape[1]
+        self.pairs = np.array(statistic._pairs, dtype=np.int64).reshape(-1, 2)
+
+    def __call__(self, rows: Floats, size: int, offset: int) -> Floats:
+        return loops.summarise(rows, self.features, self.pairs, size, offset)
+
+    def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
+        with np.errstate(all="ignore"):
+            step = second - first
+            merged = first + second_share * step
+            for column, (a, b) in enumerate(self.statistic._pairs, self.features):
+                merged[:, column] += second_share * (1 - second_share) * step[:, a] * step[:, b]
+        return merged
+
+    def finish(self, summaries: Floats, size: int) -> Floats:
+        return self.statistic._from_summaries(summaries, size, self.observation)
+
+
+class SumLedger(Ledger):
+    """Summaries of equal blocks, 4√n to 8√n of them, and the features of the unfinished one."""
+
+    def __init__(self, statistic: SumStatistic, observation: Shape, beta: float) -> None:
+        self._summarise = Summariser(statistic, observation)
+        self._beta = beta
+        self._blocks = Tape()
+        self._unfinished = np.empty((0, self._summarise.features))
+        self._regrain_at = 0
+        self._pinned = (0, self._unfinished)
+        self._closed = (0, self._unfinished)  # a cache of the summary of the first so many
+
+    @property
+    def count(self) -> int:
+        return len(self._blocks) * self.grain + len(self._unfinished)
+
+    def extend(self, rows: Floats) -> None:
+        self._extend(self._summarise.statistic._features(rows), only_finite=False)
+
+    def extend_if_finite(self, rows: Floats) -> bool:
+        # Where the features are the observations, a bad one shows in its block's mean.
+        unchanged = type(self._summarise.statistic)._features is SumStatistic._features
+        return unchanged and self._extend(rows, only_finite=True)
+
+    def _extend(self, rows: Floats, only_finite: bool) -> bool:
+        summarise, blocks, grain, count = self._summarise, self._blocks, self.grain, self.count
+        regrain_at = self._regrain_at
+        if count + len(rows) >= regrain_at:
+            grain = max(grain, layout.grain(count + len(rows), self._beta))
+            regrain_at = 2 * layout.power_of_two_below(count + len(rows))
+        # First fill up to an edge of the coming grain, so that the rest is read in place.
+        head, rows = rows[: -count % grain], rows[-count % grain :]
+        head = np.concatenate([self._unfinished, head])
+        added = summarise(head, self.grain, self.grain)
+        if grain != self.grain:
+            held = np.concatenate([blocks.items, added]) if len(blocks) else added
+            blocks, added = Tape(), summarise(held, grain // self.grain, grain // self.grain)
+        if len(rows):
+            added = np.concatenate([added, summarise(rows, grain, grain)])
+            unfinished = rows[len(rows) - len(rows) % grain :].copy()
+        else:
+            unfinished = head[len(head) - len(head) % self.grain :]
+        if only_finite and not (np.isfinite(added).all() and np.isfinite(unfinished).all()):
+            return False
+        blocks.append(added)
+        self._blocks, self._unfinished = blocks, unfinished
+        self.grain, self._regrain_at = grain, regrain_at
+        return True
+
+    def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        grain, stop = self.grain, start + size + (batches - 1) * offset
+        rows = self._blocks.items[start // grain : stop // grain]
+        unit = math.gcd(size, offset)
+        if unit > grain and batches > 4:  # so that overlapping batches share most of the work
+            rows, grain = self._summarise(rows, unit // grain, unit // grain), unit
+        return self._summarise.finish(self._summarise(rows, size // grain, offset // grain), size)
+
+    def whole(self, stop: int) -> Floats:
+        summary = self._pinned[1] if stop == self._pinned[0] else self._summary(stop)
+        return self._summarise.finish(summary, stop)[0, ...]
+
+    def _summary(self, stop: int) -> Floats:
+        blocks, left = divmod(stop, self.grain)
+        if blocks and self._closed[0] != stop - left:
+            self._closed = stop - left, self._summarise(self._blocks.items[:blocks], blocks, blocks)
+        if not left:
+            return self._closed[1]
+        last = self._summarise(self._unfinished[:left], left, left)
+        return self._summarise.merge(self._closed[1], last, left / stop) if blocks else last
+
+    def pin(self) -> None:
+        self._pinned = self.count, self._summary(self.count)
+
+    def follower(self) -> Follower | None:
+        if self._summarise.statistic._is_mean and not self._summarise.observation:
+            return loops.RunningMean(self.count, float(self.current()))
+        return None
+
+    def slider(self, size: int, offset: int) -> Slider:
+        return SumSlider(self._summarise, size, offset)
+
+
+class SumSlider(Slider):
+    def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
+        super().__init__(size, offset, _unit(size, offset))
+        self._summarise = summarise
+
+    def extend(self, rows: Floats) -> None:
+        super().extend(self._summarise.statistic._features(rows))
+
+    def _condense(self, rows: Floats) -> Floats:
+        return rows if self.unit == 1 else self._summarise(rows, self.unit, self.unit)
+
+    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
+        features, pairs = self._summarise.features, self._summarise.pairs
+        width = features if self.unit == 1 else features + len(pairs)
+        return [(slice(None), loops.SlidingSums(width, features, pairs, size, offset, lead))]
+
+    def _finish(self, results: list[Floats]) -> Floats:
+        return self._summarise.finish(results[0], self.size)
+
+
+def _unit(size: int, offset: int) -> int:
+    """How many observations to summarise together, before the window sees them."""
+    unit = math.gcd(size, offset)
+    if unit > _LONGEST_UNIT:  # an unfinished unit is held whole
+        lengths = np.arange(1, _LONGEST_UNIT + 1)
+        unit = int(lengths[unit % lengths == 0][-1])
+    # A short unit saves little memory, and reads are cheapest when the window takes single rows.
+    return unit if unit >= 512 or size > 2 * _LONGEST_UNIT else 1

@@ -1,0 +1,5 @@
+"""Stream: joins statistics, batching and inference."""
+
+from .stream import Stream
+
+__all__ = ["Stream"]

@@ -1,0 +1,113 @@
+"""The way in: checks observations, buffers them, and passes them to the run."""
+
+import math
+import threading
+from typing import Any
+
+from .._native import loops
+from .._types import Floats, Shape
+from ..observations import as_observation, as_observations, describe, present
+from ..statistics.base import Statistic
+from .options import Options
+from .run import Run
+
+MOST_COMPONENTS = 2**16
+_BUFFER_RANGE = (256, 8192)  # in values: small while a stream is young, since there may be many
+
+
+class Feed(loops.Intake):
+    def __init__(self, statistic: Statistic, options: Options) -> None:
+        super().__init__()
+        self._lock = threading.RLock()
+        # Until the first observation shows its shape, this run stands in.
+        self._run = Run(statistic, (), options)
+        self._shaped = False
+        self._omitted = 0
+
+    @property
+    def omitted(self) -> int:
+        """How many missing observations `nan_policy="omit"` has left out."""
+        return self._omitted
+
+    def update_many(self, xs: Any) -> None:
+        """Add observations from an array, a list, a data frame's column or any iterable.
+
+        If one is refused, none is added. Cost: about one pass over them.
+        """
+        self._add(as_observations(xs), "xs[{}]")
+
+    def _accept(self, x: Any) -> None:
+        with self._lock:
+            if type(x) is float and math.isfinite(x) and self._shaped and not self._run.observation:
+                self._buffer_row([x])
+            else:
+                self._add(as_observation(x)[None], "the observation")
+
+    def _add(self, observations: Floats, where: str) -> None:
+        if not len(observations):
+            return
+        shape = observations.shape[1:]
+        rows = observations.reshape(len(observations), math.prod(shape))
+        with self._lock:
+            run = self._run_for(shape, rows, where)
+            if len(rows) > 1 and self._extend(run, rows, unchecked=True):
+                return
+            keep = present(rows, run.options.nan_policy == "omit", where)
+            kept = rows if keep is None else rows[keep]
+            if len(kept) == 1 and self._shaped:
+                self._buffer_row(kept[0].tolist())
+            elif len(kept):
+                self._extend(run, kept)
+            self._omitted += len(rows) - len(kept)
+
+    def _run_for(self, shape: Shape, rows: Floats, where: str) -> Run:
+        """The run that takes observations of this shape."""
+        run, statistic = self._run, self._run.statistic
+        if shape == run.observation and (self._shaped or statistic._accepts(shape)):
+            return run
+        if not shape and (rows != rows).all():  # a missing observation has no shape to go by
+            return run
+        subject = f"{where.format(0)} is {describe(shape)}"
+        if self._shaped:
+            raise ValueError(f"{subject}, but each one so far is {describe(run.observation)}")
+        if not statistic._accepts(shape):
+            raise ValueError(f"{subject}, but {type(statistic).__name__} takes {statistic._takes}")
+        if not 1 <= rows.shape[1] <= MOST_COMPONENTS:
+            raise ValueError(f"{subject}; it must have from 1 to {MOST_COMPONENTS:,} components")
+        return Run(statistic, shape, run.options)
+
+    def _buffer_row(self, row: list[float]) -> None:
+        while not self._store(row):
+            self._drain()
+
+    def _extend(self, run: Run, rows: Floats, unchecked: bool = False) -> bool:
+        if unchecked and rows.shape[1] != math.prod(run.observation):
+            return False
+        self._drain()
+        try:
+            if unchecked:
+                return run.extend_if_finite(rows)
+            run.extend(rows)
+            return True
+        finally:
+            if run.seen:
+                self._run, self._shaped = run, True
+                self._publish(0)
+
+    def _drain(self) -> Run:
+        """Pass the buffer on. The caller holds the lock."""
+        run, rows = self._run, self._pending()
+        if len(rows):
+            seen = run.seen
+            try:
+                run.extend(rows)
+            finally:
+                self._publish(run.seen - seen)
+        return run
+
+    def _publish(self, released: int) -> None:
+        run = self._run
+        seen, width = run.seen, math.prod(run.observation)
+        self._release(released, seen, run.discarded, run.settled_until)
+        room = min(max(_BUFFER_RANGE[0], seen * width // 8), _BUFFER_RANGE[1])
+        self._open(width, max(16, room // width), not run.observation, len(run.observation) == 1)

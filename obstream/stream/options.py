@@ -1,0 +1,39 @@
+"""A stream's settings, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _arguments as check
+from ..inference.intervals import METHODS
+
+# Outside these, the blocks behind the batches would number in the millions.
+BETA_RANGE = (1e-4, 0.99)
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    beta: float
+    batch_size: int | None
+    offset: int | None
+    method: str
+    confidence_level: float
+    warmup: int
+    nan_policy: str
+
+    def __post_init__(self) -> None:
+        checked: dict[str, Any] = {
+            "beta": check.between("beta", self.beta, *BETA_RANGE),
+            "method": check.choice("method", self.method, METHODS),
+            "confidence_level": check.fraction("confidence_level", self.confidence_level),
+            "warmup": check.count("warmup", self.warmup, least=0),
+            "nan_policy": check.choice("nan_policy", self.nan_policy, ("raise", "omit")),
+        }
+        if self.batch_size is not None:
+            checked["batch_size"] = check.count("batch_size", self.batch_size)
+            checked["offset"] = 1 if self.offset is None else check.count("offset", self.offset)
+        elif self.offset is not None:
+            raise ValueError(
+                f"offset={self.offset!r} needs a batch_size; growing batches choose their own offset"
+            )
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)

@@ -1,0 +1,138 @@
+"""The way out: every result that a stream gives."""
+
+import math
+from reprlib import repr as brief
+
+import numpy as np
+
+from .. import _arguments as check
+from .._native import loops
+from .._types import Floats, Value
+from ..critical import curve
+from ..inference import assessments, intervals
+from ..inference.evidence import Evidence
+from ..results import Assessment, Interval
+from ..statistics import Mean, Statistic
+from .feed import Feed
+from .options import Options
+from .run import Run
+
+MEAN = Mean()
+
+
+class Stream(Feed):
+    """A statistic of a running simulation, with a current confidence interval.
+
+    Args:
+        statistic: What to estimate.
+        beta: Batches grow with the run, staying near `beta` times its length.
+        batch_size: A fixed batch size instead.
+        offset: The distance between the starts of fixed batches; 1 unless given.
+        method: "ob1" centres on the estimate; "ob2" on the mean of the batch estimates.
+        confidence_level: The share of runs in which the interval should hold the truth.
+        warmup: How many observations to drop first.
+        nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
+
+    >>> stream = Stream()
+    >>> stream.update_many([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
+    >>> print(stream.interval())
+    3.9 in [2.1, 5.7] (95% OB-I, n = 10)
+    """
+
+    def __init__(
+        self,
+        statistic: Statistic = MEAN,
+        *,
+        beta: float = 0.2,
+        batch_size: int | None = None,
+        offset: int | None = None,
+        method: str = "ob1",
+        confidence_level: float = 0.95,
+        warmup: int = 0,
+        nan_policy: str = "raise",
+    ) -> None:
+        if not isinstance(statistic, Statistic):
+            raise TypeError(
+                f"statistic must be one such as Mean() or Quantile(0.9), not {brief(statistic)}"
+            )
+        options = Options(beta, batch_size, offset, method, confidence_level, warmup, nan_policy)
+        super().__init__(statistic, options)
+
+    @property
+    def statistic(self) -> Statistic:
+        return self._run.statistic
+
+    def __repr__(self) -> str:
+        return f"<Stream of {self.statistic!r}, n = {self.n:,}>"
+
+    def interval(
+        self,
+        *,
+        method: str | None = None,
+        confidence_level: float | None = None,
+        alternative: str = "two-sided",
+    ) -> Interval:
+        """The confidence interval now; unbounded until there are two batches.
+
+        `method` and `confidence_level` default to the stream's. As in SciPy, `alternative="less"`
+        gives only an upper bound, and "greater" only a lower one. Cost: the batches that have
+        closed since the last read.
+        """
+        method, level = self._method_and_level(method, confidence_level)
+        check.choice("alternative", alternative, intervals.ALTERNATIVES)
+        with self._lock:
+            run = self._drain()
+            evidence = run.evidence(*run.batches.large()[:2])
+            return intervals.interval(evidence, run.estimate(), method, level, alternative)
+
+    def batch_estimates(self) -> Floats:
+        """The estimates behind the interval, one a batch.
+
+        With a fixed batch size and more than 65,536 batches, an evenly thinned sample of them.
+        """
+        with self._lock:
+            run = self._drain()
+            kept = run.batches.large()[1].kept
+            return kept.reshape(len(kept), *run.estimate().shape).copy()
+
+    def assessment(self, method: str = "ob1") -> Assessment:
+        """Bias, variance and error quantiles, from batches of about √n, or of the fixed size.
+
+        The variance is too low unless the data's correlation dies out well within a batch.
+        """
+        check.choice("method", method, assessments.ASSESSMENT_METHODS)
+        with self._lock:
+            run = self._drain()
+            evidence = run.evidence(*run.batches.small())
+            return assessments.assessment(evidence, run.estimate(), method)
+
+    def _method_and_level(self, method: str | None, level: float | None) -> tuple[str, float]:
+        options = self._run.options
+        return (
+            options.method if method is None else check.choice("method", method, intervals.METHODS),
+            options.confidence_level if level is None else check.fraction("confidence_level", level),
+        )
+
+    def _read_n(self) -> int:
+        with self._lock:
+            return self._drain().n
+
+    def _read_estimate(self) -> Value:
+        with self._lock:
+            run = self._drain()
+            if not run.n:
+                return _value(run.estimate())
+            self._follow(run.ledger.follower(), None)
+            self._prepare_width(run)
+            return _value(run.ledger.current())
+
+    def _read_half_width(self) -> Value:
+        with self._lock:
+            run = self._drain()
+            layout, series, until = run.batches.large()
+            evidence, method = run.evidence(layout, series), run.options.method
+            sigma, count = intervals.scale(evidence, method)
+            scale = intervals.critical(layout, method, run.options.confidence_level) * sigma
+            if evidence.spanned.ndim:
+                return (scale / math.sqrt(count)).reshape(evidence.spanned.shape)
+            return scale[0]
