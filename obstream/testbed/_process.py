@@ -1,0 +1,123 @@
+"""What every process shares: one path for one seed, however it is cut."""
+
+from __future__ import annotations
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from reprlib import repr as brief
+from typing import TypeAlias
+
+import numpy as np
+
+from .. import _arguments as check
+from .._types import Floats
+
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+# A path is always drawn in these pieces, so that even its rounding does not depend on the cut.
+# The first ones keep a short path cheap; the rest fit in the processor's cache.
+_FIRST_PIECES = (1024, 3072, 12288)
+_PIECE = 16384
+
+
+class Process(ABC):
+    """A sequence of observations whose steady state is known."""
+
+    @property
+    @abstractmethod
+    def mean(self) -> float:
+        """The steady-state mean."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> float:
+        """The steady-state variance of one observation."""
+
+    @property
+    @abstractmethod
+    def variance_constant(self) -> float:
+        """The limit of n times the variance of the mean of n observations."""
+
+    def quantile(self, p: float) -> float:
+        """The least q at or below which a share `p` of the steady state lies."""
+        return self._quantile(check.fraction("p", p))
+
+    def cvar(self, p: float) -> float:
+        """q + E max(x − q, 0)/(1 − p) in the steady state, with q the p-quantile."""
+        return self._cvar(check.fraction("p", p))
+
+    def sample(self, n: int, rng: Seed) -> Floats:
+        """The first `n` observations of the path. `rng` is a seed or a NumPy Generator."""
+        path = np.empty(check.count("n", n, least=0))
+        generator = _generator(rng)
+        state, begin = self._first(generator), 0
+        for size in _piece_sizes():
+            if begin >= len(path):
+                break
+            wanted = min(size, len(path) - begin)
+            piece, state = self._draw(state, wanted if self._can_stop_early else size, generator)
+            path[begin : begin + wanted] = piece[:wanted]
+            begin += size
+        return path
+
+    def chunks(self, rng: Seed, size: int = _PIECE) -> Iterator[Floats]:
+        """The same path without end, as new arrays of `size` observations."""
+        return _recut(self._pieces(_generator(rng)), check.count("size", size))
+
+    def observations(self, rng: Seed) -> Iterator[float]:
+        """The same path without end, as Python floats."""
+        pieces = self._pieces(_generator(rng))
+        return itertools.chain.from_iterable(piece.tolist() for piece in pieces)
+
+    def _pieces(self, generator: np.random.Generator) -> Iterator[Floats]:
+        state = self._first(generator)
+        for size in _piece_sizes():
+            piece, state = self._draw(state, size, generator)
+            yield piece
+
+    @property
+    def _can_stop_early(self) -> bool:
+        """Whether a shorter draw is the beginning of a longer one."""
+        return True
+
+    @abstractmethod
+    def _first(self, generator: np.random.Generator) -> float:
+        """The state in which a path begins."""
+
+    @abstractmethod
+    def _draw(self, state: float, n: int, generator: np.random.Generator) -> tuple[Floats, float]:
+        """The next `n` observations, and the state after them."""
+
+    @abstractmethod
+    def _quantile(self, p: float) -> float: ...
+
+    @abstractmethod
+    def _cvar(self, p: float) -> float: ...
+
+
+def _piece_sizes() -> Iterator[int]:
+    return itertools.chain(_FIRST_PIECES, itertools.repeat(_PIECE))
+
+
+def _generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(
+            f"rng must be a seed (a whole number from 0) or a NumPy Generator, not {brief(rng)}"
+        ) from None
+
+
+def _recut(pieces: Iterator[Floats], size: int) -> Iterator[Floats]:
+    rest = np.empty(0)
+    while True:
+        chunk, filled = np.empty(size), 0
+        while filled < size:
+            if not len(rest):
+                rest = next(pieces)
+            taken = min(len(rest), size - filled)
+            chunk[filled : filled + taken] = rest[:taken]
+            rest, filled = rest[taken:], filled + taken
+        yield chunk
