@@ -1,0 +1,41 @@
+"""What a fresh process pays: the import, and the first reads."""
+
+from functools import partial
+
+from ..timing import PROCESS, Figure, best, seconds_in_fresh_process
+
+SETUP = """
+import obstream as ob
+from obstream.testbed import MM1
+waits = {process!r}.sample({n}, rng=1).tolist()
+"""
+READS = """
+stream = ob.Stream(ob.{arguments})
+for wait in waits:
+    stream.update(wait)
+    stream.half_width
+"""
+
+
+def rows(scale):
+    ours, numpys = best(
+        scale,
+        partial(seconds_in_fresh_process, "import obstream"),
+        partial(seconds_in_fresh_process, "import numpy"),
+    )
+    yield Figure(
+        f"`import obstream` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
+        ours / numpys,
+        limit=2,
+        unit="times",
+    )
+    n = scale.size(10_000)
+    setup = SETUP.format(process=PROCESS, n=n)
+    for arguments in ("Mean()", "Quantile(0.9)", "Mean(), batch_size=1000"):
+        reads = partial(seconds_in_fresh_process, READS.format(arguments=arguments), setup)
+        yield Figure(
+            f"`Stream({arguments})`, the first {n:,} updates and reads in a fresh process",
+            best(scale, reads)[0],
+            limit=0.1,
+            unit="s",
+        )
