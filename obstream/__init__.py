@@ -1,1 +1,42 @@
-"""Honest error bars for a running simulation."""
+"""Honest error bars for a running simulation, from overlapping batches."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+from ._native import backend
+from .critical import critical_value
+from .offline import interval
+from .results import Assessment, Interval
+from .statistics import Mean, Quantile, Statistic
+from .stream import Stream
+
+if _TYPE_CHECKING:
+    from . import testbed
+
+__version__ = "0.1.0"
+__all__ = [
+    "Assessment",
+    "Interval",
+    "Mean",
+    "Quantile",
+    "Statistic",
+    "Stream",
+    "backend",
+    "critical_value",
+    "interval",
+    "testbed",
+]
+
+# Imported on first use, to keep `import obstream` quick.
+_LATE_MODULES = ("testbed",)
+
+
+def __getattr__(name: str) -> _Any:
+    if name in _LATE_MODULES:
+        return _import_module(f".{name}", __name__)
+    raise AttributeError(f"module 'obstream' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -52,5 +52,7 @@ def count(name: str, value: Any, least: int = 1) -> int:
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {brief(value)}")
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, allowed))}, not {brief(value)}"
+        )
     return value

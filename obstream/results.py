@@ -78,7 +78,9 @@ class Result:
 def _listed(heading: str, lines: list[str], shape: tuple[int, ...]) -> str:
     if not shape:
         return f"{lines[0]} ({heading})"
-    lines = [f"  {list(index)} {line}" for index, line in zip(np.ndindex(shape), lines, strict=True)]
+    lines = [
+        f"  {list(index)} {line}" for index, line in zip(np.ndindex(shape), lines, strict=True)
+    ]
     if len(lines) > _LINES_SHOWN:
         lines[_LINES_SHOWN // 2 : -_LINES_SHOWN // 2] = ["  ..."]
     return "\n".join([heading, *lines])

@@ -20,7 +20,7 @@ class Series:
     deviation. If `thinned`, every `stride`-th estimate is kept, so that memory stays flat.
     """
 
-    __slots__ = ("_kept", "_correlation", "count", "offset", "size", "spread", "stride", "thinned")
+    __slots__ = ("_correlation", "_kept", "count", "offset", "size", "spread", "stride", "thinned")
 
     def __init__(self, size: int, offset: int, thinned: bool = False) -> None:
         self.size = size

@@ -108,6 +108,6 @@ class Feed(loops.Intake):
     def _publish(self, released: int) -> None:
         run = self._run
         seen, width = run.seen, math.prod(run.observation)
-        self._release(released, seen, run.discarded, run.settled_until)
+        self._release(released, seen, run.origin, run.settled_until)
         room = min(max(_BUFFER_RANGE[0], seen * width // 8), _BUFFER_RANGE[1])
         self._open(width, max(16, room // width), not run.observation, len(run.observation) == 1)

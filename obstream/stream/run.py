@@ -38,9 +38,14 @@ class Run:
         return self.discarded + self.ledger.count
 
     @property
+    def origin(self) -> int:
+        """What `discarded` is, or will be once a fixed warm-up is over."""
+        return max(self.discarded, self.options.warmup)
+
+    @property
     def settled_until(self) -> int:
-        """`discarded` stays as it is while fewer than this many have been seen."""
-        return NEVER if self.discarded >= self.options.warmup else 0
+        """`origin` stays as it is while fewer than this many have been seen."""
+        return NEVER
 
     def extend(self, rows: Floats) -> None:
         skipped = min(len(rows), max(0, self.options.warmup - self.discarded))
@@ -55,7 +60,7 @@ class Run:
             raise
 
     def extend_if_finite(self, rows: Floats) -> bool:
-        return self.settled_until == NEVER and self.batches.extend_if_finite(rows)
+        return self.discarded == self.origin and self.batches.extend_if_finite(rows)
 
     def whole(self, stop: int) -> Floats:
         """The statistic on the first `stop` observations."""

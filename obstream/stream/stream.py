@@ -1,26 +1,19 @@
 """The way out: every result that a stream gives."""
 
-import math
 from reprlib import repr as brief
 
-import numpy as np
-
 from .. import _arguments as check
-from .._native import loops
-from .._types import Floats, Value
-from ..critical import curve
+from .._types import Floats
 from ..inference import assessments, intervals
-from ..inference.evidence import Evidence
 from ..results import Assessment, Interval
 from ..statistics import Mean, Statistic
-from .feed import Feed
+from .dials import Dials
 from .options import Options
-from .run import Run
 
 MEAN = Mean()
 
 
-class Stream(Feed):
+class Stream(Dials):
     """A statistic of a running simulation, with a current confidence interval.
 
     Args:
@@ -36,7 +29,7 @@ class Stream(Feed):
     >>> stream = Stream()
     >>> stream.update_many([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
     >>> print(stream.interval())
-    3.9 in [2.1, 5.7] (95% OB-I, n = 10)
+    3.9 in [1.9, 5.9] (95% OB-I, n = 10)
     """
 
     def __init__(
@@ -110,29 +103,7 @@ class Stream(Feed):
         options = self._run.options
         return (
             options.method if method is None else check.choice("method", method, intervals.METHODS),
-            options.confidence_level if level is None else check.fraction("confidence_level", level),
+            options.confidence_level
+            if level is None
+            else check.fraction("confidence_level", level),
         )
-
-    def _read_n(self) -> int:
-        with self._lock:
-            return self._drain().n
-
-    def _read_estimate(self) -> Value:
-        with self._lock:
-            run = self._drain()
-            if not run.n:
-                return _value(run.estimate())
-            self._follow(run.ledger.follower(), None)
-            self._prepare_width(run)
-            return _value(run.ledger.current())
-
-    def _read_half_width(self) -> Value:
-        with self._lock:
-            run = self._drain()
-            layout, series, until = run.batches.large()
-            evidence, method = run.evidence(layout, series), run.options.method
-            sigma, count = intervals.scale(evidence, method)
-            scale = intervals.critical(layout, method, run.options.confidence_level) * sigma
-            if evidence.spanned.ndim:
-                return (scale / math.sqrt(count)).reshape(evidence.spanned.shape)
-            return scale[0]

@@ -117,7 +117,6 @@ Cost: a check and a store. The work is done later, many observations at a time.
 
     def _pending(self):
         self.follower = self.gauge = None
-        self.width_until = 0
         cdef int64_t count = self.fill
         result = empty((count, max(1, self.width)))
         cdef double[:, ::1] view

@@ -84,10 +84,9 @@ class Intake:
         return True
 
     def _pending(self) -> Floats:
-        """A copy of the buffer. Cheap reads are off from now, so that they wait for the lock."""
+        """A copy of the buffer. The follower and the gauge stop, since the stream needs them."""
         with self.__lock:
             self.__follower = self.__gauge = None
-            self.__held = (math.inf, False, 0)
             return np.array(self.__buffer[:], dtype=float).reshape(-1, self.__width)
 
     def _release(self, count: int, taken: int, discarded: int, settled_until: int, /) -> None:

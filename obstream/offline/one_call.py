@@ -1,0 +1,20 @@
+"""An interval in one call."""
+
+from typing import Any
+
+from ..results import Interval
+from ..statistics import Statistic
+from ..stream.stream import MEAN, Stream
+
+
+def interval(
+    data: Any, statistic: Statistic = MEAN, *, alternative: str = "two-sided", **options: Any
+) -> Interval:
+    """The interval that a `Stream` with these options gives after being fed the data.
+
+    >>> interval(range(100), warmup=20).n
+    80
+    """
+    stream = Stream(statistic, **options)
+    stream.update_many(data)
+    return stream.interval(alternative=alternative)
