@@ -1,0 +1,5 @@
+"""The `obstream` command."""
+
+from .program import main
+
+__all__ = ["main"]

@@ -1,0 +1,144 @@
+"""The grammar of delimited text: lines to records, records to cells, cells to numbers."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from ..options import ReadError
+from ..text import LONGEST_LINE
+
+SPACES = " "
+COMMENT_MARKS = ("#", "%", "@", "//")
+TOTAL_LABELS = ("total", "totals", "grand total", "sum", "average", "mean")
+MOST_LINES_IN_A_RECORD = 1000
+
+_NUMBER = {
+    mark: re.compile(
+        rf"([+-]?(?:\d++[{mark}]?\d*+|[{mark}]\d++))(?:[eEdD]([+-]?\d++))?", flags=re.ASCII
+    )
+    for mark in ".,"
+}
+# Fortran drops the letter from an exponent of three digits: 0.1234-100.
+_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d++)([+-][1-3]\d\d)", flags=re.ASCII)
+_MISSING = re.compile(
+    r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|-|\?|\*+|#n/a|#div/0!|#(?:value|num|ref|null)!",
+    flags=re.IGNORECASE,
+)
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
+_END_COMMENT = re.compile(r'(?<=[0-9])[ \t]++# [^"]*+$')
+_RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """Stricter than `float`, which takes 1_000, nan and the digits of other scripts."""
+    cell = cell.replace("−", "-")
+    match = _NUMBER[decimal].fullmatch(cell) or _BARE_EXPONENT.fullmatch(cell)
+    return float(f"{match[1].replace(',', '.')}e{match[2] or 0}") if match else None
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return number(cell, "," if "," in cell else ".") is not None
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_comment(text: str) -> bool:
+    text = text.lstrip()
+    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
+
+
+def is_total(cells: list[str]) -> bool:
+    """Whether a row is labelled as a spreadsheet's sum or average of the others."""
+    return bool(cells) and cells[0].lower().removesuffix(":") in TOTAL_LABELS
+
+
+def is_filler(text: str, delimiter: str) -> bool:
+    """A blank row, or a rule or a Markdown fence across the table."""
+    if not text.replace(delimiter, "").strip():
+        return True
+    return bool(_RULE.fullmatch(text))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that trailing separators make."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    inside = r'"((?:[^"]++|"")*+)("|\Z)'
+    if delimiter == SPACES:
+        return re.compile(rf'(?:{inside}|(?!")(\S*+))(\s++|\Z)')
+    mark = re.escape(delimiter)
+    return re.compile(rf'(?: *+{inside} *+|(?! *+")([^{mark}]*+))({mark}|\Z)')
+
+
+def split(text: str, delimiter: str) -> list[str] | None:
+    """The cells, without quotes or padding; None if a quote is still open."""
+    if "#" in text:
+        text = _END_COMMENT.sub("", text)
+    if '"' not in text:
+        return _split_plainly(text, delimiter)
+    if delimiter == SPACES:
+        text = text.strip()
+    cells, place, pattern = [], 0, _cell_pattern(delimiter)
+    while match := pattern.match(text, place):
+        inside, closing, bare, separator = match.groups()
+        if closing == "":
+            return None
+        cells.append((inside.replace('""', '"') if bare is None else bare).strip())
+        if not separator:
+            return cells
+        place = match.end()
+    if "\n" in text[place:]:
+        return None  # two stray quotes must not swallow the rows between them
+    # Text follows a closing quote, so these quotes are part of the cell.
+    return cells + _split_plainly(text[place:], delimiter)
+
+
+def _split_plainly(text: str, delimiter: str) -> list[str]:
+    return text.split() if delimiter == SPACES else [cell.strip() for cell in text.split(delimiter)]
+
+
+class Record(NamedTuple):
+    line: int
+    text: str
+    cells: list[str]
+
+
+class Joiner:
+    """Lines to records: one for one, except where a quoted cell holds a line break."""
+
+    def __init__(self, delimiter: str) -> None:
+        self._delimiter = delimiter
+        self._held: list[str] = []
+        self.open_since = 0
+        """The first line of the unfinished record; 0 if there is none."""
+
+    def add(self, line: int, text: str) -> Record | None:
+        if not self._held:
+            cells = split(text, self._delimiter)
+            if cells is not None or is_comment(text):
+                return Record(line, text, cells or [])
+            self._held, self.open_since = [text], line
+            return None
+        self._held.append(text)
+        if len(self._held) > MOST_LINES_IN_A_RECORD or sum(map(len, self._held)) > LONGEST_LINE:
+            raise self.unclosed()
+        if '"' not in text.replace('""', ""):
+            return None
+        cells = split(text := "\n".join(self._held), self._delimiter)
+        if cells is None:
+            return None
+        record = Record(self.open_since, text, cells)
+        self._held, self.open_since = [], 0
+        return record
+
+    def unclosed(self) -> ReadError:
+        return ReadError(f"line {self.open_since} opens a quote that is not closed")

@@ -1,0 +1,51 @@
+import sys
+
+import numpy as np
+import pytest
+
+import obstream as ob
+from obstream.cli import demo, main
+
+ARGUMENTS = ["demo", "--load", "0.75", "--seed", "1", "-n", "2e4"]
+
+
+def test_frames_hold_both_intervals():
+    waits = np.random.default_rng(0).exponential(size=5000)
+    frames = list(demo.frames(iter(waits.reshape(10, -1)), 4321))
+    assert frames[-1].n == 4321
+    for frame in frames[::20]:
+        seen = waits[: frame.n]
+        naive = 1.959964 * seen.std(ddof=1) / np.sqrt(frame.n)
+        expected = (frame.n, seen.mean(), ob.interval(seen).half_width, naive)
+        assert frame == pytest.approx(expected, rel=1e-6)
+
+
+def test_piped_output_is_plain_immediate_and_repeatable(capsys, monkeypatch):
+    monkeypatch.setattr(demo.time, "sleep", pytest.fail)
+    assert main(ARGUMENTS) == 0
+    out = capsys.readouterr().out
+    assert f"seed 1, {ob.backend} backend" in out
+    assert ["true", "value", "3"] in [line.split() for line in out.splitlines()]
+    assert out.count("n = ") == 1
+    assert "\x1b" not in out
+    main(ARGUMENTS)
+    assert capsys.readouterr().out == out
+
+
+@pytest.mark.parametrize("columns", ["30", "120"])
+def test_a_terminal_gets_every_frame(capsys, monkeypatch, columns):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setattr(demo, "_SECONDS", 0)
+    monkeypatch.setattr(demo, "_FRAMES", 5)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", columns)
+    assert main(ARGUMENTS) == 0
+    out = capsys.readouterr().out
+    assert out.count("naive     ") >= 5
+    assert "1,000" in out
+    assert "20,000" in out
+
+
+def test_an_unstable_queue_is_refused(capsys):
+    assert main(["demo", "--load", "1"]) == 2
+    assert "--load: must be a number from 0.01 to 0.99" in capsys.readouterr().err
