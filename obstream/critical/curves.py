@@ -83,8 +83,14 @@ class Curve:
         guided = 3 * cell[0] <= cell[1] < (self._ratio / 2 if far_tail else self._ratio + 1)
         if guided:
             exact = self._guide(*cell)
+            checks += [place(0.35), place(0.65), place(0.88)]
         if guided or far_tail:
             checks += [place(0.05), place(0.95)]
+        # t turns fastest just past the corner at β = 1/2.
+        if low == math.ceil(self._ratio) + 1:
+            checks.append(max(low + 1, place(0.07)))
+        if far_tail and high - low <= 24:
+            checks += range(low + 1, high)
         piece = _cubic(high, {b: exact(b) for b in (low, second, third, high)})
         close = all(abs(_evaluate(piece, b) / exact(b) - 1) <= _TOLERANCE for b in checks)
         return piece if close else None
@@ -117,6 +123,8 @@ def _edges(ratio: float) -> list[int]:
     """The ends of the cells. The curve has corners where the run is 2, 3 … batch lengths long."""
     ratio = max(ratio, 1.0)
     edges = {min(math.ceil(lengths * ratio), NEVER) for lengths in (1, 2, 3, 6, 20)}
+    # No cubic may reach across the sharpest one, at b = ratio + 1.
+    edges.add(math.ceil(ratio) + 1)
     if ratio > 8:
         cells = math.ceil(math.log(ratio / 8, _WIDEST_GUIDE))
         edges.update(round(8 * (ratio / 8) ** (k / cells)) for k in range(cells))

@@ -42,3 +42,11 @@ def test_a_value_does_not_depend_on_earlier_questions():
 def test_one_batch_is_refused():
     with pytest.raises(ValueError, match="batches"):
         curve("ob1", 0.95, 4).value(1)
+
+
+@pytest.mark.parametrize("level", [0.99, 1 - 1e-9])
+@pytest.mark.parametrize("ratio", [5.74, 12.96])
+def test_close_at_every_count_round_the_corners(level, ratio):
+    for b in range(2, int(6 * ratio)):
+        exact = critical_value(ratio / (ratio + b - 1), b, confidence_level=level)
+        assert curve("ob1", level, ratio).value(b) == pytest.approx(exact, rel=5e-4)
