@@ -189,6 +189,12 @@ def test_a_row_of_totals_is_not_an_observation(label):
     assert read(f"{CLEAN}{label},999.25\n") == (WAITS, [warning])
 
 
+@pytest.mark.usefixtures("path")
+def test_a_form_feed_is_never_taken_for_a_cell():
+    with pytest.raises(ReadError, match="line 3 has 1 field"):
+        read("step wait\n1 1.5\n\f 7\n3 1000\n")
+
+
 def test_fortran_exponents_with_no_letter():
     assert read("wait\n0.15-100\n0.15+101\n") == ([0.15e-100, 0.15e101], [])
 

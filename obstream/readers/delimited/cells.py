@@ -25,7 +25,7 @@ _MISSING = re.compile(
     flags=re.IGNORECASE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
-_END_COMMENT = re.compile(r'(?<=[0-9])[ \t]++# [^"]*+$')
+_END_COMMENT = re.compile(r'(?<=[0-9])[ \t]++# ')
 _RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
 
 
@@ -81,8 +81,8 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 
 def split(text: str, delimiter: str) -> list[str] | None:
     """The cells, without quotes or padding; None if a quote is still open."""
-    if "#" in text:
-        text = _END_COMMENT.sub("", text)
+    if "#" in text and (comment := _END_COMMENT.search(text, text.rfind('"') + 1)):
+        text = text[: comment.start()]
     if '"' not in text:
         return _split_plainly(text, delimiter)
     if delimiter == SPACES:

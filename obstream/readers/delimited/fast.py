@@ -62,6 +62,8 @@ def _words(text: Bytes, width: int, indices: Sequence[int]) -> Spans | None:
     newlines = np.flatnonzero(text == _NEWLINE)
     blank = (text == _SPACE) | (text == _TAB) | (text == 0)
     blank[newlines] = True
+    if ((text < _SPACE) & ~blank).any():  # some control characters count as spaces
+        return None
     edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
     if len(edges) != 2 * width * len(newlines):
         return None
