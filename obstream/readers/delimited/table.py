@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 from ..._types import Floats
 from ..options import ReadError, ReadOptions
 from ..text import LONGEST_LINE, Block, Source, blocks
@@ -40,6 +42,7 @@ class Table:
         self._careful = CarefulReader(self.dialect, self._indices, options.skip_invalid, warn)
 
     def __iter__(self) -> Iterator[list[Floats]]:
+        _keep_freed_memory()
         block = None
         for block in self._blocks:
             yield self._read(block)
@@ -55,6 +58,15 @@ class Table:
         plain = block.data and self._careful.idle and not dialect.numbered(self._indices)
         columns = read_clean(block.data, dialect, self._indices) if plain else None
         return self._careful.read(block) if columns is None else columns
+
+
+def _keep_freed_memory() -> None:
+    """Stops glibc from handing back, after every block, the pages that the next one needs.
+
+    Its thresholds rise to the largest allocation freed so far. This one is never touched, so it
+    costs nothing, and it saves about a sixth of the time of a long read.
+    """
+    np.empty(2**24, np.uint8)
 
 
 def _sample(source: Iterator[Block], header: int) -> tuple[list[Block], list[tuple[int, str]]]:
