@@ -25,7 +25,7 @@ _MISSING = re.compile(
     flags=re.IGNORECASE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
-_END_COMMENT = re.compile(r'(?<=[0-9])[ \t]++# ')
+_END_COMMENT = re.compile(r"(?<=[0-9])[ \t]++# ")
 _RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
 
 
