@@ -8,7 +8,24 @@ from ._native import backend
 from .critical import critical_value
 from .offline import interval
 from .results import Assessment, Interval
-from .statistics import Mean, Quantile, Statistic
+from .statistics import (
+    Autoregression,
+    BatchStatistic,
+    CVaR,
+    FromRiver,
+    Functional,
+    Mean,
+    MeansStatistic,
+    OfMeans,
+    Ordered,
+    Probability,
+    Quantile,
+    Ratio,
+    Statistic,
+    TimeAverage,
+    TrimmedMean,
+    Variance,
+)
 from .stream import Stream
 
 if _TYPE_CHECKING:
@@ -17,11 +34,24 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Assessment",
+    "Autoregression",
+    "BatchStatistic",
+    "CVaR",
+    "FromRiver",
+    "Functional",
     "Interval",
     "Mean",
+    "MeansStatistic",
+    "OfMeans",
+    "Ordered",
+    "Probability",
     "Quantile",
+    "Ratio",
     "Statistic",
     "Stream",
+    "TimeAverage",
+    "TrimmedMean",
+    "Variance",
     "backend",
     "critical_value",
     "interval",

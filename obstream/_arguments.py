@@ -12,12 +12,12 @@ import numpy as np
 LARGEST_COUNT = 2**53
 
 
-def real(name: str, value: Any, allowed: str = "a finite number") -> float:
+def real(name: str, value: Any, allowed: str = "a finite number", as_written: bool = True) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise TypeError(f"{name} must be {allowed}, not {brief(value)}")
     try:
         # A float32 0.07 means 0.07, not 0.07000000029.
-        number = float(str(value)) if isinstance(value, np.floating) else float(value)
+        number = float(str(value) if as_written and isinstance(value, np.floating) else value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
@@ -56,3 +56,8 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
             f"{name} must be one of {', '.join(map(repr, allowed))}, not {brief(value)}"
         )
     return value
+
+
+def function(name: str, value: Any) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, not {brief(value)}")

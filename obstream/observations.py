@@ -12,6 +12,7 @@ import numpy as np
 
 from ._types import Floats, Shape
 
+MOST_COMPONENTS = 2**16
 _PLAIN = frozenset({float, int, bool, np.float64})
 _TEXT = (str, bytes, bytearray)
 # Known by name, so that neither pandas nor numpy.ma has to be imported to ask.
@@ -58,7 +59,7 @@ def _numeric_array(x: Any) -> Floats | None:
         return None
     with np.errstate(over="ignore"):  # a long double becomes infinite, and is refused as that
         if hasattr(array, "filled"):
-            array = array.astype(float).filled(math.nan)  # type: ignore[attr-defined]
+            array = array.astype(float).filled(math.nan)
         return np.require(array, float, ["C", "A", "E"])
 
 
@@ -120,7 +121,7 @@ def present(rows: Floats, omit: bool, where: str) -> np.ndarray[Any, np.dtype[np
             return None
     refused = np.isinf(rows) if omit else ~np.isfinite(rows)
     if not refused.any():
-        return ~np.isnan(rows).any(axis=1)
+        return np.asarray(~np.isnan(rows).any(axis=1))
     position, column = np.argwhere(refused)[0]
     value = rows[position, column]
     subject = where.format(position) + (" is" if rows.shape[1] == 1 else " holds")

@@ -13,7 +13,7 @@ from ._types import Floats, Value
 
 __all__ = ["Assessment", "Interval"]
 
-METHOD_NAMES = {"ob1": "OB-I", "ob2": "OB-II"}
+METHOD_NAMES = {"ob1": "OB-I", "ob2": "OB-II", "ob3": "OB-III"}
 _LINES_SHOWN = 12
 
 

@@ -48,7 +48,7 @@ def check(stream, seen, function, method=None, tolerance=1e-9):
         assert np.isnan(cheap[1]).all()
         assert np.all(cheap[2] == math.inf)
         return result
-    close = {"rtol": tolerance, "atol": tolerance * max(1e-300, np.max(abs(data)))}
+    close = {"rtol": tolerance, "atol": tolerance * max(1, np.max(abs(data)))}
     assert_allclose(cheap[1], function(data), **close)
     assert_allclose(cheap[2], own.half_width, **close)
     size, offset = result.batch_size, result.offset

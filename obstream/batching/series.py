@@ -40,6 +40,8 @@ class Series:
         if not len(estimates):
             return
         estimates = np.ascontiguousarray(estimates).reshape(len(estimates), -1)
+        if self.count and estimates.shape[1] > self.spread.shape[1]:
+            self._widen(estimates.shape[1])
         spread = self.spread if self.count else np.zeros((3, estimates.shape[1]))
         spread = loops.fold(spread, self.count, estimates)
         count, stride, kept = self.count + len(estimates), self.stride, self._kept
@@ -54,6 +56,11 @@ class Series:
         kept.append(estimates[len(kept) * stride - self.count :: stride])
         self.count, self.stride, self.spread, self._kept = count, stride, spread, kept
         self._correlation = correlation
+
+    def _widen(self, components: int) -> None:
+        """The estimates so far were all undefined, before a function had shown its shape."""
+        self.spread = np.full((3, components), math.nan)
+        self._kept = Tape(np.full((len(self._kept), components), math.nan))
 
     def correlation(self) -> Floats:
         """The correlation matrix of the components, with zeros for a constant one."""

@@ -10,7 +10,7 @@ from .tape import Tape
 
 
 class Slider(ABC):
-    """Appends each batch's estimate to `estimates`, in memory that depends only on the batch size.
+    """Appends a row for each batch to `found`, in memory that depends only on the batch size.
 
     It works in units of several observations where the size and the offset allow. Its windows are
     a cache: they can always be made again from the recent units.
@@ -20,7 +20,7 @@ class Slider(ABC):
         self.size = size
         self.offset = offset
         self.unit = unit
-        self.estimates = Tape()
+        self.found = Tape()
         self._recent = Tape()
         self._unfinished = np.empty((0, 1))
         self._windows: list[tuple[slice, Window]] = []
@@ -30,9 +30,9 @@ class Slider(ABC):
     def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
         """The windows, in units, each with the columns that it reads."""
 
-    @abstractmethod
-    def _finish(self, results: list[Floats]) -> Floats:
-        """Batch estimates from what each window gave."""
+    def _join(self, results: list[Floats]) -> Floats:
+        """What was found for each new batch, from what each window gave."""
+        return results[0]
 
     def _condense(self, rows: Floats) -> Floats:
         """One row for each whole unit."""
@@ -60,7 +60,7 @@ class Slider(ABC):
         # Put back only at the end, so that an interrupt cannot leave them half fed.
         windows, self._windows = self._windows, []
         if not windows:
-            lead = self.estimates.stop * offset - recent.start
+            lead = self.found.stop * offset - recent.start
             windows = self._new_windows(self.size // self.unit, offset, lead)
             self._windows_start = recent.start
         for columns, window in windows:
@@ -69,6 +69,6 @@ class Slider(ABC):
                 window.extend(np.ascontiguousarray(unseen[:, columns]))
         results = [window.collect() for _, window in windows]
         if len(results[0]):
-            self.estimates.append(self._finish(results))
-        recent.forget_before(self.estimates.stop * offset)
+            self.found.append(self._join(results))
+        recent.forget_before(self.found.stop * offset)
         self._windows = windows

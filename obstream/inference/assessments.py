@@ -9,13 +9,19 @@ from ..results import Assessment
 from .evidence import Evidence
 
 ASSESSMENT_METHODS = ("ob1", "ob2")
+_MOST_COMPONENTS = 4096
 
 
 @np.errstate(all="ignore")
 def assessment(evidence: Evidence, estimate: Floats, method: str) -> Assessment:
     n, (size, offset, batches), shape = evidence.n, evidence.layout, estimate.shape
     flat = estimate.ravel()
-    if batches < 2:
+    if flat.size > _MOST_COMPONENTS:
+        raise ValueError(
+            f"the statistic has {flat.size:,} components; an assessment holds their covariance "
+            f"matrix, and takes at most {_MOST_COMPONENTS:,}"
+        )
+    if batches < 2 or evidence.series.spread.shape[1] != flat.size:
         bias = first_order = np.full(flat.size, math.nan)
         error = np.full(flat.size, math.inf)
         covariance, errors = np.full((flat.size, flat.size), math.inf), np.empty((0, flat.size))
@@ -25,7 +31,7 @@ def assessment(evidence: Evidence, estimate: Floats, method: str) -> Assessment:
         gap = (mean - flat) + remainder
         bias = shrink * gap if method == "ob1" else 0 * rms
         first_order = size / (n - size) * gap
-        error = np.fmin(shrink * rms, math.inf)
+        error = np.where(np.isfinite(gap + rms), shrink * rms, math.inf)
         covariance = series.correlation() * np.outer(error, error)
         np.fill_diagonal(covariance, error * error)
         errors = shrink * (series.kept - (flat if method == "ob1" else mean))

@@ -1,5 +1,6 @@
 """What a stream hands over to be turned into a result."""
 
+import warnings
 from typing import NamedTuple
 
 from .._types import Floats
@@ -13,6 +14,13 @@ class Evidence(NamedTuple):
     n: int
     discarded: int
     layout: Layout
-    series: Series
+    series: Series  # for OB-III, of the areas
     spanned: Floats  # the statistic on the observations that the batches span, in its own shape
+    undefined: str | None = None  # why the statistic has no value on some batch
     exact: bool = True
+
+    def warn_if_undefined(self, depth: int) -> None:
+        """`depth` is the number of the package's own calls between the user's code and here."""
+        if self.undefined:
+            message = f"{self.undefined}, so the interval is unbounded"
+            warnings.warn(message, RuntimeWarning, stacklevel=depth + 2)

@@ -19,7 +19,7 @@ class Scale(NamedTuple):
     """σ̂ for each component, and the number of observations whose root divides it."""
 
     sigma: Floats
-    count: int
+    n: int
 
 
 def _ob1(evidence: Evidence) -> Scale:
@@ -35,7 +35,12 @@ def _ob2(evidence: Evidence) -> Scale:
     return Scale(math.sqrt(factor) * evidence.series.spread[2], layout.span)
 
 
-METHODS: dict[str, Callable[[Evidence], Scale]] = {"ob1": _ob1, "ob2": _ob2}
+def _ob3(evidence: Evidence) -> Scale:
+    mean, _, rms = evidence.series.spread
+    return Scale(np.hypot(mean, rms), evidence.n)
+
+
+METHODS: dict[str, Callable[[Evidence], Scale]] = {"ob1": _ob1, "ob2": _ob2, "ob3": _ob3}
 
 
 def scale(evidence: Evidence, method: str) -> Scale:
@@ -44,7 +49,8 @@ def scale(evidence: Evidence, method: str) -> Scale:
         return Scale(np.full(evidence.spanned.size, math.inf), max(1, evidence.n))
     with np.errstate(all="ignore"):
         sigma, count = METHODS[method](evidence)
-    return Scale(np.fmin(sigma, math.inf), count)  # fmin turns NaN into infinity
+        defined = np.isfinite(sigma + evidence.series.spread[0] + evidence.spanned.ravel())
+    return Scale(np.where(defined, sigma, math.inf), count)
 
 
 def critical(layout: Layout, method: str, level: float) -> float:
@@ -59,7 +65,7 @@ def critical(layout: Layout, method: str, level: float) -> float:
 
 def centre(evidence: Evidence, estimate: Floats, method: str) -> Floats:
     if method == "ob2" and evidence.layout.batches:
-        return evidence.series.spread[0].reshape(estimate.shape)
+        return np.broadcast_to(evidence.series.spread[0], estimate.size).reshape(estimate.shape)
     return estimate
 
 

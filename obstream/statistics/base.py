@@ -16,6 +16,7 @@ class Ledger(ABC):
 
     # Stretches start and stop at multiples of this, or stop at `count` or at the last `pin`.
     grain = 1
+    least = 1  # the statistic is undefined on a shorter stretch
 
     @property
     @abstractmethod
@@ -52,11 +53,27 @@ class Ledger(ABC):
         """None if fixed batches are to be evaluated from this ledger, when they are read."""
         return None
 
+    def features(self, rows: Floats) -> Floats:
+        """What a slider takes for these observations."""
+        return rows
+
+    def finish(self, found: Floats, size: int) -> Floats:
+        """Batch estimates from what a slider found. This may call the user's function."""
+        return found
+
 
 class Statistic(ABC):
     """An immutable description of what to estimate. One statistic can serve many streams."""
 
     _takes: ClassVar[str] = "a number"
+    _least: ClassVar[int] = 1  # the fewest observations that can define it
+    _undefined: ClassVar[str] = "it overflows"  # why it may be undefined on more
+    _timed: ClassVar[bool] = False  # updates are (time, new level), and close (level, duration)
+    _vets: ClassVar[bool] = False  # whether every observation has to pass `_vet`
+
+    def _vet(self, rows: Floats) -> int | None:
+        """The position of the first finite row that this statistic cannot take, if any."""
+        return None
 
     def _accepts(self, observation: Shape) -> bool:
         return observation == ()

@@ -118,7 +118,7 @@ class _Index:
 def sum_beyond(
     parts: list[Floats], value: float, count: int, known: list[float]
 ) -> tuple[float, float]:
-    """The sum of `known` and of the `count` largest in `parts`, the least of them being >= `value`."""
+    """The sum of `known` and of the `count` largest in `parts`, which reach down to `value`."""
     terms = list(known)
     for part in parts:
         larger, high, low = loops.sum_above(part, value)

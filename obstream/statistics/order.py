@@ -36,6 +36,10 @@ class OrderStatistic(Statistic):
         The parts are the order statistic and, if `_summed`, the sum beyond it and its remainder.
         """
 
+    def _mended(self, estimates: Floats, rows: Floats, size: int, offset: int) -> Floats:
+        """The estimates of these rows' batches, with any that rounding spoilt worked out again."""
+        return estimates
+
     def _ledger(self, observation: Shape, beta: float) -> Ledger:
         return OrderLedger(self, observation)
 
@@ -59,7 +63,8 @@ class OrderLedger(KeptLedger):
             self._partition(self._batches(start, size, offset, batches), ranks, found)
         else:
             self._search(range(start, start + batches * offset, offset), size, ranks, found)
-        return self._statistic._from_ranks(found, size, self._observation)
+        estimates = self._statistic._from_ranks(found, size, self._observation)
+        return self._statistic._mended(estimates, self._rows.items[start:], size, offset)
 
     def _partition(self, batches: Floats, ranks: list[int], found: Floats) -> None:
         places, size = [rank - 1 for rank in ranks], batches.shape[2]
@@ -93,7 +98,8 @@ class OrderLedger(KeptLedger):
         if self._observation or len(ranks) > _MOST_BRACKETS:
             return self.whole(self.count)
         found = np.array([self._running_rank(i, rank) for i, rank in enumerate(ranks)])
-        return self._statistic._from_ranks(found[None, :, None], self.count, ())[0, ...]
+        estimates = self._statistic._from_ranks(found[None, :, None], self.count, ())
+        return self._statistic._mended(estimates, self._rows.items, self.count, 1)[0, ...]
 
     def _running_rank(self, i: int, rank: int) -> Found:
         values = self._rows.items[:, 0]
@@ -134,7 +140,9 @@ class OrderSlider(Slider):
             for column in range(math.prod(self._observation))
         ]
 
-    def _finish(self, results: list[Floats]) -> Floats:
+    def _join(self, results: list[Floats]) -> Floats:
         batches, parts = results[0].shape
         found = np.stack(results, axis=1).reshape(batches, -1, math.prod(self._observation), parts)
-        return self._statistic._from_ranks(found, self.size, self._observation)
+        estimates = self._statistic._from_ranks(found, self.size, self._observation)
+        rows = self._recent.between(self.found.stop * self.offset, self._recent.stop)
+        return self._statistic._mended(estimates, rows, self.size, self.offset)

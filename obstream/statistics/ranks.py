@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .._arguments import fraction
+import numpy as np
+
+from .._arguments import fraction, real
 from .._types import Floats, Shape
 from .order import OrderStatistic
 
@@ -20,7 +22,7 @@ class Quantile(OrderStatistic):
     _takes = "a number or a vector"
 
     def __init__(self, p: float | Iterable[float]) -> None:
-        if isinstance(p, Iterable) and not isinstance(p, str | bytes) and getattr(p, "ndim", 1):
+        if isinstance(p, Iterable) and not isinstance(p, str | bytes) and getattr(p, "ndim", True):
             checked: float | tuple[float, ...] = tuple(fraction("p", each) for each in p)
             if not checked:
                 raise ValueError("p must hold at least one number between 0 and 1, not none")
@@ -41,3 +43,64 @@ class Quantile(OrderStatistic):
 
     def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
         return found[..., 0].reshape(len(found), *self._blank_shape, *observation)
+
+
+@dataclass(frozen=True)
+class CVaR(OrderStatistic):
+    """The mean of the worst 1 − p: q + mean of max(x − q, 0)/(1 − p), with q the p-quantile."""
+
+    p: float
+
+    _summed = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "p", fraction("p", self.p))
+
+    @property
+    def _shares(self) -> tuple[float, ...]:
+        return (self.p,)
+
+    @np.errstate(all="ignore")
+    def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
+        quantile, beyond, _ = found[:, 0, 0].T
+        excess = beyond - (size - self._ranks(size)[0]) * quantile
+        return quantile + np.maximum(excess, 0) / (size * (1 - self.p))
+
+
+@dataclass(frozen=True)
+class TrimmedMean(OrderStatistic):
+    """The mean, less the ⌊cut · k⌋ smallest and largest of k observations, as in SciPy."""
+
+    cut: float
+
+    _summed = True
+
+    def __post_init__(self) -> None:
+        allowed = "a number from 0 up to, but not including, 0.5"
+        cut = real("cut", self.cut, allowed)
+        if not 0 <= cut < 0.5:
+            raise ValueError(f"cut must be {allowed}, not {self.cut!r}")
+        object.__setattr__(self, "cut", cut)
+
+    @property
+    def _shares(self) -> tuple[float, ...]:
+        return self.cut, 1 - self.cut
+
+    def _ranks(self, size: int) -> list[int]:
+        return [int(self.cut * size) + 1, size - int(self.cut * size)]
+
+    @np.errstate(all="ignore")
+    def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
+        (least, most), beyond, remainder = found[:, :, 0].T
+        kept = size - 2 * int(self.cut * size)
+        mean = (least + (beyond[0] - beyond[1]) + (remainder[0] - remainder[1])) / kept
+        # The sums have twice a float's digits. An outlier such as 1e30 takes more than the spare.
+        swamped = ~(abs(beyond[1]) <= 1e15 * np.maximum(abs(least), abs(most))) & (least < most)
+        return np.where(swamped, np.nan, np.fmax(least, np.fmin(mean, most)))
+
+    def _mended(self, estimates: Floats, rows: Floats, size: int, offset: int) -> Floats:
+        first, last = self._ranks(size)
+        for i in np.flatnonzero(np.isnan(estimates)):
+            batch = np.partition(rows[i * offset : i * offset + size, 0], [first - 1, last - 1])
+            estimates[i] = batch[first - 1 : last].mean()
+        return estimates

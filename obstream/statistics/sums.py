@@ -10,14 +10,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._native import Follower, Window, loops
+from .._native import Follower, loops
 from .._types import Floats, Shape
 from ..batching import layout
 from ..batching.sliding import Slider
 from ..batching.tape import Tape
 from .base import Ledger, Statistic
-
-_LONGEST_UNIT = 2**16
+from .summaries import Summariser
 
 
 class SumStatistic(Statistic):
@@ -31,41 +30,22 @@ class SumStatistic(Statistic):
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         """The statistic on each of some stretches of `size` observations."""
 
+    def _summariser(self, observation: Shape) -> Summariser:
+        features = self._features(np.empty((0, math.prod(observation)))).shape[1]
+        return Summariser(self._pairs, features)
+
     def _ledger(self, observation: Shape, beta: float) -> Ledger:
         return SumLedger(self, observation, beta)
-
-
-class Summariser:
-    """The arithmetic on the summaries of one statistic."""
-
-    __slots__ = ("features", "observation", "pairs", "statistic")
-
-    def __init__(self, statistic: SumStatistic, observation: Shape) -> None:
-        self.statistic = statistic
-        self.observation = observation
-        self.features = statistic._features(np.empty((0, math.prod(observation)))).shape[1]
-        self.pairs = np.array(statistic._pairs, dtype=np.int64).reshape(-1, 2)
-
-    def __call__(self, rows: Floats, size: int, offset: int) -> Floats:
-        return loops.summarise(rows, self.features, self.pairs, size, offset)
-
-    def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
-        with np.errstate(all="ignore"):
-            step = second - first
-            merged = first + second_share * step
-            for column, (a, b) in enumerate(self.statistic._pairs, self.features):
-                merged[:, column] += second_share * (1 - second_share) * step[:, a] * step[:, b]
-        return merged
-
-    def finish(self, summaries: Floats, size: int) -> Floats:
-        return self.statistic._from_summaries(summaries, size, self.observation)
 
 
 class SumLedger(Ledger):
     """Summaries of equal blocks, 4√n to 8√n of them, and the features of the unfinished one."""
 
     def __init__(self, statistic: SumStatistic, observation: Shape, beta: float) -> None:
-        self._summarise = Summariser(statistic, observation)
+        self.least = statistic._least
+        self._statistic = statistic
+        self._observation = observation
+        self._summarise = statistic._summariser(observation)
         self._beta = beta
         self._blocks = Tape()
         self._unfinished = np.empty((0, self._summarise.features))
@@ -78,11 +58,11 @@ class SumLedger(Ledger):
         return len(self._blocks) * self.grain + len(self._unfinished)
 
     def extend(self, rows: Floats) -> None:
-        self._extend(self._summarise.statistic._features(rows), only_finite=False)
+        self._extend(self.features(rows), only_finite=False)
 
     def extend_if_finite(self, rows: Floats) -> bool:
         # Where the features are the observations, a bad one shows in its block's mean.
-        unchanged = type(self._summarise.statistic)._features is SumStatistic._features
+        unchanged = type(self._statistic)._features is SumStatistic._features
         return unchanged and self._extend(rows, only_finite=True)
 
     def _extend(self, rows: Floats, only_finite: bool) -> bool:
@@ -116,11 +96,11 @@ class SumLedger(Ledger):
         unit = math.gcd(size, offset)
         if unit > grain and batches > 4:  # so that overlapping batches share most of the work
             rows, grain = self._summarise(rows, unit // grain, unit // grain), unit
-        return self._summarise.finish(self._summarise(rows, size // grain, offset // grain), size)
+        return self.finish(self._summarise(rows, size // grain, offset // grain), size)
 
     def whole(self, stop: int) -> Floats:
         summary = self._pinned[1] if stop == self._pinned[0] else self._summary(stop)
-        return self._summarise.finish(summary, stop)[0, ...]
+        return self.finish(summary, stop)[0, ...]
 
     def _summary(self, stop: int) -> Floats:
         blocks, left = divmod(stop, self.grain)
@@ -135,39 +115,15 @@ class SumLedger(Ledger):
         self._pinned = self.count, self._summary(self.count)
 
     def follower(self) -> Follower | None:
-        if self._summarise.statistic._is_mean and not self._summarise.observation:
+        if self._statistic._is_mean and not self._observation:
             return loops.RunningMean(self.count, float(self.current()))
         return None
 
     def slider(self, size: int, offset: int) -> Slider:
-        return SumSlider(self._summarise, size, offset)
+        return self._summarise.slider(size, offset)
 
+    def features(self, rows: Floats) -> Floats:
+        return self._statistic._features(rows)
 
-class SumSlider(Slider):
-    def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
-        super().__init__(size, offset, _unit(size, offset))
-        self._summarise = summarise
-
-    def extend(self, rows: Floats) -> None:
-        super().extend(self._summarise.statistic._features(rows))
-
-    def _condense(self, rows: Floats) -> Floats:
-        return rows if self.unit == 1 else self._summarise(rows, self.unit, self.unit)
-
-    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
-        features, pairs = self._summarise.features, self._summarise.pairs
-        width = features if self.unit == 1 else features + len(pairs)
-        return [(slice(None), loops.SlidingSums(width, features, pairs, size, offset, lead))]
-
-    def _finish(self, results: list[Floats]) -> Floats:
-        return self._summarise.finish(results[0], self.size)
-
-
-def _unit(size: int, offset: int) -> int:
-    """How many observations to summarise together, before the window sees them."""
-    unit = math.gcd(size, offset)
-    if unit > _LONGEST_UNIT:  # an unfinished unit is held whole
-        lengths = np.arange(1, _LONGEST_UNIT + 1)
-        unit = int(lengths[unit % lengths == 0][-1])
-    # A short unit saves little memory, and reads are cheapest when the window takes single rows.
-    return unit if unit >= 512 or size > 2 * _LONGEST_UNIT else 1
+    def finish(self, found: Floats, size: int) -> Floats:
+        return self._statistic._from_summaries(found, size, self._observation)

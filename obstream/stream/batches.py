@@ -2,23 +2,39 @@
 
 from .._native import Window
 from .._types import Floats
-from ..batching import layout
+from ..batching import areas, layout
 from ..batching.layout import Layout
 from ..batching.series import Series
 from ..statistics.base import Ledger
 
-_BATCHES_AT_ONCE = 2**16
+_BATCHES_AT_ONCE = 2**12
 _VALUES_AT_ONCE = 2**16  # few enough to stay in the cache from one step to the next
 
 
-def pull(series: Series | None, ledger: Ledger, wanted: Layout, thinned: bool = False) -> Series:
-    """The series brought up to this layout, or a new one if its batches are of another kind."""
-    size, offset, batches = wanted
-    if series is None or (series.size, series.offset) != (size, offset):
-        series = Series(size, offset, thinned)
+def _continued(series: Series | None, wanted: Layout) -> Series:
+    """The series, or a new one if its batches are of another kind."""
+    if series is not None and (series.size, series.offset) == wanted[:2]:
+        return series
+    return Series(wanted.size, wanted.offset)
+
+
+def pull(series: Series | None, ledger: Ledger, wanted: Layout) -> Series:
+    """The estimates of this layout's batches, going on from the series where it can."""
+    series, (size, offset, batches) = _continued(series, wanted), wanted
     while series.count < batches:
         count = min(batches - series.count, _BATCHES_AT_ONCE)
         series.add(ledger.estimates(series.count * offset, size, offset, count))
+    return series
+
+
+def _pull_areas(
+    series: Series | None, ledger: Ledger, wanted: Layout, lengths: list[int]
+) -> Series:
+    series, (_, offset, batches) = _continued(series, wanted), wanted
+    while series.count < batches:
+        start, count = series.count * offset, min(batches - series.count, _BATCHES_AT_ONCE)
+        prefixes = [ledger.estimates(start, length, offset, count) for length in lengths]
+        series.add(areas.areas(prefixes, lengths, ledger.least))
     return series
 
 
@@ -30,6 +46,7 @@ class GrowingBatches:
         self._beta = beta
         self._large: Series | None = None
         self._small: Series | None = None
+        self._areas: Series | None = None
 
     def extend(self, rows: Floats, start: int) -> None:
         """Add the rows, the first being number `start`, but not those that are in already."""
@@ -38,11 +55,20 @@ class GrowingBatches:
     def extend_if_finite(self, rows: Floats) -> bool:
         return self._ledger.extend_if_finite(rows)
 
-    def large(self) -> tuple[Layout, Series, int]:
+    def large(self) -> tuple[Layout, int]:
         """The batches behind the interval, and a count before which they stay the same."""
         wanted, until = layout.growing(self._ledger.count, self._beta)
-        self._large = pull(self._large, self._ledger, wanted)
-        return wanted, self._large, min(until, wanted.next_close)
+        return wanted, min(until, wanted.next_close)
+
+    def series(self) -> Series:
+        self._large = pull(self._large, self._ledger, self.large()[0])
+        return self._large
+
+    def areas(self) -> Series:
+        wanted = self.large()[0]
+        lengths = areas.lengths(wanted.size, wanted.offset)
+        self._areas = _pull_areas(self._areas, self._ledger, wanted, lengths)
+        return self._areas
 
     def small(self) -> tuple[Layout, Series]:
         wanted = layout.small(self._ledger.count, self._ledger.grain)
@@ -56,39 +82,79 @@ class GrowingBatches:
 class FixedBatches:
     """Batches of one size: estimated as they pass if the statistic can slide, else when read."""
 
-    def __init__(self, ledger: Ledger, size: int, offset: int) -> None:
+    def __init__(self, ledger: Ledger, size: int, offset: int, with_areas: bool) -> None:
         self._ledger = ledger
-        self._slider = ledger.slider(size, offset)
+        self._lengths = areas.lengths(size, 1)
+        sliders = [ledger.slider(each, offset) for each in self._lengths[0 if with_areas else -1 :]]
+        self._sliders = [slider for slider in sliders if slider]
         self._series = Series(size, offset, thinned=True)
+        self._areas = (
+            Series(size, offset, thinned=True) if with_areas or not self._sliders else None
+        )
+        self._stalled = False
 
     def _layout(self, n: int) -> Layout:
         return Layout.within(n, self._series.size, self._series.offset)
 
     def extend(self, rows: Floats, start: int) -> None:
-        ledger, slider, series = self._ledger, self._slider, self._series
+        ledger = self._ledger
         span = self._layout(start + len(rows)).span
         if span > start and span >= ledger.count:
             ledger.extend(rows[ledger.count - start : span - start])
             ledger.pin()
         ledger.extend(rows[ledger.count - start :])
-        if slider is None:
-            return
         step = max(256, _VALUES_AT_ONCE // rows.shape[1])
-        for at in range(slider.fed - start, len(rows) + 1, step):
-            slider.extend(rows[at : at + step])
-            series.add(slider.estimates.between(series.count, slider.estimates.stop))
-            slider.estimates.forget_before(series.count)
+        for stop in range(step, len(rows) + step, step) if self._sliders else ():
+            for slider in self._sliders:
+                if len(unseen := rows[slider.fed - start : stop]):
+                    slider.extend(ledger.features(unseen))
+            if not self._stalled:
+                try:
+                    self._finish()
+                except Exception:
+                    # The user's function failed. The batches wait, and the next read tries again.
+                    self._stalled = True
+
+    def _finish(self) -> None:
+        """Turn what the sliders have found into batch estimates."""
+        ledger, series, longest = self._ledger, self._series, self._sliders[-1]
+        stop = longest.found.stop
+        if self._areas and self._areas.count < stop:
+            prefixes = [
+                ledger.finish(slider.found.between(self._areas.count, stop), slider.size)
+                for slider in self._sliders
+            ]
+            self._areas.add(areas.areas(prefixes, self._lengths, ledger.least))
+        if series.count < stop:
+            series.add(ledger.finish(longest.found.between(series.count, stop), series.size))
+        for slider in self._sliders:
+            slider.found.forget_before(stop)
+        self._stalled = False
 
     def extend_if_finite(self, rows: Floats) -> bool:
         return False
 
-    def large(self) -> tuple[Layout, Series, int]:
+    def large(self) -> tuple[Layout, int]:
         wanted = self._layout(self._ledger.count)
-        return wanted, pull(self._series, self._ledger, wanted), wanted.next_close
+        return wanted, wanted.next_close
+
+    def series(self) -> Series:
+        if self._stalled:
+            self._finish()
+        return pull(self._series, self._ledger, self.large()[0])
+
+    def areas(self) -> Series:
+        if self._areas is None:
+            raise ValueError(
+                "with a fixed batch_size, method='ob3' must be chosen when the Stream is made"
+            )
+        if self._stalled:
+            self._finish()
+        return _pull_areas(self._areas, self._ledger, self.large()[0], self._lengths)
 
     def small(self) -> tuple[Layout, Series]:
-        return self.large()[:2]
+        return self.large()[0], self.series()
 
     def window(self) -> Window | None:
         """The one loop that makes every batch estimate, if there is such."""
-        return self._slider.only_window if self._slider else None
+        return self._sliders[0].only_window if len(self._sliders) == 1 else None

@@ -38,8 +38,9 @@ class Dials(Feed):
             if n < until:
                 return widths / math.sqrt(n) if shrinks else widths.copy()
             run = self._drain()
-            layout, series, until = run.batches.large()
-            evidence, method = run.evidence(layout, series), run.options.method
+            (layout, until), method = run.batches.large(), run.options.method
+            evidence = run.evidence(method)
+            evidence.warn_if_undefined(depth=1)
             sigma, count = intervals.scale(evidence, method)
             widths = intervals.critical(layout, method, run.options.confidence_level) * sigma
             shrinks = method != "ob2" and layout.batches >= 2
@@ -58,7 +59,7 @@ class Dials(Feed):
     def _start_gauge(self, run: Run, evidence: Evidence) -> None:
         """Where batches close every few observations, follow them in the compiled loop."""
         size, offset, batches = evidence.layout
-        window = run.batches.window() if batches >= 2 else None
+        window = run.batches.window() if batches >= 2 and run.options.method != "ob3" else None
         follower = run.ledger.follower() if window or self._follows_estimate else None
         gauge = None
         if window and follower:

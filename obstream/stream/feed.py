@@ -4,14 +4,15 @@ import math
 import threading
 from typing import Any
 
+import numpy as np
+
 from .._native import loops
 from .._types import Floats, Shape
-from ..observations import as_observation, as_observations, describe, present
+from ..observations import MOST_COMPONENTS, as_observation, as_observations, describe, present
 from ..statistics.base import Statistic
 from .options import Options
 from .run import Run
 
-MOST_COMPONENTS = 2**16
 _BUFFER_RANGE = (256, 8192)  # in values: small while a stream is young, since there may be many
 
 
@@ -23,6 +24,7 @@ class Feed(loops.Intake):
         self._run = Run(statistic, (), options)
         self._shaped = False
         self._omitted = 0
+        self._timed, self._clock = statistic._timed, -math.inf
 
     @property
     def omitted(self) -> int:
@@ -38,7 +40,8 @@ class Feed(loops.Intake):
 
     def _accept(self, x: Any) -> None:
         with self._lock:
-            if type(x) is float and math.isfinite(x) and self._shaped and not self._run.observation:
+            plain = self._shaped and not (self._run.observation or self._run.statistic._vets)
+            if plain and type(x) is float and math.isfinite(x):
                 self._buffer_row([x])
             else:
                 self._add(as_observation(x)[None], "the observation")
@@ -54,11 +57,27 @@ class Feed(loops.Intake):
                 return
             keep = present(rows, run.options.nan_policy == "omit", where)
             kept = rows if keep is None else rows[keep]
+            if len(kept) and (self._timed or run.statistic._vets):
+                self._vet(kept, where, range(len(rows)) if keep is None else np.flatnonzero(keep))
             if len(kept) == 1 and self._shaped:
                 self._buffer_row(kept[0].tolist())
             elif len(kept):
                 self._extend(run, kept)
             self._omitted += len(rows) - len(kept)
+
+    def _vet(self, rows: Floats, where: str, positions: Any) -> None:
+        if self._timed:
+            before = np.append(self._clock, rows[:-1, 0])
+            for at in np.flatnonzero(rows[:, 0] < before)[:1]:
+                raise ValueError(
+                    f"{where.format(positions[at])} has time {rows[at, 0]}, after time "
+                    f"{before[at]}; time may stand still, but not go back"
+                )
+        elif (refused := self._run.statistic._vet(rows)) is not None:
+            raise ValueError(
+                f"{where.format(positions[refused])} is {rows[refused].squeeze()}, for which "
+                f"terms() gives NaN or infinity; the terms must be finite"
+            )
 
     def _run_for(self, shape: Shape, rows: Floats, where: str) -> Run:
         """The run that takes observations of this shape."""
@@ -90,8 +109,10 @@ class Feed(loops.Intake):
             run.extend(rows)
             return True
         finally:
-            if run.seen:
+            if run.started:
                 self._run, self._shaped = run, True
+                if run.last_update is not None:
+                    self._clock = run.last_update[0]
                 self._publish(0)
 
     def _drain(self) -> Run:
@@ -110,4 +131,5 @@ class Feed(loops.Intake):
         seen, width = run.seen, math.prod(run.observation)
         self._release(released, seen, run.origin, run.settled_until)
         room = min(max(_BUFFER_RANGE[0], seen * width // 8), _BUFFER_RANGE[1])
-        self._open(width, max(16, room // width), not run.observation, len(run.observation) == 1)
+        dimensions = None if run.statistic._vets else len(run.observation)
+        self._open(width, max(16, room // width), dimensions == 0, dimensions == 1)

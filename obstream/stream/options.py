@@ -33,7 +33,7 @@ class Options:
             checked["offset"] = 1 if self.offset is None else check.count("offset", self.offset)
         elif self.offset is not None:
             raise ValueError(
-                f"offset={self.offset!r} needs a batch_size; growing batches choose their own offset"
+                f"offset={self.offset!r} needs a batch_size; growing batches choose their own"
             )
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -1,6 +1,9 @@
 """The way out: every result that a stream gives."""
 
+import math
 from reprlib import repr as brief
+
+import numpy as np
 
 from .. import _arguments as check
 from .._types import Floats
@@ -21,7 +24,8 @@ class Stream(Dials):
         beta: Batches grow with the run, staying near `beta` times its length.
         batch_size: A fixed batch size instead.
         offset: The distance between the starts of fixed batches; 1 unless given.
-        method: "ob1" centres on the estimate; "ob2" on the mean of the batch estimates.
+        method: "ob1" centres on the estimate, and "ob2" on the mean of the batch estimates. "ob3"
+            takes its width from the path of the estimate within each batch.
         confidence_level: The share of runs in which the interval should hold the truth.
         warmup: How many observations to drop first.
         nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
@@ -75,7 +79,8 @@ class Stream(Dials):
         check.choice("alternative", alternative, intervals.ALTERNATIVES)
         with self._lock:
             run = self._drain()
-            evidence = run.evidence(*run.batches.large()[:2])
+            evidence = run.evidence(method)
+            evidence.warn_if_undefined(depth=1)
             return intervals.interval(evidence, run.estimate(), method, level, alternative)
 
     def batch_estimates(self) -> Floats:
@@ -85,8 +90,11 @@ class Stream(Dials):
         """
         with self._lock:
             run = self._drain()
-            kept = run.batches.large()[1].kept
-            return kept.reshape(len(kept), *run.estimate().shape).copy()
+            evidence = run.evidence("ob1")
+            kept, shape = evidence.series.kept, evidence.spanned.shape
+            if not len(kept):
+                return np.empty((0, *shape))
+            return np.broadcast_to(kept, (len(kept), math.prod(shape))).reshape(-1, *shape).copy()
 
     def assessment(self, method: str = "ob1") -> Assessment:
         """Bias, variance and error quantiles, from batches of about √n, or of the fixed size.
@@ -96,7 +104,8 @@ class Stream(Dials):
         check.choice("method", method, assessments.ASSESSMENT_METHODS)
         with self._lock:
             run = self._drain()
-            evidence = run.evidence(*run.batches.small())
+            evidence = run.small_evidence()
+            evidence.warn_if_undefined(depth=1)
             return assessments.assessment(evidence, run.estimate(), method)
 
     def _method_and_level(self, method: str | None, level: float | None) -> tuple[str, float]:

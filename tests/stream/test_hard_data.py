@@ -86,13 +86,13 @@ def test_data_that_is_nearly_all_ties(p, options):
 
 def test_many_fixed_batches_are_thinned_evenly_but_all_counted():
     data = np.random.default_rng(0).normal(size=200_000)
-    stream = ob.Stream(batch_size=4)
+    stream = ob.Stream(batch_size=400)
     for piece in np.array_split(data, 7):
         stream.update_many(piece)
-    means = np.convolve(data, np.ones(4) / 4, "valid")
+    means = np.convolve(data, np.ones(400) / 400, "valid")
     assert_allclose(stream.batch_estimates(), means[::4], atol=1e-12)
     squares = np.mean((means - data.mean()) ** 2)
-    assert_allclose(stream.interval().variance_constant, 4 / (1 - 4 / len(data)) * squares)
+    assert_allclose(stream.interval().variance_constant, 400 / (1 - 400 / len(data)) * squares)
 
 
 @pytest.mark.parametrize("options", [{}, {"batch_size": 10}], ids=str)

@@ -20,6 +20,8 @@ cdef class Intake:
     cdef Vector buffer
     cdef int64_t fill, room, number_room, width, taken, discarded, settled_until
     cdef bint plain_rows
+    cdef public bint _timed
+    cdef public double _clock
     cdef int64_t width_until
     cdef double width_scale
     cdef bint width_shrinks
@@ -44,9 +46,11 @@ Cost: a check and a store. The work is done later, many observations at a time.
         elif not (self.plain_rows and self.store_row(x)):
             self._accept(x)
 
-    cdef bint store_row(self, object x) noexcept:
+    cdef int store_row(self, object x) except -1:
         cdef int64_t j
         cdef double value
+        if type(x) is list:
+            x = PyList_AsTuple(x)
         if self.fill >= self.room or type(x) is not tuple or len(<tuple>x) != self.width:
             return False
         for j in range(self.width):
@@ -54,6 +58,10 @@ Cost: a check and a store. The work is done later, many observations at a time.
             if value - value != 0:
                 return False
             self.buffer.values[self.fill * self.width + j] = value
+        if self._timed:
+            if self.buffer.values[self.fill * self.width] < self._clock:
+                return False
+            self._clock = self.buffer.values[self.fill * self.width]
         self.fill += 1
         return True
 

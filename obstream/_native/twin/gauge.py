@@ -12,8 +12,9 @@ class Gauge:
     """Runs a window and a follower ahead of the stream, and gives the half-width at O(1).
 
     It starts from the `spread` of so many `batches`, the statistic on the observations that they
-    have `spanned`, and a `piece` of the curve of critical values. It gives OB-II if `about_batches`,
-    else OB-I. It is only a short cut: the stream later collects the window's results as usual.
+    have `spanned`, and a `piece` of the curve of critical values. It gives OB-II if
+    `about_batches`, else OB-I. It is only a short cut: the stream later collects the window's
+    results as usual.
     """
 
     def __init__(

@@ -15,6 +15,10 @@ from .window import Follower
 class Intake:
     """Does what is quick, and leaves the rest to a subclass's `_accept` and `_read_…` methods."""
 
+    # If timed, a row starts with a time, which must not be before the latest one.
+    _timed = False
+    _clock = 0.0
+
     def __init__(self) -> None:
         self.__lock = threading.Lock()
         self.__buffer: list[Any] = []
@@ -72,7 +76,7 @@ class Intake:
         return follower
 
     def _open(self, width: int, room: int, numbers: bool, rows: bool, /) -> None:
-        """Make room for so many rows. `update` may itself store plain `numbers`, or tuple `rows`."""
+        """Make room for so many rows. `update` may itself store `numbers`, or tuple `rows`."""
         self.__width, self.__room, self.__number_room = width, room, room if numbers else 0
 
     def _store(self, row: Iterable[float], /) -> bool:
@@ -80,6 +84,8 @@ class Intake:
         if len(self.__buffer) >= self.__room:
             return False
         values = tuple(row)
+        if self._timed:
+            self._clock = values[0]
         self.__buffer.append(values[0] if self.__width == 1 else values)
         return True
 

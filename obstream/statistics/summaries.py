@@ -1,0 +1,58 @@
+"""The arithmetic on summaries: the means of some features, and the covariances of some pairs."""
+
+import math
+
+import numpy as np
+
+from .._native import Window, loops
+from .._types import Floats
+from ..batching.sliding import Slider
+
+_LONGEST_UNIT = 2**16
+
+
+class Summariser:
+    __slots__ = ("features", "pairs")
+
+    def __init__(self, pairs: tuple[tuple[int, int], ...], features: int) -> None:
+        self.features = features
+        self.pairs = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+    def __call__(self, rows: Floats, size: int, offset: int) -> Floats:
+        """The summary of each whole batch of rows, which are features or summaries of blocks."""
+        return loops.summarise(rows, self.features, self.pairs, size, offset)
+
+    @np.errstate(all="ignore")
+    def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
+        step = second - first
+        merged = first + second_share * step
+        for column, (a, b) in enumerate(self.pairs, first.shape[1] - len(self.pairs)):
+            merged[:, column] += second_share * (1 - second_share) * step[:, a] * step[:, b]
+        return merged
+
+    def slider(self, size: int, offset: int) -> Slider:
+        return _SumSlider(self, size, offset)
+
+
+class _SumSlider(Slider):
+    def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
+        super().__init__(size, offset, _unit(size, offset))
+        self._summarise = summarise
+
+    def _condense(self, rows: Floats) -> Floats:
+        return rows if self.unit == 1 else self._summarise(rows, self.unit, self.unit)
+
+    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
+        features, pairs = self._summarise.features, self._summarise.pairs
+        width = features if self.unit == 1 else features + len(pairs)
+        return [(slice(None), loops.SlidingSums(width, features, pairs, size, offset, lead))]
+
+
+def _unit(size: int, offset: int) -> int:
+    """How many observations to summarise together, before the window sees them."""
+    unit = math.gcd(size, offset)
+    if unit > _LONGEST_UNIT:  # an unfinished unit is held whole
+        lengths = np.arange(1, _LONGEST_UNIT + 1)
+        unit = int(lengths[unit % lengths == 0][-1])
+    # A short unit saves little memory, and reads are cheapest when the window takes single rows.
+    return unit if unit >= 512 or size > 2 * _LONGEST_UNIT else 1
