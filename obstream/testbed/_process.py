@@ -6,7 +6,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from reprlib import repr as brief
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -20,8 +20,56 @@ Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 _FIRST_PIECES = (1024, 3072, 12288)
 _PIECE = 16384
 
+State = TypeVar("State")
 
-class Process(ABC):
+
+class Source(ABC, Generic[State]):
+    """A seeded sequence of observations."""
+
+    def sample(self, n: int, rng: Seed) -> Floats:
+        """The first `n` observations of the path. `rng` is a seed or a NumPy Generator."""
+        path = np.empty(check.count("n", n, least=0))
+        generator = seeded(rng)
+        state, begin = self._first(generator), 0
+        for size in _piece_sizes():
+            if begin >= len(path):
+                break
+            wanted = min(size, len(path) - begin)
+            piece, state = self._draw(state, wanted if self._can_stop_early else size, generator)
+            path[begin : begin + wanted] = piece[:wanted]
+            begin += size
+        return path
+
+    def chunks(self, rng: Seed, size: int = _PIECE) -> Iterator[Floats]:
+        """The same path without end, as new arrays of `size` observations."""
+        return _recut(self._pieces(seeded(rng)), check.count("size", size))
+
+    def observations(self, rng: Seed) -> Iterator[float]:
+        """The same path without end, as Python floats."""
+        pieces = self._pieces(seeded(rng))
+        return itertools.chain.from_iterable(piece.tolist() for piece in pieces)
+
+    def _pieces(self, generator: np.random.Generator) -> Iterator[Floats]:
+        state = self._first(generator)
+        for size in _piece_sizes():
+            piece, state = self._draw(state, size, generator)
+            yield piece
+
+    @property
+    def _can_stop_early(self) -> bool:
+        """Whether a shorter draw is the beginning of a longer one."""
+        return True
+
+    @abstractmethod
+    def _first(self, generator: np.random.Generator) -> State:
+        """The state in which a path begins."""
+
+    @abstractmethod
+    def _draw(self, state: State, n: int, generator: np.random.Generator) -> tuple[Floats, State]:
+        """The next `n` observations, and the state after them."""
+
+
+class Process(Source[float]):
     """A sequence of observations whose steady state is known."""
 
     @property
@@ -47,48 +95,6 @@ class Process(ABC):
         """q + E max(x − q, 0)/(1 − p) in the steady state, with q the p-quantile."""
         return self._cvar(check.fraction("p", p))
 
-    def sample(self, n: int, rng: Seed) -> Floats:
-        """The first `n` observations of the path. `rng` is a seed or a NumPy Generator."""
-        path = np.empty(check.count("n", n, least=0))
-        generator = _generator(rng)
-        state, begin = self._first(generator), 0
-        for size in _piece_sizes():
-            if begin >= len(path):
-                break
-            wanted = min(size, len(path) - begin)
-            piece, state = self._draw(state, wanted if self._can_stop_early else size, generator)
-            path[begin : begin + wanted] = piece[:wanted]
-            begin += size
-        return path
-
-    def chunks(self, rng: Seed, size: int = _PIECE) -> Iterator[Floats]:
-        """The same path without end, as new arrays of `size` observations."""
-        return _recut(self._pieces(_generator(rng)), check.count("size", size))
-
-    def observations(self, rng: Seed) -> Iterator[float]:
-        """The same path without end, as Python floats."""
-        pieces = self._pieces(_generator(rng))
-        return itertools.chain.from_iterable(piece.tolist() for piece in pieces)
-
-    def _pieces(self, generator: np.random.Generator) -> Iterator[Floats]:
-        state = self._first(generator)
-        for size in _piece_sizes():
-            piece, state = self._draw(state, size, generator)
-            yield piece
-
-    @property
-    def _can_stop_early(self) -> bool:
-        """Whether a shorter draw is the beginning of a longer one."""
-        return True
-
-    @abstractmethod
-    def _first(self, generator: np.random.Generator) -> float:
-        """The state in which a path begins."""
-
-    @abstractmethod
-    def _draw(self, state: float, n: int, generator: np.random.Generator) -> tuple[Floats, float]:
-        """The next `n` observations, and the state after them."""
-
     @abstractmethod
     def _quantile(self, p: float) -> float: ...
 
@@ -100,7 +106,7 @@ def _piece_sizes() -> Iterator[int]:
     return itertools.chain(_FIRST_PIECES, itertools.repeat(_PIECE))
 
 
-def _generator(rng: Seed) -> np.random.Generator:
+def seeded(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
