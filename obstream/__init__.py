@@ -6,7 +6,7 @@ from typing import Any as _Any
 
 from ._native import backend
 from .critical import critical_value
-from .offline import interval
+from .offline import bootstrap, interval, sectioning, subsampling
 from .results import Assessment, Interval
 from .statistics import (
     Autoregression,
@@ -53,8 +53,11 @@ __all__ = [
     "TrimmedMean",
     "Variance",
     "backend",
+    "bootstrap",
     "critical_value",
     "interval",
+    "sectioning",
+    "subsampling",
     "testbed",
 ]
 

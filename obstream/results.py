@@ -13,7 +13,16 @@ from ._types import Floats, Value
 
 __all__ = ["Assessment", "Interval"]
 
-METHOD_NAMES = {"ob1": "OB-I", "ob2": "OB-II", "ob3": "OB-III"}
+METHOD_NAMES = {
+    "ob1": "OB-I",
+    "ob2": "OB-II",
+    "ob3": "OB-III",
+    "bootstrap-percentile": "percentile bootstrap",
+    "bootstrap-basic": "basic bootstrap",
+    "bootstrap-t": "bootstrap-t",
+    "subsampling": "subsampling",
+    "sectioning": "sectioning",
+}
 _LINES_SHOWN = 12
 
 

@@ -1,5 +1,8 @@
 """Procedures on finished data."""
 
 from .one_call import interval
+from .resamples import bootstrap
+from .sections import sectioning
+from .subsamples import subsampling
 
-__all__ = ["interval"]
+__all__ = ["bootstrap", "interval", "sectioning", "subsampling"]
