@@ -1,0 +1,1 @@
+"""How often intervals hold a known truth."""

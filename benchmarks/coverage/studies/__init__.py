@@ -1,0 +1,1 @@
+"""Each module here is a study, found by its name. Its `report(plan)` returns Markdown."""

@@ -1,0 +1,1 @@
+"""Each module here reruns a paper's experiments. Its `report(plan)` returns Markdown."""
