@@ -7,7 +7,7 @@ from typing import Any as _Any
 from ._native import backend
 from .critical import critical_value
 from .offline import bootstrap, interval, sectioning, subsampling
-from .results import Assessment, Interval
+from .results import Assessment, Interval, Region
 from .statistics import (
     Autoregression,
     BatchStatistic,
@@ -47,6 +47,7 @@ __all__ = [
     "Probability",
     "Quantile",
     "Ratio",
+    "Region",
     "Statistic",
     "Stream",
     "TimeAverage",

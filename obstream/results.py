@@ -3,7 +3,10 @@
 import html
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from decimal import Decimal
+from numbers import Real
+from reprlib import repr as brief
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from ._arguments import fraction
 from ._native import rank_of
 from ._types import Floats, Value
 
-__all__ = ["Assessment", "Interval"]
+__all__ = ["Assessment", "Interval", "Region"]
 
 METHOD_NAMES = {
     "ob1": "OB-I",
@@ -84,6 +87,15 @@ class Result:
         )
 
 
+def _heading(result: "Interval | Region", kind: str) -> str:
+    return (
+        f"{100 * result.confidence_level:.10g}% {METHOD_NAMES[result.method]}{kind}"
+        + f", n = {result.n:,}"
+        + (f" after {result.discarded:,} discarded" if result.discarded else "")
+        + ("" if result.exact else ", approximate")
+    )
+
+
 def _listed(heading: str, lines: list[str], shape: tuple[int, ...]) -> str:
     if not shape:
         return f"{lines[0]} ({heading})"
@@ -124,21 +136,106 @@ class Interval(Result):
     beta: float
     """The batch size over the number of observations that the batches span."""
     exact: bool
+    simultaneous: bool = False
+    """Whether the level holds for all components at once."""
 
     def __contains__(self, value: Any) -> bool:
         return bool(np.all((self.low <= value) & (value <= self.high)))
 
     def __str__(self) -> str:
-        heading = (
-            f"{100 * self.confidence_level:.10g}% {METHOD_NAMES[self.method]}, n = {self.n:,}"
-            + (f" after {self.discarded:,} discarded" if self.discarded else "")
-            + ("" if self.exact else ", approximate")
-        )
+        heading = _heading(self, ", simultaneous" if self.simultaneous else "")
         lines = []
         for *numbers, width in np.broadcast(self.estimate, self.low, self.high, self.half_width):
             centre, low, high = (rounded(number, width) for number in numbers)
             lines.append(f"{centre} in [{low}, {high}]")
         return _listed(heading, lines, np.shape(self.estimate))
+
+
+class Outline(NamedTuple):
+    """A bounded region's shape, in units that neither overflow nor vanish."""
+
+    error: Floats  # each component's standard error
+    root: Floats  # of the correlations, with a column for each free component
+    free: list[int]  # the components that the earlier ones do not determine
+    slack: Floats  # how far rounding may take any other from the subspace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Region(Result):
+    """A confidence region. `point in region` tests a point, of the statistic's shape.
+
+    It holds the points `center + L @ u` with `norm(u) <= critical_value`, where L is the Cholesky
+    factor of `covariance`. The fields from `confidence_level` on are as in `Interval`.
+    """
+
+    center: Value
+    covariance: Floats
+    """Of the centre's components, in flat order: `variance_constant` over n."""
+    variance_constant: Floats
+    critical_value: float
+    radius: float
+    """That of a ball of equal volume, in the same norm and in `rank` dimensions."""
+    rank: int
+    """The number of components, less those that are constant or follow from the others."""
+    norm: float
+    confidence_level: float
+    method: str
+    n: int
+    discarded: int
+    batch_size: int
+    offset: int
+    batches: int
+    beta: float
+    exact: bool
+    _outline: Outline | None = None  # None for the whole space
+
+    @np.errstate(all="ignore")
+    def __contains__(self, point: Any) -> bool:
+        values = self._checked(point)
+        if self._outline is None:
+            return not np.isnan(values).any()
+        error, root, free, slack = self._outline
+        gaps, steps = (values - self.center).ravel(), np.zeros(len(free))
+        for column, i in enumerate(free):
+            steps[column] = (gaps[i] / error[i] - root[i] @ steps) / root[i, column]
+        on_subspace = abs(gaps - error * (root @ steps)) <= slack
+        on_subspace[free] = True
+        length = np.linalg.norm(steps, self.norm) if free else 0
+        return bool(on_subspace.all() and length <= self.critical_value)
+
+    def _checked(self, point: Any) -> Floats:
+        shape = np.shape(self.center)
+        message = f"point must be numbers of shape {shape}, not {brief(point)}"
+        try:
+            given = np.asarray(point)
+            if given.dtype.kind not in "biuf" and not all(
+                isinstance(each, Real | Decimal) for each in given.flat
+            ):
+                raise TypeError(message)
+            values = given.astype(float)
+        except (ValueError, OverflowError):
+            raise ValueError(message) from None
+        # A stream that is still empty may not know its shape.
+        if values.shape != shape and (shape or self._outline):
+            raise ValueError(message)
+        return values
+
+    def __str__(self) -> str:
+        heading = _heading(self, f" region in the {self.norm:g}-norm")
+        if self._outline is None:
+            heading += ", the whole space"
+            reaches = np.full(np.size(self.center), math.inf)
+        else:
+            heading += f", rank {self.rank}, radius {self.radius:.3g}"
+            error, root = self._outline[:2]
+            dual = {1: math.inf, 2: 2, math.inf: 1}[self.norm]
+            spans = np.linalg.norm(root, dual, axis=1) if self.rank else 0
+            reaches = self.critical_value * error * spans
+        lines = [
+            f"{rounded(centre, reach)} ± {rounded(reach, reach)}"
+            for centre, reach in zip(np.ravel(self.center), reaches, strict=True)
+        ]
+        return _listed(heading, lines, np.shape(self.center))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

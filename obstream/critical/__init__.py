@@ -2,6 +2,6 @@
 
 from .curves import curve
 from .spectrum import kappa
-from .values import critical_value
+from .values import checked_norm, critical_value
 
-__all__ = ["critical_value", "curve", "kappa"]
+__all__ = ["checked_norm", "critical_value", "curve", "kappa"]

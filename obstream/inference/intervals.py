@@ -10,6 +10,7 @@ from .._types import Floats
 from ..batching.layout import Layout
 from ..critical import curve, kappa
 from ..results import Interval
+from .bands import component_level
 from .evidence import Evidence
 
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -71,12 +72,18 @@ def centre(evidence: Evidence, estimate: Floats, method: str) -> Floats:
 
 @np.errstate(all="ignore")
 def interval(
-    evidence: Evidence, estimate: Floats, method: str, level: float, alternative: str
+    evidence: Evidence,
+    estimate: Floats,
+    method: str,
+    level: float,
+    alternative: str,
+    simultaneous: bool = False,
 ) -> Interval:
     layout = evidence.layout
     sigma, count = scale(evidence, method)
     sigma = sigma.reshape(estimate.shape)
-    t = critical(layout, method, level if alternative == "two-sided" else 2 * level - 1)
+    each = component_level(evidence, method, level, alternative) if simultaneous else level
+    t = critical(layout, method, each if alternative == "two-sided" else 2 * each - 1)
     middle = centre(evidence, estimate, method)
     bounded = np.isfinite(sigma) & np.isfinite(middle)
     error = np.where(bounded, sigma / math.sqrt(count), math.inf)
@@ -98,4 +105,5 @@ def interval(
         batches=layout.batches,
         beta=layout.beta,
         exact=evidence.exact,
+        simultaneous=simultaneous,
     )

@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import _arguments as check
 from .._types import Floats
-from ..inference import assessments, intervals
-from ..results import Assessment, Interval
+from ..critical import checked_norm
+from ..inference import assessments, intervals, regions
+from ..results import Assessment, Interval, Region
 from ..statistics import Mean, Statistic
 from .dials import Dials
 from .options import Options
@@ -68,20 +69,43 @@ class Stream(Dials):
         method: str | None = None,
         confidence_level: float | None = None,
         alternative: str = "two-sided",
+        simultaneous: bool = False,
     ) -> Interval:
         """The confidence interval now; unbounded until there are two batches.
 
         `method` and `confidence_level` default to the stream's. As in SciPy, `alternative="less"`
-        gives only an upper bound, and "greater" only a lower one. Cost: the batches that have
-        closed since the last read.
+        gives only an upper bound, and "greater" only a lower one. With `simultaneous`, the level
+        holds for all components of a vector at once. Cost: the batches that have closed since the
+        last read.
         """
         method, level = self._method_and_level(method, confidence_level)
         check.choice("alternative", alternative, intervals.ALTERNATIVES)
+        if not isinstance(simultaneous, bool | np.bool_):
+            raise TypeError(f"simultaneous must be True or False, not {brief(simultaneous)}")
         with self._lock:
             run = self._drain()
             evidence = run.evidence(method)
             evidence.warn_if_undefined(depth=1)
-            return intervals.interval(evidence, run.estimate(), method, level, alternative)
+            return intervals.interval(
+                evidence, run.estimate(), method, level, alternative, bool(simultaneous)
+            )
+
+    def region(
+        self, *, norm: float = 2, method: str | None = None, confidence_level: float | None = None
+    ) -> Region:
+        """The confidence region of a vector statistic; the whole space until batches suffice.
+
+        `norm` is 2 for an ellipsoid, `math.inf` for a slanted box, or 1 for a slanted diamond.
+        Growing batches support up to 4 / `beta` components that vary freely.
+        """
+        method, level = self._method_and_level(method, confidence_level)
+        norm = checked_norm(norm)
+        with self._lock:
+            run = self._drain()
+            evidence = run.evidence(method)
+            evidence.warn_if_undefined(depth=1)
+            beta = None if run.options.batch_size else run.options.beta
+            return regions.region(evidence, run.estimate(), method, level, norm, beta)
 
     def batch_estimates(self) -> Floats:
         """The estimates behind the interval, one a batch.
