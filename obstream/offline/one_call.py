@@ -8,7 +8,12 @@ from ..stream.stream import MEAN, Stream
 
 
 def interval(
-    data: Any, statistic: Statistic = MEAN, *, alternative: str = "two-sided", **options: Any
+    data: Any,
+    statistic: Statistic = MEAN,
+    *,
+    alternative: str = "two-sided",
+    simultaneous: bool = False,
+    **options: Any,
 ) -> Interval:
     """The interval that a `Stream` with these options gives after being fed the data.
 
@@ -17,4 +22,4 @@ def interval(
     """
     stream = Stream(statistic, **options)
     stream.update_many(data)
-    return stream.interval(alternative=alternative)
+    return stream.interval(alternative=alternative, simultaneous=simultaneous)
