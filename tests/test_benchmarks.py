@@ -64,7 +64,7 @@ def test_every_published_experiment_runs():
 
     pattern = r"\| ([\d.]+) ± ([\d.]+) \| ([\d.]+) ± ([\d.]+) \| (\**)([+-][\d.]+)"
     cells = re.findall(pattern, run.stdout)
-    assert len(cells) == 44
+    assert len(cells) == 47
     for *figures, bold, shown in cells:
         theirs, their_error, ours, our_error = map(float, figures)
         errors = (ours - theirs) / math.hypot(their_error, our_error)

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 import obstream as ob
 from obstream.testbed import AR1, Independent
 
@@ -20,6 +22,8 @@ INTERVALS = {
 }
 SHARES = (0.01, 0.3, 0.5, 0.7, 0.99)
 ELLIPSOIDS = {"full": [80.7, 96.4, 96.6], "none": [78.9, 96.5, 97.5]}
+# Cells with no overlap that depend on how a sample quantile is defined.
+SENSITIVE = [("Exponential, p = 0.99", 0.1), ("AR(1) 0.5, p = 0.9", 0.01), ("Ellipsoid", 0.1)]
 
 
 def report(plan: Plan) -> str:
@@ -31,36 +35,65 @@ def report(plan: Plan) -> str:
         f"Their Table 2: the ellipsoid for the quantiles {', '.join(map(str, SHARES))} of the "
         f"exponentials. They measure its size in another way.",
         compare(["Overlap", "β"], _ellipsoid_rows(plan), "radius"),
+        "Three cells with no overlap again, on the same samples, with the midpoint of the pk-th "
+        "and the next of k values as the p-quantile.",
+        compare(["Case", "β"], _midpoint_rows(plan), "half-width or radius"),
     ]
     return "\n\n".join(parts)
 
 
 def _interval_rows(plan):
-    for (case, overlap), printed in INTERVALS.items():
-        for beta, (covered, width) in zip(BETAS, printed, strict=True):
-            trial = partial(_interval, *CASES[case], _batches(beta, overlap))
-            outcomes = plan.replicate(f"pasupathy: {case}, {overlap}, {beta}", trial, RUNS)
-            yield Row([case, overlap, str(beta)], outcomes, percentage(covered, THEIR_RUNS), width)
-
-
-def _interval(process, p, batches, rng):
-    interval = ob.interval(process.sample(N, rng), ob.Quantile(p), **batches)
-    return outcome(interval, process.quantile(p))
+    for case, overlap in INTERVALS:
+        for beta in BETAS:
+            yield _interval_row(plan, [case, overlap, str(beta)], case, overlap, beta, ob.Quantile)
 
 
 def _ellipsoid_rows(plan):
     for overlap, printed in ELLIPSOIDS.items():
-        for beta, covered in zip(BETAS, printed, strict=False):
-            trial = partial(_ellipsoid, _batches(beta, overlap))
-            outcomes = plan.replicate(f"pasupathy: ellipsoid, {overlap}, {beta}", trial, RUNS)
-            yield Row([overlap, str(beta)], outcomes, percentage(covered, THEIR_RUNS))
+        for beta in BETAS[: len(printed)]:
+            yield _ellipsoid_row(plan, [overlap, str(beta)], overlap, beta, ob.Quantile)
 
 
-def _ellipsoid(batches, rng):
-    stream = ob.Stream(ob.Quantile(SHARES), **batches)
+def _midpoint_rows(plan):
+    for case, beta in SENSITIVE:
+        if case in CASES:
+            yield _interval_row(plan, [case, str(beta)], case, "none", beta, _midpoint_quantile)
+        else:
+            yield _ellipsoid_row(plan, [case, str(beta)], "none", beta, _midpoint_quantile)
+
+
+def _interval_row(plan, labels, case, overlap, beta, quantile):
+    process, p = CASES[case]
+    trial = partial(_interval, process, quantile(p), process.quantile(p), _batches(beta, overlap))
+    outcomes = plan.replicate(f"pasupathy: {case}, {overlap}, {beta}", trial, RUNS)
+    covered, width = INTERVALS[case, overlap][BETAS.index(beta)]
+    return Row(labels, outcomes, percentage(covered, THEIR_RUNS), width)
+
+
+def _ellipsoid_row(plan, labels, overlap, beta, quantile):
+    trial = partial(_ellipsoid, quantile(SHARES), _batches(beta, overlap))
+    outcomes = plan.replicate(f"pasupathy: ellipsoid, {overlap}, {beta}", trial, RUNS)
+    return Row(labels, outcomes, percentage(ELLIPSOIDS[overlap][BETAS.index(beta)], THEIR_RUNS))
+
+
+def _interval(process, statistic, truth, batches, rng):
+    return outcome(ob.interval(process.sample(N, rng), statistic, **batches), truth)
+
+
+def _ellipsoid(statistic, batches, rng):
+    stream = ob.Stream(statistic, **batches)
     stream.update_many(EXPONENTIAL.sample(N, rng))
     region = stream.region()
     return [EXPONENTIAL.quantile(p) for p in SHARES] in region, region.radius
+
+
+def _midpoint_quantile(p):
+    return ob.Functional(partial(_midpoint, np.array(p)))
+
+
+def _midpoint(p, values):
+    ordered, ranks = np.sort(values), np.rint(p * len(values)).astype(int)  # pk is whole here
+    return (ordered[ranks - 1] + ordered[ranks]) / 2
 
 
 def _batches(beta, overlap):
