@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from ._native import backend
+from .control import StoppingRule, run_until
 from .critical import critical_value
 from .offline import bootstrap, interval, sectioning, subsampling
-from .results import Assessment, Interval, Region
+from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
 from .statistics import (
     Autoregression,
     BatchStatistic,
@@ -37,6 +38,7 @@ __all__ = [
     "Autoregression",
     "BatchStatistic",
     "CVaR",
+    "Diagnosis",
     "FromRiver",
     "Functional",
     "Interval",
@@ -45,10 +47,13 @@ __all__ = [
     "OfMeans",
     "Ordered",
     "Probability",
+    "Problem",
     "Quantile",
     "Ratio",
     "Region",
     "Statistic",
+    "Stop",
+    "StoppingRule",
     "Stream",
     "TimeAverage",
     "TrimmedMean",
@@ -57,6 +62,7 @@ __all__ = [
     "bootstrap",
     "critical_value",
     "interval",
+    "run_until",
     "sectioning",
     "subsampling",
     "testbed",

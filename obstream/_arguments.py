@@ -61,3 +61,13 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
 def function(name: str, value: Any) -> None:
     if not callable(value):
         raise TypeError(f"{name} must be a function, not {brief(value)}")
+
+
+def generator(rng: Any) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(
+            f"rng must be None, a seed of 0 or more, or a numpy.random.Generator, not {brief(rng)}"
+        ) from None

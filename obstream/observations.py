@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Floats, Shape
+from ._types import Floats, Marks, Shape
 
 MOST_COMPONENTS = 2**16
 _PLAIN = frozenset({float, int, bool, np.float64})
@@ -111,7 +111,7 @@ def describe(shape: Shape) -> str:
     return f"a vector of length {shape[0]}" if len(shape) == 1 else f"an array of shape {shape}"
 
 
-def present(rows: Floats, omit: bool, where: str) -> np.ndarray[Any, np.dtype[np.bool_]] | None:
+def present(rows: Floats, omit: bool, where: str) -> Marks | None:
     """Which rows to keep, or None for all. Refuses infinity, and NaN unless it is to be omitted.
 
     `where` names a row in a message, with `{}` for its position.

@@ -14,12 +14,14 @@ from ._arguments import fraction
 from ._native import rank_of
 from ._types import Floats, Value
 
-__all__ = ["Assessment", "Interval", "Region"]
+__all__ = ["Assessment", "Diagnosis", "Interval", "Problem", "Region", "Stop"]
 
 METHOD_NAMES = {
     "ob1": "OB-I",
     "ob2": "OB-II",
     "ob3": "OB-III",
+    "robust": "robust",
+    "stopping": "at stopping",
     "bootstrap-percentile": "percentile bootstrap",
     "bootstrap-basic": "basic bootstrap",
     "bootstrap-t": "bootstrap-t",
@@ -282,3 +284,61 @@ class Assessment(Result):
         ]
         heading = f"n = {self.n:,}, batches of {self.batch_size:,}"
         return _listed(heading, lines, np.shape(self.bias))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem(Result):
+    """A reason to distrust an interval."""
+
+    code: str
+    """One of "too_short", "trend", "constant" and "few_tail_values"."""
+    message: str
+    """What was seen, and what to do."""
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    """What the checks on a run found."""
+
+    problems: tuple[Problem, ...]
+    effective_n: float
+    """About how many independent observations would do as well; NaN for a constant stream."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def _public(self) -> dict[str, Any]:
+        return {"ok": self.ok, **super()._public()}
+
+    def __str__(self) -> str:
+        fine = f"no problem found; worth about {self.effective_n:,.0f} independent observations"
+        return "\n".join(map(str, self.problems)) or fine
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stop(Result):
+    """Where a run stopped, and why."""
+
+    interval: Interval
+    reason: str
+    """One of "precision", "budget", "exhausted", "constant" and "running"."""
+    n_seen: int
+    """The observations drawn, with those of the warm-up."""
+    forecast_n: int | None
+    """About what `n_seen` has to reach for the precision; None where there is no telling."""
+    obstacle: str | None = None
+    """What, besides its width, keeps the interval from being trusted."""
+
+    @property
+    def remaining(self) -> int | None:
+        """About how many more observations are needed."""
+        return None if self.forecast_n is None else max(0, self.forecast_n - self.n_seen)
+
+    def __str__(self) -> str:
+        more = f"; about {self.remaining:,} more needed" if self.remaining else ""
+        why = f"; {self.obstacle}" if self.obstacle else ""
+        return f"{self.interval}\n{self.reason} after {self.n_seen:,} observations{more}{why}"

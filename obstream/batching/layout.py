@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
 _OVERLAP_BITS = 4
-_MOST_BLOCKS = 2**19
+_MOST_BLOCKS = 2**16
 FEWEST_BLOCKS = 512
 
 
@@ -39,7 +39,7 @@ def power_of_two_below(x: float) -> int:
     return 1 << max(0, int(x).bit_length() - 1)
 
 
-def growing(n: int, beta: float) -> tuple[Layout, int]:
+def growing(n: int, beta: float, grain: int = 1) -> tuple[Layout, int]:
     """Batches of about βn, and a count before which their size stays the same.
 
     The size is βn to three binary digits, so it changes four times as the run doubles.
@@ -51,6 +51,8 @@ def growing(n: int, beta: float) -> tuple[Layout, int]:
     # Long batches leave less room for their starts, so those go closer together.
     extra_bits = max(0, math.ceil(math.log2(3.9 * beta / (1 - beta))))
     offset = power_of_two_below(size >> (_OVERLAP_BITS + extra_bits))
+    # Blocks may be coarser than usual, after a warm-up was cut from them.
+    offset, size = max(offset, grain), max(grain, size - size % grain)
     return Layout.within(n, size, offset), max(until, n + 1)
 
 

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,6 @@ import numpy as np
 from .._types import Floats
 from ..batching.layout import Layout
 from ..results import Interval
-
-
-def generator(rng: Any) -> "np.random.Generator":
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(
-            f"rng must be None, a seed of 0 or more, or a numpy.random.Generator, not {brief(rng)}"
-        ) from None
 
 
 def warn_unbounded(cause: str) -> None:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments as check
+from .._arguments import generator
 from .._types import Counts, Floats
 from ..batching.layout import Layout
 from ..results import Interval
 from ..statistics import Statistic
 from ..stream.stream import MEAN
-from ._shared import assemble, deviation, generator, tails, warn_unbounded
+from ._shared import assemble, deviation, tails, warn_unbounded
 from .sample import VALUES_AT_ONCE, Sample
 
 _METHODS = ("percentile", "basic", "t")

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .. import _arguments as check
+from .._arguments import generator
 from .._types import Floats
 from ..batching.layout import Layout
 from ..observations import as_observation, as_observations, describe
 from ..results import Interval
-from ._shared import assemble, deviation, generator, warn_unbounded
+from ._shared import assemble, deviation, warn_unbounded
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

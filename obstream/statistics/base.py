@@ -1,10 +1,12 @@
 """A statistic describes; its ledger holds one stream's state."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar
 
 from .._native import Follower
-from .._types import Floats, Shape
+from .._types import NEVER, Floats, Marks, Shape
 from ..batching.sliding import Slider
 
 
@@ -16,6 +18,9 @@ class Ledger(ABC):
 
     # Stretches start and stop at multiples of this, or stop at `count` or at the last `pin`.
     grain = 1
+    longest = NEVER  # about the most observations that it will hold at once
+    exact = True
+    watchable = True  # whether `levels` and `drop` can be used
     least = 1  # the statistic is undefined on a shorter stretch
 
     @property
@@ -29,6 +34,34 @@ class Ledger(ABC):
     @abstractmethod
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         """The statistic on each batch, along the first axis."""
+
+    @abstractmethod
+    def drop(self, count: int) -> None:
+        """Forget the first so many observations, a multiple of `grain`. Positions move down."""
+
+    @abstractmethod
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        """For the series that the statistic rests on, up to `stop`: the means of each `unit`
+        observations, a column a series, and the variance of each series' single values."""
+
+    @abstractmethod
+    def levels(self, unit: int) -> Floats:
+        """What to watch for a transient, in each whole `unit`. It never calls a user's function."""
+
+    @abstractmethod
+    def constant(self) -> Marks:
+        """For each series that the statistic rests on, whether it has never varied."""
+
+    def influence(self, stop: int, unit: int) -> Floats | None:
+        """Unit means of a series whose mean errs as the statistic does, a column a component.
+
+        For a quantile the errors are in shares, which `mover` turns into values.
+        """
+        return None
+
+    def mover(self) -> Callable[[Floats], Floats] | None:
+        """For a quantile, what gives the sample quantiles some shares away from those estimated."""
+        return None
 
     def whole(self, stop: int) -> Floats:
         """The statistic on the first `stop` observations."""
@@ -69,11 +102,16 @@ class Statistic(ABC):
     _least: ClassVar[int] = 1  # the fewest observations that can define it
     _undefined: ClassVar[str] = "it overflows"  # why it may be undefined on more
     _timed: ClassVar[bool] = False  # updates are (time, new level), and close (level, duration)
+    _in_tail: ClassVar[bool] = False  # whether it rests on an estimated quantile
     _vets: ClassVar[bool] = False  # whether every observation has to pass `_vet`
 
     def _vet(self, rows: Floats) -> int | None:
         """The position of the first finite row that this statistic cannot take, if any."""
         return None
+
+    def _tail_count(self, n: int, estimate: Floats) -> float:
+        """How many of n observations lie in the thinnest tail that it depends on."""
+        return math.inf
 
     def _accepts(self, observation: Shape) -> bool:
         return observation == ()

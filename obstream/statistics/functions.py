@@ -134,6 +134,9 @@ class _SortedLedger(CallingLedger):
         self._f = statistic.f
         self._lists: list[tuple[int, int, _Sorted]] = []  # of the stretches last asked for
 
+    def _forget_caches(self) -> None:
+        self._lists = []
+
     def _call(self, start: int, stop: int) -> Any:
         values = self._rows.items[:, 0]
         for i, (old_start, old_stop, batch) in enumerate(self._lists):

@@ -1,10 +1,18 @@
 """The base of ledgers that keep every observation."""
 
+import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._types import Floats, Shape
+from .._native import loops
+from .._types import Floats, Marks, Shape
 from ..batching.tape import Tape
 from .base import Ledger
+
+_NO_PAIRS = np.empty((0, 2), dtype=np.int64)
+
+
+def unit_means(rows: Floats, unit: int) -> Floats:
+    return loops.summarise(rows, rows.shape[1], _NO_PAIRS, unit, unit)
 
 
 class KeptLedger(Ledger):
@@ -18,6 +26,24 @@ class KeptLedger(Ledger):
 
     def extend(self, rows: Floats) -> None:
         self._rows.append(rows)
+
+    def drop(self, count: int) -> None:
+        self._forget_caches()
+        self._rows.forget_before(self._rows.start + count)
+
+    def _forget_caches(self) -> None:
+        """Positions are about to move."""
+
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        rows = self._rows.items[:stop]
+        with np.errstate(all="ignore"):
+            return unit_means(rows, unit), rows.var(axis=0)
+
+    def constant(self) -> Marks:
+        return np.asarray((self._rows.items == self._rows.items[0]).all(axis=0))
+
+    def levels(self, unit: int) -> Floats:
+        return unit_means(self._rows.items, unit)
 
     def _batches(self, start: int, size: int, offset: int, batches: int) -> Floats:
         """A read-only view, indexed by batch, component and time."""

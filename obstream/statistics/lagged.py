@@ -40,7 +40,7 @@ class Autoregression(SumStatistic):
         return 3 if self.intercept else 2
 
     def _summariser(self, observation: Shape) -> Summariser:
-        return LaggedSummariser(self._pairs, 1)
+        return LaggedSummariser(self._pairs, 2)
 
     @np.errstate(all="ignore")
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
@@ -86,6 +86,14 @@ class LaggedSummariser(Summariser):
         if after > 1:
             moments = self._merge(moments, second[:, _MOMENTS], (after - 1) / (before + after - 1))
         return np.array([[*moments[0], first[0, _FIRST], second[0, _LAST], before + after]])
+
+    def with_variances(self) -> Summariser:
+        return self
+
+    def means_and_variances(self, summaries: Floats) -> tuple[Floats, Floats]:
+        # A block of one observation holds no pair.
+        means = np.where(summaries[:, [_LENGTH]] > 1, summaries[:, :1], summaries[:, [_FIRST]])
+        return means, summaries[:, 2:3]
 
     def slider(self, size: int, offset: int) -> Slider:
         return _LaggedSlider(self, size, offset)

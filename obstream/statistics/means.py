@@ -77,7 +77,7 @@ class _MeansLedger(SumLedger):
         self._answers = Answers()
 
     def finish(self, found: Floats, size: int) -> Floats:
-        return self._answered(found, size, self._answers)
+        return self._answered(found[:, : self._summarise.features], size, self._answers)
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ class Mean(SumStatistic):
     """The mean of numbers, or of vectors component by component."""
 
     _takes = "a number or a vector"
-    _is_mean = True
+    _is_mean = _is_linear = True
 
     def _accepts(self, observation: Shape) -> bool:
         return len(observation) <= 1
 
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
-        return summaries if observation else summaries[:, 0]
+        return summaries[:, : observation[0]] if observation else summaries[:, 0]
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Probability(SumStatistic):
 
     above: float
 
+    _is_linear = True
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "above", real("above", self.above, as_written=False))
 
@@ -48,6 +50,9 @@ class Probability(SumStatistic):
 
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         return summaries[:, 0].clip(0, 1)
+
+    def _tail_count(self, n: int, estimate: Floats) -> float:
+        return round(n * float(np.minimum(estimate, 1 - estimate)))
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,9 @@ class _OnlineLedger(CallingLedger):
         self._stat = stat
         self._estimators: dict[int, dict[int, Any]] = {}  # by start, then by stop
 
+    def _forget_caches(self) -> None:
+        self._estimators = {}
+
     def _call(self, start: int, stop: int) -> Any:
         # Taken out while it is fed, so that an exception cannot leave it half way.
         others = self._estimators.pop(start, {})

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._types import Floats, Shape
 from ..batching.sliding import Slider
 from .base import Ledger, Statistic
 from .bracket import Bracket, Found, sum_beyond
-from .kept import KeptLedger
+from .kept import KeptLedger, unit_means
 
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
 _VALUES_AT_ONCE = 2**18
@@ -20,6 +21,8 @@ _VALUES_AT_ONCE = 2**18
 class OrderStatistic(Statistic):
     # Whether the statistic needs, with each order statistic, the sum of the values beyond it.
     _summed: ClassVar[bool] = False
+    _in_tail = True
+    _resistant: ClassVar[bool] = True  # whether it ignores how far out the outliers lie
 
     @property
     @abstractmethod
@@ -35,6 +38,13 @@ class OrderStatistic(Statistic):
 
         The parts are the order statistic and, if `_summed`, the sum beyond it and its remainder.
         """
+
+    @abstractmethod
+    def _influence(self, rows: Floats, found: Floats) -> Iterator[Floats]:
+        """Series whose means err as the components do. `found` is indexed by rank and column."""
+
+    def _tail_count(self, n: int, estimate: Floats) -> float:
+        return min(min(rank, n - rank) for rank in self._ranks(n))
 
     def _mended(self, estimates: Floats, rows: Floats, size: int, offset: int) -> Floats:
         """The estimates of these rows' batches, with any that rounding spoilt worked out again."""
@@ -55,7 +65,15 @@ class OrderLedger(KeptLedger):
         self._brackets: dict[tuple[int, int], Bracket] = {}
         self._running: dict[int, Any] = {}
 
+    def _forget_caches(self) -> None:
+        self._brackets, self._running = {}, {}
+
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        found = self._find(start, size, offset, batches)
+        estimates = self._statistic._from_ranks(found, size, self._observation)
+        return self._statistic._mended(estimates, self._rows.items[start:], size, offset)
+
+    def _find(self, start: int, size: int, offset: int, batches: int) -> Floats:
         ranks = self._statistic._ranks(size)
         found = np.empty((batches, len(ranks), self._width, 3 if self._statistic._summed else 1))
         # A short batch's quantile wanders too far for a bracket, and is cheap to find without one.
@@ -63,8 +81,7 @@ class OrderLedger(KeptLedger):
             self._partition(self._batches(start, size, offset, batches), ranks, found)
         else:
             self._search(range(start, start + batches * offset, offset), size, ranks, found)
-        estimates = self._statistic._from_ranks(found, size, self._observation)
-        return self._statistic._mended(estimates, self._rows.items[start:], size, offset)
+        return found
 
     def _partition(self, batches: Floats, ranks: list[int], found: Floats) -> None:
         places, size = [rank - 1 for rank in ranks], batches.shape[2]
@@ -86,12 +103,56 @@ class OrderLedger(KeptLedger):
         for column in range(self._width):
             values = self._rows.items[:, column]
             for number, group in enumerate(self._groups):
-                if (bracket := self._brackets.get((column, number))) is None:
-                    shares = self._statistic._shares[group]
-                    bracket = Bracket((min(shares), max(shares)), self._statistic._summed)
-                    self._brackets[column, number] = bracket
+                bracket = self._bracket(column, number)
                 rows = [bracket.find(values, at, at + size, ranks[group]) for at in starts]
                 found[:, group, column] = np.array(rows)[..., : found.shape[3]]
+
+    def _bracket(self, column: int, group: int) -> Bracket:
+        if (column, group) not in self._brackets:
+            shares = self._statistic._shares[self._groups[group]]
+            summed = self._statistic._summed
+            self._brackets[column, group] = Bracket((min(shares), max(shares)), summed)
+        return self._brackets[column, group]
+
+    def _influences(self, stop: int) -> Iterator[Floats]:
+        found = self._find(0, stop, stop, 1)[0, ..., 0]
+        return self._statistic._influence(self._rows.items[:stop], found)
+
+    def influence(self, stop: int, unit: int) -> Floats:
+        return np.hstack([unit_means(series, unit) for series in self._influences(stop)])
+
+    @np.errstate(all="ignore")
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        parts = [(unit_means(each, unit), each.var(axis=0)) for each in self._influences(stop)]
+        return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+
+    def levels(self, unit: int) -> Floats:
+        rows = self._rows.items
+        if not self._statistic._resistant:
+            return unit_means(rows, unit)
+        # An outlier that the statistic ignores should neither pass for a transient nor hide one.
+        sample = np.sort(rows[len(rows) // 2 :: len(rows) // 1024 | 1], axis=0)
+        low, high = sample[len(sample) // 50], sample[-1 - len(sample) // 50]
+        reach = np.where(high > low, high - low, math.inf)
+        return unit_means(rows.clip(low - reach, high + reach), unit)
+
+    def mover(self) -> Callable[[Floats], Floats] | None:
+        return None if self._statistic._summed else self._moved
+
+    def _moved(self, shares: Floats) -> Floats:
+        n, rows = self.count, self._rows.items
+        targets = np.array(self._statistic._shares)[:, None] + shares.reshape(-1, self._width)
+        values = np.empty(targets.shape)
+        for (i, column), target in np.ndenumerate(targets):
+            # An extreme bounds a quantile only if independent data would seldom all lie one side.
+            p = self._statistic._shares[i]
+            if not 0 < target <= 1 and (p if target > 1 else 1 - p) ** n > 0.025:
+                values[i, column] = math.copysign(math.inf, target - 0.5)
+                continue
+            rank = rank_of(min(max(target, 0), 1), n)
+            bracket = self._bracket(column, min(i, len(self._groups) - 1))
+            values[i, column] = bracket.find(rows[:, column], 0, n, [rank])[0][0]
+        return values.ravel()
 
     def current(self) -> Floats:
         ranks = self._statistic._ranks(self.count)

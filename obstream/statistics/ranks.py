@@ -1,6 +1,7 @@
 """Statistics made of order statistics."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,16 @@ class Quantile(OrderStatistic):
     def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
         return found[..., 0].reshape(len(found), *self._blank_shape, *observation)
 
+    def _influence(self, rows: Floats, found: Floats) -> Iterator[Floats]:
+        for p, quantile in zip(self._shares, found, strict=True):
+            above, reached = rows > quantile, rows >= quantile
+            # Where values tie with the quantile, the nearer edge of the tie is in doubt.
+            counts = np.array([[np.count_nonzero(x) for x in side.T] for side in (above, reached)])
+            distances = abs(counts / len(rows) - (1 - p)) + (counts % len(rows) == 0)
+            if (lower := distances[1] < distances[0]).any():
+                above = above | (reached & lower)
+            yield above.astype(float)
+
 
 @dataclass(frozen=True)
 class CVaR(OrderStatistic):
@@ -52,6 +63,7 @@ class CVaR(OrderStatistic):
     p: float
 
     _summed = True
+    _resistant = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", fraction("p", self.p))
@@ -66,6 +78,15 @@ class CVaR(OrderStatistic):
         excess = beyond - (size - self._ranks(size)[0]) * quantile
         return quantile + np.maximum(excess, 0) / (size * (1 - self.p))
 
+    def _influence(self, rows: Floats, found: Floats) -> Iterator[Floats]:
+        excess = np.maximum(rows, found[0])
+        excess -= found[0]
+        excess /= 1 - self.p
+        yield excess
+
+    def _tail_count(self, n: int, estimate: Floats) -> float:
+        return n - self._ranks(n)[0]
+
 
 @dataclass(frozen=True)
 class TrimmedMean(OrderStatistic):
@@ -74,6 +95,7 @@ class TrimmedMean(OrderStatistic):
     cut: float
 
     _summed = True
+    _in_tail = False
 
     def __post_init__(self) -> None:
         allowed = "a number from 0 up to, but not including, 0.5"
@@ -97,6 +119,16 @@ class TrimmedMean(OrderStatistic):
         # The sums have twice a float's digits. An outlier such as 1e30 takes more than the spare.
         swamped = ~(abs(beyond[1]) <= 1e15 * np.maximum(abs(least), abs(most))) & (least < most)
         return np.where(swamped, np.nan, np.fmax(least, np.fmin(mean, most)))
+
+    @property
+    def _resistant(self) -> bool:  # type: ignore[override]
+        return self.cut > 0
+
+    def _influence(self, rows: Floats, found: Floats) -> Iterator[Floats]:
+        yield (rows.clip(*found) - found[0]) / (1 - 2 * self.cut)
+
+    def _tail_count(self, n: int, estimate: Floats) -> float:
+        return math.inf
 
     def _mended(self, estimates: Floats, rows: Floats, size: int, offset: int) -> Floats:
         first, last = self._ranks(size)

@@ -26,9 +26,18 @@ class Summariser:
     def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
         step = second - first
         merged = first + second_share * step
-        for column, (a, b) in enumerate(self.pairs, first.shape[1] - len(self.pairs)):
-            merged[:, column] += second_share * (1 - second_share) * step[:, a] * step[:, b]
+        products = step[:, self.pairs[:, 0]] * step[:, self.pairs[:, 1]]
+        merged[:, self.features :] += second_share * (1 - second_share) * products
         return merged
+
+    def with_variances(self) -> "Summariser":
+        """One whose summaries go on with the variance of each feature, if these do not."""
+        own = [(i, i) for i in range(self.features)]
+        pairs = [(a, b) for a, b in self.pairs.tolist()]
+        return self if pairs == own else Summariser((*pairs, *own), self.features)
+
+    def means_and_variances(self, summaries: Floats) -> tuple[Floats, Floats]:
+        return summaries[:, : self.features], summaries[:, -self.features :]
 
     def slider(self, size: int, offset: int) -> Slider:
         return _SumSlider(self, size, offset)

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._native import Follower, loops
-from .._types import Floats, Shape
+from .._types import Floats, Marks, Shape
 from ..batching import layout
 from ..batching.sliding import Slider
 from ..batching.tape import Tape
@@ -21,7 +21,8 @@ from .summaries import Summariser
 
 class SumStatistic(Statistic):
     _pairs: ClassVar[tuple[tuple[int, int], ...]] = ()
-    _is_mean: ClassVar[bool] = False
+    _is_mean: ClassVar[bool] = False  # of the observations as they are
+    _is_linear: ClassVar[bool] = False  # the mean of the features
 
     def _features(self, rows: Floats) -> Floats:
         return rows
@@ -45,10 +46,10 @@ class SumLedger(Ledger):
         self.least = statistic._least
         self._statistic = statistic
         self._observation = observation
-        self._summarise = statistic._summariser(observation)
+        self._summarise = statistic._summariser(observation).with_variances()
         self._beta = beta
         self._blocks = Tape()
-        self._unfinished = np.empty((0, self._summarise.features))
+        self._unfinished = self.features(np.empty((0, math.prod(observation))))
         self._regrain_at = 0
         self._pinned = (0, self._unfinished)
         self._closed = (0, self._unfinished)  # a cache of the summary of the first so many
@@ -61,15 +62,14 @@ class SumLedger(Ledger):
         self._extend(self.features(rows), only_finite=False)
 
     def extend_if_finite(self, rows: Floats) -> bool:
-        # Where the features are the observations, a bad one shows in its block's mean.
-        unchanged = type(self._statistic)._features is SumStatistic._features
-        return unchanged and self._extend(rows, only_finite=True)
+        # A bad observation shows in its block's mean.
+        return self._statistic._is_mean and self._extend(rows, only_finite=True)
 
     def _extend(self, rows: Floats, only_finite: bool) -> bool:
         summarise, blocks, grain, count = self._summarise, self._blocks, self.grain, self.count
         regrain_at = self._regrain_at
         if count + len(rows) >= regrain_at:
-            grain = max(grain, layout.grain(count + len(rows), self._beta))
+            grain = max(grain, layout.grain(min(count + len(rows), self.longest), self._beta))
             regrain_at = 2 * layout.power_of_two_below(count + len(rows))
         # First fill up to an edge of the coming grain, so that the rest is read in place.
         head, rows = rows[: -count % grain], rows[-count % grain :]
@@ -83,7 +83,8 @@ class SumLedger(Ledger):
             unfinished = rows[len(rows) - len(rows) % grain :].copy()
         else:
             unfinished = head[len(head) - len(head) % self.grain :]
-        if only_finite and not (np.isfinite(added).all() and np.isfinite(unfinished).all()):
+        means = added[:, : summarise.features]
+        if only_finite and not (np.isfinite(means).all() and np.isfinite(unfinished).all()):
             return False
         blocks.append(added)
         self._blocks, self._unfinished = blocks, unfinished
@@ -114,13 +115,43 @@ class SumLedger(Ledger):
     def pin(self) -> None:
         self._pinned = self.count, self._summary(self.count)
 
+    def drop(self, count: int) -> None:
+        self._blocks.forget_before(self._blocks.start + count // self.grain)
+        self._regrain_at = 0
+        self._pinned = self._closed = (0, self._unfinished)
+
+    def _in_units(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        blocks = unit // self.grain
+        summaries = self._summarise(self._blocks.items[: stop // self.grain], blocks, blocks)
+        return self._summarise.means_and_variances(summaries)
+
+    def levels(self, unit: int) -> Floats:
+        means, variances = self._in_units(self.count, unit)
+        # A variance can still be settling when the mean has settled.
+        return np.hstack([means, variances]) if self.least > 1 and unit > 1 else means
+
+    def constant(self) -> Marks:
+        means, variances = self._summarise.means_and_variances(self._blocks.items)
+        alike = np.vstack([means, self._unfinished]) == means[0]
+        constant = alike.all(axis=0) & ~variances.any(axis=0)
+        if self._statistic._is_linear:
+            return np.asarray(constant)
+        # Only the level of a time average is output; how long it holds is not.
+        return np.asarray(constant[: 1 if self._statistic._timed else None].all(keepdims=True))
+
+    def influence(self, stop: int, unit: int) -> Floats | None:
+        return self._in_units(stop, unit)[0] if self._statistic._is_linear else None
+
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        return self._in_units(stop, unit)[0], self._in_units(stop, stop)[1][0]
+
     def follower(self) -> Follower | None:
         if self._statistic._is_mean and not self._observation:
             return loops.RunningMean(self.count, float(self.current()))
         return None
 
     def slider(self, size: int, offset: int) -> Slider:
-        return self._summarise.slider(size, offset)
+        return self._statistic._summariser(self._observation).slider(size, offset)
 
     def features(self, rows: Floats) -> Floats:
         return self._statistic._features(rows)

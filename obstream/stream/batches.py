@@ -57,7 +57,7 @@ class GrowingBatches:
 
     def large(self) -> tuple[Layout, int]:
         """The batches behind the interval, and a count before which they stay the same."""
-        wanted, until = layout.growing(self._ledger.count, self._beta)
+        wanted, until = layout.growing(self._ledger.count, self._beta, self._ledger.grain)
         return wanted, min(until, wanted.next_close)
 
     def series(self) -> Series:

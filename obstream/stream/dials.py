@@ -15,7 +15,7 @@ from .run import Run
 
 class Dials(Feed):
     _follows_estimate = False
-    # A vector's half-width times √n, whether to divide by that root, and the n at which it ends.
+    # A vector's half-width times √n, whether to divide by that root, and when it runs out.
     _held_widths: tuple[Floats, bool, int] = (np.empty(0), False, 0)
 
     def _read_n(self) -> int:
@@ -26,7 +26,7 @@ class Dials(Feed):
         with self._lock:
             run = self._drain()
             if not run.n:
-                return _value(run.estimate())
+                return _value(run.view.estimate())
             self._follows_estimate = True
             value = _value(run.ledger.current())
             self._follow(run.ledger.follower(), None)
@@ -34,35 +34,41 @@ class Dials(Feed):
 
     def _read_half_width(self) -> Value:
         with self._lock:
-            n, (widths, shrinks, until) = self.n, self._held_widths
-            if n < until:
-                return widths / math.sqrt(n) if shrinks else widths.copy()
+            seen, (widths, shrinks, until) = self._seen, self._held_widths
+            if seen < until:
+                return widths / math.sqrt(seen - self._run.origin) if shrinks else widths.copy()
             run = self._drain()
-            (layout, until), method = run.batches.large(), run.options.method
-            evidence = run.evidence(method)
-            evidence.warn_if_undefined(depth=1)
-            sigma, count = intervals.scale(evidence, method)
-            widths = intervals.critical(layout, method, run.options.confidence_level) * sigma
-            shrinks = method != "ob2" and layout.batches >= 2
-            if not shrinks:
-                widths = widths / math.sqrt(count)
-            widths = widths.reshape(evidence.spanned.shape)
-            if not widths.ndim and run.n:
-                self._hold_width(float(widths), shrinks, min(run.origin + until, run.settled_until))
-                self._start_gauge(run, evidence)
-            elif run.n:
+            if not run.n:
+                return _value(np.full(run.statistic._blank_shape, math.inf))
+            layout, until = run.batches.large()
+            method, level = run.options.method, run.options.confidence_level
+            shrinks, evidence = method != "ob2" and layout.batches >= 2, None
+            if method == "robust":
+                now = np.asarray(run.view.interval(method, level).half_width)
+                # A quantile's ends are sample quantiles, which may change at any observation.
+                until = 0 if run.ledger.mover() else min(until, run.view.next_survey)
+            else:
+                evidence = run.view.evidence(method)
+                evidence.warn_if_undefined(depth=1)
+                sigma, count = intervals.scale(evidence, method)
+                now = intervals.critical(layout, method, level) * sigma / math.sqrt(count)
+                now = now.reshape(evidence.spanned.shape)
+            widths = now * math.sqrt(run.n) if shrinks else now
+            until = min(run.origin + until, run.settled_until)
+            if now.ndim:
                 self._held_widths = widths, shrinks, until
-            elif self._run.origin > run.seen and not widths.ndim and self._shaped:
-                self._hold_width(math.inf, False, run.origin)
-            return _value(widths / math.sqrt(count) if shrinks else widths)
+            else:
+                self._hold_width(float(widths), shrinks, until)
+                self._start_gauge(run, evidence if method in ("ob1", "ob2") else None)
+            return _value(now)
 
-    def _start_gauge(self, run: Run, evidence: Evidence) -> None:
+    def _start_gauge(self, run: Run, evidence: Evidence | None) -> None:
         """Where batches close every few observations, follow them in the compiled loop."""
-        size, offset, batches = evidence.layout
-        window = run.batches.window() if batches >= 2 and run.options.method != "ob3" else None
+        window = run.batches.window() if evidence and evidence.layout.batches >= 2 else None
         follower = run.ledger.follower() if window or self._follows_estimate else None
         gauge = None
-        if window and follower:
+        if evidence and window and follower:
+            size, offset, batches = evidence.layout
             method, level = run.options.method, run.options.confidence_level
             piece = curve(method, level, size / offset).piece(batches)
             spread, spanned = evidence.series.spread.ravel(), float(evidence.spanned)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _arguments as check
-from ..inference.intervals import METHODS
+from ..inference import intervals
 
+METHODS = (*intervals.METHODS, "robust")
 # Outside these, the blocks behind the batches would number in the millions.
 BETA_RANGE = (1e-4, 0.99)
 
@@ -17,7 +18,8 @@ class Options:
     offset: int | None
     method: str
     confidence_level: float
-    warmup: int
+    warmup: int | str
+    window: int | None
     nan_policy: str
 
     def __post_init__(self) -> None:
@@ -25,7 +27,7 @@ class Options:
             "beta": check.between("beta", self.beta, *BETA_RANGE),
             "method": check.choice("method", self.method, METHODS),
             "confidence_level": check.fraction("confidence_level", self.confidence_level),
-            "warmup": check.count("warmup", self.warmup, least=0),
+            "warmup": _warmup(self.warmup),
             "nan_policy": check.choice("nan_policy", self.nan_policy, ("raise", "omit")),
         }
         if self.batch_size is not None:
@@ -35,5 +37,17 @@ class Options:
             raise ValueError(
                 f"offset={self.offset!r} needs a batch_size; growing batches choose their own"
             )
+        if self.window is not None:
+            # Enough for two batches, or the interval would stay unbounded for ever.
+            least = checked["batch_size"] + checked["offset"] if self.batch_size else 2
+            checked["window"] = check.count("window", self.window, least)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+
+def _warmup(value: Any) -> int | str:
+    if not isinstance(value, str):
+        return check.count("warmup", value, least=0)
+    if value != "auto":
+        raise ValueError(f"warmup must be a number of observations or 'auto', not {value!r}")
+    return value

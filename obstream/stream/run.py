@@ -5,16 +5,20 @@ import math
 import numpy as np
 
 from .._types import NEVER, Floats, Shape
-from ..batching.layout import Layout
-from ..batching.series import Series
-from ..inference.evidence import Evidence
+from ..batching import warmup
+from ..batching.layout import power_of_two_below
+from ..batching.tape import Tape
 from ..statistics.base import Statistic
 from .batches import FixedBatches, GrowingBatches
 from .options import Options
+from .view import View
+
+_WINDOW_STEPS = 32  # a window moves on by this fraction of itself, or less
+_MOST_REPLAYED = 2**20  # values held back so that a warm-up can be cut from fixed batches
 
 
 class Run:
-    """Takes checked rows, and gives evidence. It leaves locking and buffering to the stream."""
+    """Takes checked rows. It leaves locking and buffering to the stream."""
 
     def __init__(self, statistic: Statistic, observation: Shape, options: Options) -> None:
         self.statistic = statistic
@@ -22,14 +26,22 @@ class Run:
         self.options = options
         self.discarded = 0
         self.last_update: Floats | None = None  # of a timed statistic: the level that still holds
-        self.ledger = statistic._ledger(observation, options.beta)
-        self.batches: GrowingBatches | FixedBatches
+        self._next_look = warmup.FIRST_LOOK if options.warmup == "auto" else NEVER
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        options = self.options
+        ledger = self.statistic._ledger(self.observation, options.beta)
+        ledger.longest = options.window or NEVER
+        batches: GrowingBatches | FixedBatches = GrowingBatches(ledger, options.beta)
         if options.batch_size and options.offset:
             with_areas = options.method == "ob3"
-            self.batches = FixedBatches(self.ledger, options.batch_size, options.offset, with_areas)
-        else:
-            self.batches = GrowingBatches(self.ledger, options.beta)
-        self._wholes: dict[int, Floats] = {}
+            batches = FixedBatches(ledger, options.batch_size, options.offset, with_areas)
+        # Fixed batches start at the first observation that is kept, so a cut means a replay.
+        replays = options.batch_size and (options.window or self._next_look < NEVER)
+        self._replay = Tape() if replays else None
+        self.ledger, self.batches = ledger, batches
+        self.view = View(self.statistic, ledger, batches, self.discarded)
 
     @property
     def n(self) -> int:
@@ -46,12 +58,23 @@ class Run:
     @property
     def origin(self) -> int:
         """What `discarded` is, or will be once a fixed warm-up is over."""
-        return max(self.discarded, self.options.warmup)
+        fixed = self.options.warmup
+        return self.discarded if isinstance(fixed, str) else max(self.discarded, fixed)
+
+    @property
+    def _window_step(self) -> int:
+        return power_of_two_below((self.options.window or 0) // _WINDOW_STEPS)
 
     @property
     def settled_until(self) -> int:
         """`origin` stays as it is while fewer than this many have been seen."""
-        return NEVER
+        if self.options.window is None:
+            return self._next_look
+        return min(self._next_look, self.origin + self.options.window + self._window_step)
+
+    def extend_if_finite(self, rows: Floats) -> bool:
+        plain = self.discarded == self.origin and self.seen + len(rows) < self.settled_until
+        return plain and self.batches.extend_if_finite(rows)
 
     def extend(self, rows: Floats) -> None:
         if not self.statistic._timed:
@@ -65,61 +88,66 @@ class Run:
             self.last_update = rows[self.seen - seen].copy()
 
     def _extend(self, rows: Floats) -> None:
-        skipped = min(len(rows), max(0, self.options.warmup - self.discarded))
-        self.discarded += skipped
-        if skipped == len(rows):
-            return
+        if skipped := min(len(rows), self.origin - self.discarded):
+            self.discarded = self.view.discarded = self.discarded + skipped
+            rows = rows[skipped:]
+        while len(rows) or self.seen == self._next_look:
+            if room := self._next_look - self.seen:
+                self._append(self._slide_window(rows[:room]))
+                rows = rows[room:]
+            else:
+                self._cut_transient()
+
+    def _append(self, rows: Floats) -> None:
         start = self.n
         try:
-            self.batches.extend(rows[skipped:], start)
+            self._append_from(rows, start)
         except KeyboardInterrupt:
-            self.batches.extend(rows[skipped:], start)  # finish, so that all parts agree
+            self._append_from(rows, start)  # finish, so that all parts agree
             raise
 
-    def extend_if_finite(self, rows: Floats) -> bool:
-        plain = self.discarded == self.origin and not self.statistic._timed
-        return plain and self.batches.extend_if_finite(rows)
+    def _append_from(self, rows: Floats, start: int) -> None:
+        if self._replay is not None:
+            self._replay.append(rows[len(self._replay) - start :])
+        self.batches.extend(rows, start)
 
-    def whole(self, stop: int) -> Floats:
-        """The statistic on the first `stop` observations."""
-        if stop == 0:
-            return np.full(self.statistic._blank_shape, math.nan)
-        if stop not in self._wholes:
-            latest = list(self._wholes.items())[-2:]
-            self._wholes = dict([*latest, (stop, self.ledger.whole(stop))])
-        return self._wholes[stop]
+    def _slide_window(self, rows: Floats) -> Floats:
+        """Make room for these rows, and give back those that the window will still hold."""
+        excess, held = self.n + len(rows) - (self.options.window or NEVER), self.n
+        if (excess := excess - excess % self._window_step) <= 0:
+            return rows
+        self._drop(excess)
+        return rows[max(0, excess - held) :]
 
-    def estimate(self) -> Floats:
-        return self.whole(self.n)
+    def _drop(self, count: int) -> None:
+        """Discard the first so many observations, even ones that have not been added yet."""
+        before = dict(vars(self))
+        try:
+            self.discarded += count
+            if count < self.n and self._replay is None:
+                self.batches = GrowingBatches(self.ledger, self.options.beta)
+                self.view = View(self.statistic, self.ledger, self.batches, self.discarded)
+                self.ledger.drop(count)
+                return
+            rest = () if self._replay is None else self._replay.items[count:]
+            self._start_afresh()
+            if len(rest):
+                self._append_from(np.asarray(rest), 0)
+        except KeyboardInterrupt:
+            vars(self).update(before)
+            raise
 
-    def evidence(self, method: str) -> Evidence:
-        """The batches behind the interval."""
-        layout, _ = self.batches.large()
-        spanned = self._spanned(layout)
-        series = self.batches.areas() if method == "ob3" else self.batches.series()
-        return self._evidence(layout, series, spanned, method)
-
-    def small_evidence(self) -> Evidence:
-        """The batches behind the assessment."""
-        layout, series = self.batches.small()
-        return self._evidence(layout, series, self._spanned(layout), "ob1")
-
-    def _spanned(self, layout: Layout) -> Floats:
-        spanned = self.whole(layout.span or self.n)
-        # A function shows its shape only where it is defined.
-        return spanned if np.isfinite(spanned).any() else self.estimate() * math.nan
-
-    def _evidence(self, layout: Layout, series: Series, spanned: Floats, method: str) -> Evidence:
-        undefined = None
-        if layout.batches >= 2 and not np.isfinite(series.spread[0] + spanned.ravel()).all():
-            undefined = self._why_undefined(layout.size, method)
-        if series.count and spanned.size < series.spread.shape[1]:
-            spanned = self.ledger.whole(layout.span)
-        return Evidence(self.n, self.discarded, layout, series, spanned, undefined)
-
-    def _why_undefined(self, size: int, method: str) -> str | None:
-        name, least = type(self.statistic).__name__, self.ledger.least
-        if size > least or (size == least and method != "ob3"):
-            return f"{name} is undefined on a batch of {size:,}, where {self.statistic._undefined}"
-        # Growing batches will soon be long enough.
-        return f"{name} needs a batch_size above {size}" if self.options.batch_size else None
+    def _cut_transient(self) -> None:
+        # Looking again after a cut finds a transient that a wild first value had hidden.
+        while (allowed := self.seen // 2 - self.discarded) > 0 and self.ledger.watchable:
+            unit = warmup.unit(self.n, self.ledger.grain)
+            cut = unit * min(warmup.transient(self.ledger.levels(unit)), allowed // unit)
+            if not cut:
+                break
+            self._drop(cut)
+        held = 0 if self._replay is None else self.n * math.prod(self.observation)
+        if held >= _MOST_REPLAYED or self.seen >= 2 * (self.options.window or NEVER):
+            self._next_look = NEVER
+            self._replay = self._replay if self.options.window else None
+        else:
+            self._next_look = warmup.next_look(self.seen)

@@ -9,10 +9,10 @@ from .. import _arguments as check
 from .._types import Floats
 from ..critical import checked_norm
 from ..inference import assessments, intervals, regions
-from ..results import Assessment, Interval, Region
+from ..results import Assessment, Diagnosis, Interval, Region
 from ..statistics import Mean, Statistic
 from .dials import Dials
-from .options import Options
+from .options import METHODS, Options
 
 MEAN = Mean()
 
@@ -26,9 +26,11 @@ class Stream(Dials):
         batch_size: A fixed batch size instead.
         offset: The distance between the starts of fixed batches; 1 unless given.
         method: "ob1" centres on the estimate, and "ob2" on the mean of the batch estimates. "ob3"
-            takes its width from the path of the estimate within each batch.
+            takes its width from the path of the estimate within each batch. "robust" is "ob1" made
+            fit for skew and ties.
         confidence_level: The share of runs in which the interval should hold the truth.
-        warmup: How many observations to drop first.
+        warmup: How many observations to drop first, or "auto" to find a start-up transient.
+        window: Use only about the last so many observations.
         nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
 
     >>> stream = Stream()
@@ -46,14 +48,17 @@ class Stream(Dials):
         offset: int | None = None,
         method: str = "ob1",
         confidence_level: float = 0.95,
-        warmup: int = 0,
+        warmup: int | str = 0,
+        window: int | None = None,
         nan_policy: str = "raise",
     ) -> None:
         if not isinstance(statistic, Statistic):
             raise TypeError(
                 f"statistic must be one such as Mean() or Quantile(0.9), not {brief(statistic)}"
             )
-        options = Options(beta, batch_size, offset, method, confidence_level, warmup, nan_policy)
+        options = Options(
+            beta, batch_size, offset, method, confidence_level, warmup, window, nan_policy
+        )
         super().__init__(statistic, options)
 
     @property
@@ -83,12 +88,7 @@ class Stream(Dials):
         if not isinstance(simultaneous, bool | np.bool_):
             raise TypeError(f"simultaneous must be True or False, not {brief(simultaneous)}")
         with self._lock:
-            run = self._drain()
-            evidence = run.evidence(method)
-            evidence.warn_if_undefined(depth=1)
-            return intervals.interval(
-                evidence, run.estimate(), method, level, alternative, bool(simultaneous)
-            )
+            return self._drain().view.interval(method, level, alternative, bool(simultaneous))
 
     def region(
         self, *, norm: float = 2, method: str | None = None, confidence_level: float | None = None
@@ -96,16 +96,18 @@ class Stream(Dials):
         """The confidence region of a vector statistic; the whole space until batches suffice.
 
         `norm` is 2 for an ellipsoid, `math.inf` for a slanted box, or 1 for a slanted diamond.
-        Growing batches support up to 4 / `beta` components that vary freely.
+        Growing batches support up to 4 / `beta` components that vary freely. There is no robust
+        region; that method gives OB-I's.
         """
         method, level = self._method_and_level(method, confidence_level)
+        method = "ob1" if method == "robust" else method
         norm = checked_norm(norm)
         with self._lock:
             run = self._drain()
-            evidence = run.evidence(method)
+            evidence = run.view.evidence(method)
             evidence.warn_if_undefined(depth=1)
             beta = None if run.options.batch_size else run.options.beta
-            return regions.region(evidence, run.estimate(), method, level, norm, beta)
+            return regions.region(evidence, run.view.estimate(), method, level, norm, beta)
 
     def batch_estimates(self) -> Floats:
         """The estimates behind the interval, one a batch.
@@ -114,7 +116,7 @@ class Stream(Dials):
         """
         with self._lock:
             run = self._drain()
-            evidence = run.evidence("ob1")
+            evidence = run.view.evidence("ob1")
             kept, shape = evidence.series.kept, evidence.spanned.shape
             if not len(kept):
                 return np.empty((0, *shape))
@@ -128,14 +130,19 @@ class Stream(Dials):
         check.choice("method", method, assessments.ASSESSMENT_METHODS)
         with self._lock:
             run = self._drain()
-            evidence = run.small_evidence()
+            evidence = run.view.small_evidence()
             evidence.warn_if_undefined(depth=1)
-            return assessments.assessment(evidence, run.estimate(), method)
+            return assessments.assessment(evidence, run.view.estimate(), method)
+
+    def diagnose(self) -> Diagnosis:
+        """Look for reasons to distrust the interval. Each problem says what to do about it."""
+        with self._lock:
+            return self._drain().view.diagnosis()
 
     def _method_and_level(self, method: str | None, level: float | None) -> tuple[str, float]:
         options = self._run.options
         return (
-            options.method if method is None else check.choice("method", method, intervals.METHODS),
+            options.method if method is None else check.choice("method", method, METHODS),
             options.confidence_level
             if level is None
             else check.fraction("confidence_level", level),

@@ -9,8 +9,9 @@ from reprlib import repr as brief
 import numpy as np
 
 from .. import _arguments as check
+from .._arguments import generator as seeded
 from .._types import Floats
-from ._process import Seed, seeded
+from ._process import Seed
 
 # One realisation's arrivals must fit in memory.
 _HIGHEST_RATE = 1e7

@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from reprlib import repr as brief
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from .. import _arguments as check
+from .._arguments import generator as seeded
 from .._types import Floats
 
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
@@ -104,16 +104,6 @@ class Process(Source[float]):
 
 def _piece_sizes() -> Iterator[int]:
     return itertools.chain(_FIRST_PIECES, itertools.repeat(_PIECE))
-
-
-def seeded(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(
-            f"rng must be a seed (a whole number from 0) or a NumPy Generator, not {brief(rng)}"
-        ) from None
 
 
 def _recut(pieces: Iterator[Floats], size: int) -> Iterator[Floats]:

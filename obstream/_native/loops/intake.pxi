@@ -66,6 +66,10 @@ Cost: a check and a store. The work is done later, many observations at a time.
         return True
 
     @property
+    def _seen(self):
+        return self.taken + self.fill
+
+    @property
     def n(self):
         """How many observations the results are about, after any warm-up."""
         if self.taken + self.fill >= self.settled_until:
@@ -154,3 +158,20 @@ Cost: a check and a store. The work is done later, many observations at a time.
     def _follow(self, Follower follower, Gauge gauge):
         self.follower = follower
         self.gauge = gauge
+
+
+cdef class Tripwire:
+    cdef Intake intake
+    cdef public int64_t _due
+
+    def _watch(self, Intake intake not None):
+        self.intake = intake
+
+    @property
+    def done(self):
+        """Whether to stop. Cheap to read after every update, and it stays true once true."""
+        if self._due < 0:
+            return True
+        if self.intake is not None and self.intake.taken + self.intake.fill < self._due:
+            return False
+        return self._judge()

@@ -40,6 +40,61 @@ cdef void column_means(
         means[j] = rows[j] + means[j] / count
 
 
+cdef inline void moments_of_one(const double* x, int64_t count, double* out) noexcept nogil:
+    cdef double[8] sums
+    cdef double[8] squares
+    cdef int64_t i = 0
+    cdef int lane
+    cdef double anchor = x[0], step
+    if count >= 8:
+        for lane in range(8):
+            sums[lane] = squares[lane] = 0.0
+        while i + 8 <= count:
+            for lane in range(8):
+                step = x[i + lane] - anchor
+                sums[lane] += step
+                squares[lane] += step * step
+            i += 8
+        for lane in range(8):
+            out[0] += sums[lane]
+            out[1] += squares[lane]
+    while i < count:
+        step = x[i] - anchor
+        out[0] += step
+        out[1] += step * step
+        i += 1
+
+
+cdef void means_and_variances(
+    const double* rows, int64_t width, int64_t count, double* out
+) noexcept nogil:
+    """Both in one pass over the rows. `out` starts as zeros."""
+    cdef int64_t i = 0, j
+    cdef double a, b, c, d
+    cdef const double* row
+    if width == 1:
+        moments_of_one(rows, count, out)
+        i = count
+    while i + 4 <= count:  # four rows to each store
+        row = rows + i * width
+        for j in range(width):
+            a, b = row[j] - rows[j], row[width + j] - rows[j]
+            c, d = row[2 * width + j] - rows[j], row[3 * width + j] - rows[j]
+            out[j] += (a + b) + (c + d)
+            out[width + j] += (a * a + b * b) + (c * c + d * d)
+        i += 4
+    while i < count:
+        for j in range(width):
+            a = rows[i * width + j] - rows[j]
+            out[j] += a
+            out[width + j] += a * a
+        i += 1
+    for j in range(width):
+        a = out[j] / count
+        out[j] = rows[j] + a
+        out[width + j] = out[width + j] / count - a * a
+
+
 cdef double covariance(
     const double* x, const double* y, int64_t stride, int64_t count, double x_mean, double y_mean
 ) noexcept nogil:
@@ -76,9 +131,15 @@ def summarise(
     result = np.zeros((count, features + pairs.shape[0]))
     cdef double[:, ::1] out = result
     cdef const double* first
+    cdef bint just_variances = width == features == pairs.shape[0]
+    for p in range(pairs.shape[0]):
+        just_variances &= pairs[p, 0] == pairs[p, 1] == p
     with nogil:
         for i in range(count):
             first = &rows[i * offset, 0]
+            if just_variances:
+                means_and_variances(first, width, size, &out[i, 0])
+                continue
             column_means(first, width, size, &out[i, 0])
             for p in range(pairs.shape[0]):
                 a, b = pairs[p, 0], pairs[p, 1]

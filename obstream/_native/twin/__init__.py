@@ -1,7 +1,7 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
 from .gauge import Gauge
-from .intake import Intake
+from .intake import Intake, Tripwire
 from .ranks import RunningRank, SlidingRank, rank_of
 from .select import select, sum_above
 from .spread import fold
@@ -16,6 +16,7 @@ __all__ = [
     "RunningRank",
     "SlidingRank",
     "SlidingSums",
+    "Tripwire",
     "Window",
     "fold",
     "rank_of",

@@ -40,6 +40,11 @@ class Intake:
             self._accept(x)
 
     @property
+    def _seen(self) -> int:
+        with self.__lock:
+            return self.__taken + len(self.__buffer)
+
+    @property
     def n(self) -> int:
         """How many observations the results are about, after any warm-up."""
         with self.__lock:
@@ -120,4 +125,21 @@ class Intake:
         raise NotImplementedError
 
     def _read_half_width(self) -> Value:
+        raise NotImplementedError
+
+
+class Tripwire:
+    """Calls a subclass's `_judge` once a stream has seen `_due` observations; −1 means done."""
+
+    _due = 0
+
+    def _watch(self, intake: Intake, /) -> None:
+        self.__intake = intake
+
+    @property
+    def done(self) -> bool:
+        """Whether to stop. Cheap to read after every update, and it stays true once true."""
+        return self._due < 0 or (self.__intake._seen >= self._due and self._judge())
+
+    def _judge(self) -> bool:
         raise NotImplementedError

@@ -27,9 +27,8 @@ def summarise(rows: Floats, features: int, pairs: Counts, size: int, offset: int
     for start in range(0, count, step):
         batches, out = whole[start : start + step], result[start : start + step]
         out[:, :width] = batches[..., 0] + (batches - batches[..., :1]).sum(axis=2) / size
-        for column, (a, b) in enumerate(pairs, features):
-            products = (batches[:, a] - out[:, [a]]) * (batches[:, b] - out[:, [b]])
-            out[:, column] += products.mean(axis=1)
+        deviations = batches[:, :features] - out[:, :features, None]
+        out[:, features:] += (deviations[:, pairs[:, 0]] * deviations[:, pairs[:, 1]]).mean(axis=2)
     return result
 
 

@@ -1,0 +1,90 @@
+"""Whether a run is long enough to trust, and the interval that stays honest if it stops here.
+
+Stopping when an interval first looks narrow picks the moments when σ̂ is too low. So σ̂ comes from
+batches of a twentieth of the run, which makes it steadier; its critical value is calibrated for
+stopping; and no run stops before it has outlasted its correlation and its skew.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Marks
+from ..batching.layout import Layout
+from ..critical import curve
+from .diagnostics import allowance
+from .robust import Mover, ends
+from .survey import Survey
+
+FIRST_CHECK = 768
+CHECKS_PER_DOUBLING = 16
+# By confidence level, the factor on t. `python -m benchmarks.calibrate_stopping` prints it.
+FACTORS = {0.5: 1.009, 0.8: 1.011, 0.9: 1.011, 0.95: 1.013, 0.99: 1.014, 0.999: 1.01}
+
+_MOST_GROWTH = 1.25  # of σ̂, from batches of n/320 to n/80
+_MOST_TOTAL_GROWTH = 1.5  # on to n/20
+_EARLY_CAUTION = 0.3  # taken off that at the first check, when waiting costs little
+_MOST_TREND = 3.0
+MOST_SKEW = 0.2  # of the estimate: Cochran's rule for trusting a normal approximation
+# A run that has missed the long excursions also sets its quantile too low, and so hides their lack.
+MOST_TAIL_SKEW = 0.15
+
+
+class Verdict(NamedTuple):
+    """Each array has one entry a component."""
+
+    layout: Layout
+    t: float
+    sigma: Floats
+    half_width: Floats  # the least that holds its level
+    low: Floats  # the ends, with what more the precision asked for has room for
+    high: Floats
+    constant: Marks
+    obstacle: str | None  # why the run cannot be trusted yet
+    growth_needed: float  # a guess at how many times as long it has to be, for that to pass
+
+
+def _obstacle(survey: Survey, skew: Floats, most_skew: float) -> tuple[str | None, float]:
+    short, middle, long = survey.ladder
+    extra = allowance(len(skew))
+    most_total = _MOST_TOTAL_GROWTH - _EARLY_CAUTION * math.sqrt(min(1, FIRST_CHECK / survey.n))
+    growth = survey.growth(middle, short).max() / math.exp(0.05 * extra)
+    total_growth = survey.growth(long, short).max() / math.exp(0.12 * extra)
+    if not (growth <= _MOST_GROWTH and total_growth <= most_total):
+        return "the run is still short beside its correlation", 3 if growth > 1.5 else 1.5
+    if not abs(survey.trend).max() <= _MOST_TREND + 1.5 * extra:
+        return "the output is drifting", 1.5
+    if (excess := (skew.max() - 0.03 * extra) / most_skew) > 1:
+        return "a few rare excursions still dominate the estimate", excess * excess
+    return None, 1
+
+
+@np.errstate(all="ignore")
+def verdict(
+    survey: Survey,
+    estimate: Floats,
+    n: int,
+    level: float,
+    goal: Floats,
+    move: Mover | None,
+    most_skew: float,
+) -> Verdict:
+    """`goal` is the half-width asked for. The components hold `level` all at once."""
+    _, middle, long = survey.ladder
+    level **= 1 / len(estimate)
+    factor = np.interp(-math.log1p(-level), -np.log1p(-np.array([*FACTORS])), [*FACTORS.values()])
+    t = factor * curve("ob1", level, long.size / long.offset).value(max(2, long.batches))
+    # The larger of two estimates is seldom far too low.
+    sigma, skew = np.maximum(survey.sigma(long), survey.sigma(middle)), abs(survey.skew(middle))
+    side = t * sigma / math.sqrt(n)
+    least, ample = side * (1 + skew * skew), 1.05 * side * (1 + skew)
+    low, high = ends(estimate, least, least, move)
+    half_width = np.maximum(estimate - low, high - estimate) if move else least
+    if (half_width <= goal).all():
+        # A run that the checks held back was picked for looking calm, so it gets a margin.
+        wide_low, wide_high = ends(estimate, ample, ample, move)
+        low = np.minimum(low, np.maximum(wide_low, estimate - goal))
+        high = np.maximum(high, np.minimum(wide_high, estimate + goal))
+    obstacle = _obstacle(survey, skew, most_skew)
+    return Verdict(long, t, sigma, half_width, low, high, sigma == 0, *obstacle)

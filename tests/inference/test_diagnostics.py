@@ -1,0 +1,75 @@
+import json
+
+import numpy as np
+import pytest
+from catalogue import CASES
+
+import obstream as ob
+from obstream.testbed import AR1, MM1, Independent
+
+NOISE = Independent().sample(5000, 0)
+
+
+def diagnose(data, statistic=None, **options):
+    stream = ob.Stream(statistic or ob.Mean(), **options)
+    stream.update_many(data)
+    return stream.diagnose()
+
+
+def codes(*arguments, **options):
+    return {problem.code for problem in diagnose(*arguments, **options).problems}
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_every_statistic_can_be_diagnosed_at_any_length(case):
+    for n in (0, 1, 2, 3, 40):
+        assert {"too_short", "constant"} & codes(case.updates(NOISE[:n]), case.statistic)
+    diagnosis = diagnose(case.updates(NOISE), case.statistic)
+    assert 1000 < diagnosis.effective_n < 10_000
+    assert json.loads(json.dumps(diagnosis.to_dict()))["ok"] == diagnosis.ok
+
+
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.9), ob.Variance()], ids=repr)
+@pytest.mark.parametrize("n", [200, 3000])
+def test_independent_data_seldom_have_a_problem(n, statistic):
+    rng = np.random.default_rng(0)
+    assert sum(not diagnose(rng.exponential(size=n), statistic).ok for _ in range(100)) <= 10
+
+
+@pytest.mark.parametrize("process", [MM1(0.9), AR1(0.995)], ids=repr)
+def test_a_run_too_short_for_its_correlation(process):
+    rng = np.random.default_rng(0)
+    assert sum("too_short" in codes(process.sample(2000, rng)) for _ in range(50)) >= 45
+
+
+def test_a_trend_and_a_leftover_transient():
+    assert "trend" in codes(NOISE + np.linspace(0, 0.5, 5000))
+    settling = NOISE + 9 * np.exp(-np.arange(5000) / 30)
+    assert "trend" in codes(settling)
+    assert diagnose(settling, warmup="auto").ok
+
+
+@pytest.mark.parametrize(
+    "statistic", [ob.Mean(), ob.Variance(), ob.Quantile(0.5), ob.Autoregression()], ids=repr
+)
+def test_a_constant_stream(statistic):
+    assert codes(np.full(5001, 0.1), statistic) == {"constant"}
+    assert "constant" not in codes([*np.full(5000, 0.1), 0.2], statistic)
+
+
+def test_a_constant_component_is_named():
+    (problem,) = diagnose(np.column_stack([NOISE, 0 * NOISE])).problems
+    assert problem.message.startswith("Component 1 has not varied")
+
+
+@pytest.mark.parametrize(
+    "statistic", [ob.Quantile(0.999), ob.Quantile([0.001, 0.5]), ob.CVaR(0.999), ob.Probability(3)]
+)
+def test_too_few_values_in_the_tail(statistic):
+    assert "few_tail_values" in codes(NOISE, statistic)
+
+
+@pytest.mark.parametrize("phi", [-0.5, 0, 0.9])
+def test_the_effective_sample_size_of_an_autoregression(phi):
+    found = diagnose(1e9 + AR1(phi).sample(200_000, 0)).effective_n
+    assert found == pytest.approx(200_000 * (1 - phi) / (1 + phi), rel=0.35)
