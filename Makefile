@@ -35,6 +35,7 @@ $(VENV)/.created:
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(VENV)/.created
 	$(INSTALL) .
+	@$(BIN)/python -m compileall -q obstream
 	@touch $@
 
 $(VENV)/.installed-dev $(VENV)/.installed-bench: $(VENV)/.installed-%: $(BUILD_INPUTS) | $(VENV)/.created

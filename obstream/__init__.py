@@ -2,35 +2,34 @@
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
-from typing import Any as _Any
 
 from ._native import backend
-from .control import StoppingRule, run_until
-from .critical import critical_value
-from .offline import bootstrap, interval, sectioning, subsampling
-from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
-from .statistics import (
-    Autoregression,
-    BatchStatistic,
-    CVaR,
-    FromRiver,
-    Functional,
-    Mean,
-    MeansStatistic,
-    OfMeans,
-    Ordered,
-    Probability,
-    Quantile,
-    Ratio,
-    Statistic,
-    TimeAverage,
-    TrimmedMean,
-    Variance,
-)
-from .stream import Stream
 
 if _TYPE_CHECKING:
     from . import testbed
+    from .control import StoppingRule, run_until
+    from .critical import critical_value
+    from .offline import bootstrap, interval, sectioning, subsampling
+    from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
+    from .statistics import (
+        Autoregression,
+        BatchStatistic,
+        CVaR,
+        FromRiver,
+        Functional,
+        Mean,
+        MeansStatistic,
+        OfMeans,
+        Ordered,
+        Probability,
+        Quantile,
+        Ratio,
+        Statistic,
+        TimeAverage,
+        TrimmedMean,
+        Variance,
+    )
+    from .stream import Stream
 
 __version__ = "0.1.0"
 __all__ = [
@@ -68,14 +67,19 @@ __all__ = [
     "testbed",
 ]
 
-# Imported on first use, to keep `import obstream` quick.
-_LATE_MODULES = ("testbed",)
+# A name is imported on first use, from the first of these that has it, so that starting is quick.
+_HOMES = ("results", "statistics", "critical", "stream", "offline", "control")
+_MODULES = ("testbed",)
 
+if not _TYPE_CHECKING:
 
-def __getattr__(name: str) -> _Any:
-    if name in _LATE_MODULES:
-        return _import_module(f".{name}", __name__)
-    raise AttributeError(f"module 'obstream' has no attribute {name!r}")
+    def __getattr__(name):
+        if name in _MODULES:
+            return _import_module(f".{name}", __name__)
+        for home in _HOMES if name in __all__ else ():
+            if name in (module := _import_module(f".{home}", __name__)).__all__:
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module 'obstream' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

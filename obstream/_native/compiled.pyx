@@ -7,6 +7,7 @@ cimport cython
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.list cimport PyList_AsTuple
 from cpython.long cimport PyLong_CheckExact
+from cpython.object cimport PyTypeObject
 from libc.math cimport INFINITY, NAN, ceil, fabs, hypot, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, qsort, realloc

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Value
 from ..batching.layout import Layout
 from ..critical import curve, kappa
 from ..results import Interval
@@ -23,35 +23,43 @@ class Scale(NamedTuple):
     n: int
 
 
-def _ob1(evidence: Evidence) -> Scale:
-    layout, (mean, remainder, rms) = evidence.layout, evidence.series.spread
-    gap = (mean - evidence.spanned.ravel()) + remainder
-    factor = layout.size * layout.span / (layout.span - layout.size)
-    return Scale(math.sqrt(factor) * np.hypot(rms, gap), evidence.n)
+# A method takes the layout, and for each component: the mean of what the batches gave, how far that
+# lies from the statistic on the observations that they span, and their root mean square deviation.
+# The modulus of a complex number is a hypotenuse that cannot overflow, for floats and arrays alike.
 
 
-def _ob2(evidence: Evidence) -> Scale:
-    layout = evidence.layout
-    factor = layout.size / kappa(layout.size / layout.offset, layout.batches)
-    return Scale(math.sqrt(factor) * evidence.series.spread[2], layout.span)
+def _ob1(layout: Layout, mean: Value, gap: Value, rms: Value) -> Value:
+    return math.sqrt(layout.size * layout.span / (layout.span - layout.size)) * abs(rms + 1j * gap)
 
 
-def _ob3(evidence: Evidence) -> Scale:
-    mean, _, rms = evidence.series.spread
-    return Scale(np.hypot(mean, rms), evidence.n)
+def _ob2(layout: Layout, mean: Value, gap: Value, rms: Value) -> Value:
+    return math.sqrt(layout.size / kappa(layout.size / layout.offset, layout.batches)) * rms
 
 
-METHODS: dict[str, Callable[[Evidence], Scale]] = {"ob1": _ob1, "ob2": _ob2, "ob3": _ob3}
+def _ob3(layout: Layout, mean: Value, gap: Value, rms: Value) -> Value:
+    return abs(rms + 1j * mean)
+
+
+METHODS: dict[str, Callable[..., Value]] = {"ob1": _ob1, "ob2": _ob2, "ob3": _ob3}
 
 
 def scale(evidence: Evidence, method: str) -> Scale:
     """Infinite where there are too few batches, or the statistic is undefined on one."""
-    if evidence.layout.batches < 2:
-        return Scale(np.full(evidence.spanned.size, math.inf), max(1, evidence.n))
+    layout, spread, spanned = evidence.layout, evidence.series.spread, evidence.spanned
+    if layout.batches < 2:
+        return Scale(np.full(spanned.size, math.inf), max(1, evidence.n))
+    n = layout.span if method == "ob2" else evidence.n
+    if spanned.size == 1:  # plain floats are many times as quick as arrays of one
+        mean, remainder, rms = spread.ravel().tolist()
+        gap = (mean - spanned.item()) + remainder
+        defined = abs(mean) + abs(gap) + rms < math.inf
+        return Scale(
+            np.array([METHODS[method](layout, mean, gap, rms) if defined else math.inf]), n
+        )
     with np.errstate(all="ignore"):
-        sigma, count = METHODS[method](evidence)
-        defined = np.isfinite(sigma + evidence.series.spread[0] + evidence.spanned.ravel())
-    return Scale(np.where(defined, sigma, math.inf), count)
+        gaps = (spread[0] - spanned.ravel()) + spread[1]
+        sigma = METHODS[method](layout, spread[0], gaps, spread[2])
+        return Scale(np.where(np.isfinite(sigma + gaps), sigma, math.inf), n)
 
 
 def critical(layout: Layout, method: str, level: float) -> float:

@@ -77,7 +77,8 @@ class OrderLedger(KeptLedger):
         ranks = self._statistic._ranks(size)
         found = np.empty((batches, len(ranks), self._width, 3 if self._statistic._summed else 1))
         # A short batch's quantile wanders too far for a bracket, and is cheap to find without one.
-        if size <= max(1024, 100 * len(ranks)) or (size < self.count / 100 and size <= 32 * offset):
+        short = size <= max(2048, 100 * len(ranks)) or size < min(self.count / 100, 33 * offset)
+        if short or size * batches <= 2**14:
             self._partition(self._batches(start, size, offset, batches), ranks, found)
         else:
             self._search(range(start, start + batches * offset, offset), size, ranks, found)
@@ -91,7 +92,7 @@ class OrderLedger(KeptLedger):
             if len(places) > _MOST_BRACKETS:
                 part.sort()
             else:
-                part.partition(places)
+                part.partition(places if len(places) > 1 else places[0])
             out = found[start : start + step]
             out[..., 0] = part[:, :, places].swapaxes(1, 2)
             if self._statistic._summed:

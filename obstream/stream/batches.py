@@ -44,6 +44,7 @@ class GrowingBatches:
     def __init__(self, ledger: Ledger, beta: float) -> None:
         self._ledger = ledger
         self._beta = beta
+        self._layout = Layout(1, 1, 0), 0
         self._large: Series | None = None
         self._small: Series | None = None
         self._areas: Series | None = None
@@ -57,8 +58,10 @@ class GrowingBatches:
 
     def large(self) -> tuple[Layout, int]:
         """The batches behind the interval, and a count before which they stay the same."""
-        wanted, until = layout.growing(self._ledger.count, self._beta, self._ledger.grain)
-        return wanted, min(until, wanted.next_close)
+        if (n := self._ledger.count) >= self._layout[1]:
+            wanted, until = layout.growing(n, self._beta, self._ledger.grain)
+            self._layout = wanted, min(until, wanted.next_close)
+        return self._layout
 
     def series(self) -> Series:
         self._large = pull(self._large, self._ledger, self.large()[0])

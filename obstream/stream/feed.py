@@ -13,7 +13,7 @@ from ..statistics.base import Statistic
 from .options import Options
 from .run import Run
 
-_BUFFER_RANGE = (256, 8192)  # in values: small while a stream is young, since there may be many
+_BUFFER_RANGE = (256, 32768)  # in values: small while a stream is young, since there may be many
 
 
 class Feed(loops.Intake):

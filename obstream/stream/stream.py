@@ -6,6 +6,7 @@ from reprlib import repr as brief
 import numpy as np
 
 from .. import _arguments as check
+from .._native import loops
 from .._types import Floats
 from ..critical import checked_norm
 from ..inference import assessments, intervals, regions
@@ -147,3 +148,6 @@ class Stream(Dials):
             if level is None
             else check.fraction("confidence_level", level),
         )
+
+
+loops.adopt_update(Stream)

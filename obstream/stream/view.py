@@ -95,11 +95,11 @@ class View:
     def _spanned(self, layout: Layout) -> Floats:
         spanned = self.whole(layout.span or self.ledger.count)
         # A function shows its shape only where it is defined.
-        return spanned if np.isfinite(spanned).any() else self.estimate() * math.nan
+        return spanned if spanned.ndim or math.isfinite(spanned) else self.estimate() * math.nan
 
     def _evidence(self, layout: Layout, series: Series, spanned: Floats, method: str) -> Evidence:
         undefined = None
-        if layout.batches >= 2 and not np.isfinite(series.spread[0] + spanned.ravel()).all():
+        if layout.batches >= 2 and not (_finite(series.spread[0]) and _finite(spanned)):
             undefined = self._why_undefined(layout.size, method)
         if series.count and spanned.size < series.spread.shape[1]:
             spanned = self.ledger.whole(layout.span)
@@ -144,3 +144,7 @@ class View:
                 )
             self._survey = stop, survey
         return self._survey[1]
+
+
+def _finite(values: Floats) -> bool:
+    return math.isfinite(values.item()) if values.size == 1 else bool(np.isfinite(values).all())

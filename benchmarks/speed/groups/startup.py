@@ -1,16 +1,21 @@
 """What a fresh process pays: the import, and the first reads."""
 
+import compileall
 from functools import partial
+from pathlib import Path
+
+import obstream
 
 from ..timing import PROCESS, Figure, best, seconds_in_fresh_process
 
 SETUP = """
 import obstream as ob
+from obstream import Stream
 from obstream.testbed import MM1
 waits = {process!r}.sample({n}, rng=1).tolist()
 """
 READS = """
-stream = ob.Stream(ob.{arguments})
+stream = Stream(ob.{arguments})
 for wait in waits:
     stream.update(wait)
     stream.half_width
@@ -18,17 +23,20 @@ for wait in waits:
 
 
 def rows(scale):
-    ours, numpys = best(
-        scale,
-        partial(seconds_in_fresh_process, "import obstream"),
-        partial(seconds_in_fresh_process, "import numpy"),
-    )
-    yield Figure(
-        f"`import obstream` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
-        ours / numpys,
-        limit=2,
-        unit="times",
-    )
+    # An installed package comes with its bytecode, as NumPy does.
+    compileall.compile_dir(Path(obstream.__file__).parent, quiet=1)
+    for statement in ("import obstream", "from obstream import Stream"):
+        ours, numpys = best(
+            scale,
+            partial(seconds_in_fresh_process, statement),
+            partial(seconds_in_fresh_process, "import numpy"),
+        )
+        yield Figure(
+            f"`{statement}` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
+            ours / numpys,
+            limit=2,
+            unit="times",
+        )
     n = scale.size(10_000)
     setup = SETUP.format(process=PROCESS, n=n)
     for arguments in ("Mean()", "Quantile(0.9)", "Mean(), batch_size=1000"):

@@ -15,6 +15,23 @@ cdef extern from "Python.h":
     long long as_long_long "PyLong_AsLongLongAndOverflow"(object, int*) noexcept
 
 
+cdef extern from "Python.h":
+    ctypedef struct PyMethodDef
+    ctypedef struct PyMethodDescrObject:
+        PyMethodDef* d_method
+    object PyDescr_NewMethod(PyTypeObject*, PyMethodDef*)
+
+
+def adopt_update(type subclass):
+    if not issubclass(subclass, Intake):
+        raise TypeError("only a subclass of Intake can take its update")
+    update = Intake.__dict__["update"]
+    if type(update) is type(list.append):
+        subclass.update = PyDescr_NewMethod(
+            <PyTypeObject*>subclass, (<PyMethodDescrObject*>update).d_method
+        )
+
+
 cdef class Intake:
     # Every method but the calls to Python runs whole under the GIL, so it needs no lock.
     cdef Vector buffer

@@ -16,8 +16,10 @@ def fold(const double[:, ::1] spread, int64_t count, const double[:, ::1] estima
             for i in range(added):
                 largest = max(largest, fabs(x[i * width] - x[0]))
             if largest > 0:
+                largest = max(largest, 1e-300)  # so that it has a reciprocal
+                step = 1 / largest
                 for i in range(added):
-                    deviation = (x[i * width] - x[0] - shift) / largest
+                    deviation = (x[i * width] - x[0] - shift) * step
                     squares += deviation * deviation
             rms = largest * sqrt(squares / added)
             if count == 0:

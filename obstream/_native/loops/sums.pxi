@@ -40,29 +40,8 @@ cdef void column_means(
         means[j] = rows[j] + means[j] / count
 
 
-cdef inline void moments_of_one(const double* x, int64_t count, double* out) noexcept nogil:
-    cdef double[8] sums
-    cdef double[8] squares
-    cdef int64_t i = 0
-    cdef int lane
-    cdef double anchor = x[0], step
-    if count >= 8:
-        for lane in range(8):
-            sums[lane] = squares[lane] = 0.0
-        while i + 8 <= count:
-            for lane in range(8):
-                step = x[i + lane] - anchor
-                sums[lane] += step
-                squares[lane] += step * step
-            i += 8
-        for lane in range(8):
-            out[0] += sums[lane]
-            out[1] += squares[lane]
-    while i < count:
-        step = x[i] - anchor
-        out[0] += step
-        out[1] += step * step
-        i += 1
+cdef extern from "vectors.h" nogil:
+    void moments_of_one(const double* x, int64_t count, double* out) noexcept
 
 
 cdef void means_and_variances(
@@ -195,12 +174,33 @@ cdef class SlidingSums(Window):
             self.prefix[j] = 0.0
         self.slot = 0
 
+    cdef inline void push_numbers(self, const double* numbers, int64_t count) noexcept nogil:
+        cdef double* lap = self.lap.values
+        cdef double anchor = self.anchor[0], prefix = self.prefix[0]
+        cdef int64_t i
+        for i in range(count):
+            lap[self.slot] = numbers[i]
+            prefix += numbers[i] - anchor
+            self.slot += 1
+            self.fed += 1
+            if self.slot == self.size:
+                self.finish_lap()
+                anchor, prefix = self.anchor[0], 0.0
+            if self.fed == self.next_close:
+                self.outbox.values[self.waiting] = (lap[self.slot] + prefix) / self.size + anchor
+                self.waiting += 1
+                self.next_close += self.offset
+        self.prefix[0] = prefix
+
     cdef int push(self, const double* rows, int64_t count) except -1 nogil:
         cdef int64_t width = self.columns_out, i, j
         cdef double* row
         cdef double* out
-        self.make_room(count + self.offset)
+        self.make_room(count)
         reserve(&self.lap, min(self.size, self.fed + count) * width)
+        if width == 1:
+            self.push_numbers(rows, count)
+            return 0
         for i in range(count):
             row = self.lap.values + self.slot * width
             out = self.outbox.values + self.waiting * width

@@ -3,9 +3,11 @@ cdef struct Vector:
     int64_t capacity
 
 
-cdef int reserve(Vector* vector, int64_t needed) except -1 nogil:
-    if needed <= vector.capacity:
-        return 0
+cdef inline int reserve(Vector* vector, int64_t needed) except -1 nogil:
+    return 0 if needed <= vector.capacity else enlarge(vector, needed)
+
+
+cdef int enlarge(Vector* vector, int64_t needed) except -1 nogil:
     cdef int64_t capacity = max(needed, vector.capacity + vector.capacity // 2)
     cdef void* moved = realloc(vector.values, capacity * sizeof(double))
     if moved == NULL:
@@ -63,8 +65,11 @@ cdef class Window:
     cdef int push(self, const double* rows, int64_t count) except -1 nogil:
         return 0
 
-    cdef int make_room(self, int64_t count) except -1 nogil:
-        return reserve(&self.outbox, (self.waiting + count // self.offset + 1) * self.columns_out)
+    @cython.final
+    cdef inline int make_room(self, int64_t count) except -1 nogil:
+        # One more than can close, as scratch space. A single row should not pay for a division.
+        cdef int64_t most = count + 1 if count <= 1 else count // self.offset + 2
+        return reserve(&self.outbox, (self.waiting + most) * self.columns_out)
 
     def extend(self, const double[:, ::1] rows):
         if rows.shape[1] != self.columns_in:

@@ -1,7 +1,7 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
 from .gauge import Gauge
-from .intake import Intake, Tripwire
+from .intake import Intake, Tripwire, adopt_update
 from .ranks import RunningRank, SlidingRank, rank_of
 from .select import select, sum_above
 from .spread import fold
@@ -18,6 +18,7 @@ __all__ = [
     "SlidingSums",
     "Tripwire",
     "Window",
+    "adopt_update",
     "fold",
     "rank_of",
     "select",

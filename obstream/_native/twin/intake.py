@@ -12,6 +12,13 @@ from .gauge import Gauge
 from .window import Follower
 
 
+def adopt_update(subclass: type, /) -> None:
+    """Make `update` a method of this very class, since CPython calls only those on its quick path.
+
+    That matters only to a compiled method, so here there is nothing to do.
+    """
+
+
 class Intake:
     """Does what is quick, and leaves the rest to a subclass's `_accept` and `_read_…` methods."""
 
