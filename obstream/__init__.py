@@ -9,6 +9,7 @@ if _TYPE_CHECKING:
     from . import testbed
     from .control import StoppingRule, run_until
     from .critical import critical_value
+    from .loading import CheckpointError, load
     from .offline import bootstrap, interval, sectioning, subsampling
     from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
     from .statistics import (
@@ -37,6 +38,7 @@ __all__ = [
     "Autoregression",
     "BatchStatistic",
     "CVaR",
+    "CheckpointError",
     "Diagnosis",
     "FromRiver",
     "Functional",
@@ -61,6 +63,7 @@ __all__ = [
     "bootstrap",
     "critical_value",
     "interval",
+    "load",
     "run_until",
     "sectioning",
     "subsampling",
@@ -68,12 +71,12 @@ __all__ = [
 ]
 
 # A name is imported on first use, from the first of these that has it, so that starting is quick.
-_HOMES = ("results", "statistics", "critical", "stream", "offline", "control")
+_HOMES = ("results", "statistics", "critical", "stream", "offline", "control", "loading")
 _MODULES = ("testbed",)
 
 if not _TYPE_CHECKING:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name in _MODULES:
             return _import_module(f".{name}", __name__)
         for home in _HOMES if name in __all__ else ():

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import twin
@@ -16,8 +17,7 @@ if TYPE_CHECKING or _wanted == "python":
     loops = twin
 else:
     try:
-        from . import compiled as loops
-
+        loops = import_module(".compiled", __name__)
         backend = "native"
     except ImportError as error:
         if _wanted == "native":

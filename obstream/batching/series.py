@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._native import loops
+from .._state import Saved, State
 from .._types import Floats
 from .tape import Tape
 
@@ -44,9 +45,8 @@ class Series:
             self._widen(estimates.shape[1])
         spread = self.spread if self.count else np.zeros((3, estimates.shape[1]))
         spread = loops.fold(spread, self.count, estimates)
-        count, stride, kept = self.count + len(estimates), self.stride, self._kept
-        while self.thinned and math.ceil(count / stride) > MOST_KEPT:
-            stride *= 2
+        count, kept = self.count + len(estimates), self._kept
+        stride = self._stride_for(count)
         correlation = None
         if stride > 1 and 1 < estimates.shape[1] <= _MOST_CORRELATED:
             correlation = self._correlation_with(estimates, spread)
@@ -56,6 +56,30 @@ class Series:
         kept.append(estimates[len(kept) * stride - self.count :: stride])
         self.count, self.stride, self.spread, self._kept = count, stride, spread, kept
         self._correlation = correlation
+
+    def state(self) -> State:
+        return {
+            "count": self.count,
+            "spread": self.spread,
+            "kept": self.kept,
+            "correlation": self._correlation,
+        }
+
+    def restore(self, saved: Saved, most: int, components: int | None) -> None:
+        self.count = saved.count("count", most=most)
+        self.spread = saved.array("spread", 3, components if self.count else 1)
+        components = self.spread.shape[1]
+        saved.require(components, "spread")
+        self.stride = self._stride_for(self.count)
+        self._kept = Tape(saved.array("kept", -(-self.count // self.stride), components))
+        if saved.has("correlation"):
+            self._correlation = saved.array("correlation", components, components)
+
+    def _stride_for(self, count: int) -> int:
+        stride = self.stride
+        while self.thinned and math.ceil(count / stride) > MOST_KEPT:
+            stride *= 2
+        return stride
 
     def _widen(self, components: int) -> None:
         """The estimates so far were all undefined, before a function had shown its shape."""

@@ -5,7 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .._native import Window
-from .._types import Floats
+from .._state import Saved, State
+from .._types import Floats, Shape
+from .layout import Layout
 from .tape import Tape
 
 
@@ -16,7 +18,10 @@ class Slider(ABC):
     a cache: they can always be made again from the recent units.
     """
 
-    def __init__(self, size: int, offset: int, unit: int = 1) -> None:
+    _raw = False  # whether `_recent` holds the observations themselves
+
+    def __init__(self, size: int, offset: int, found_shape: Shape, unit: int = 1) -> None:
+        self._found_shape = found_shape
         self.size = size
         self.offset = offset
         self.unit = unit
@@ -46,6 +51,18 @@ class Slider(ABC):
     def only_window(self) -> Window | None:
         """The window, if there is just one and it takes single observations."""
         return self._windows[0][1] if len(self._windows) == 1 and self.unit == 1 else None
+
+    def state(self) -> State:
+        return {"found": self.found.items, "recent": self._recent.items, "rest": self._unfinished}
+
+    def restore(self, saved: Saved, fed: int, finished: int, width: int) -> None:
+        """Go on from `fed` rows of this width, with `finished` batches already taken away."""
+        units, batches = fed // self.unit, Layout.within(fed, self.size, self.offset).batches
+        start = min(units, batches * self.offset // self.unit)
+        columns = self._condense(np.zeros((self.unit, width))).shape[1]
+        self._recent = Tape(saved.array("recent", units - start, columns, finite=self._raw), start)
+        self._unfinished = saved.array("rest", fed % self.unit, width)
+        self.found = Tape(saved.array("found", batches - finished, *self._found_shape), finished)
 
     def extend(self, rows: Floats) -> None:
         if len(self._unfinished):

@@ -8,12 +8,15 @@ import numpy as np
 
 from .. import _arguments as check
 from .._native import loops
+from .._state import Saved, State
 from .._types import NEVER, Floats
 from ..batching.layout import power_of_two_below
 from ..inference import stopping
 from ..inference.stopping import Verdict
-from ..results import Interval, Stop
+from ..results import METHOD_NAMES, Interval, Stop
+from ..statistics import Statistic
 from ..stream import Stream
+from ..stream.saving import Savable
 from ..stream.view import View
 from .precision import Precision
 
@@ -30,7 +33,7 @@ def next_check(seen: int) -> int:
     return (seen // step + 1) * step
 
 
-class StoppingRule(loops.Tripwire):
+class StoppingRule(loops.Tripwire, Savable):
     """Says when a stream's interval is narrow enough, and can be trusted to be.
 
     Args:
@@ -50,6 +53,8 @@ class StoppingRule(loops.Tripwire):
     >>> rule.result().reason
     'precision'
     """
+
+    _KIND = "StoppingRule"
 
     def __init__(
         self,
@@ -80,6 +85,46 @@ class StoppingRule(loops.Tripwire):
     @property
     def stream(self) -> Stream:
         return self._stream
+
+    @property
+    def statistic(self) -> Statistic:
+        return self._stream.statistic
+
+    def _state(self) -> State:
+        with self._stream._lock:
+            return {"stream": self._stream._state(), **self._own_state()}
+
+    def _own_state(self) -> State:
+        absolute = self._precision.absolute
+        return {
+            "arguments": {
+                "absolute": None if absolute is None else absolute.tolist(),
+                "relative": self._precision.relative,
+                "min_n": self._min_n,
+                "max_n": None if self._max_n == NEVER else self._max_n,
+                "constant_after": self._constant_after,
+            },
+            "warned": self._warned,
+            "due": self._due,
+            "stop": self._stop and self._stop.to_dict(),
+        }
+
+    def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
+        stream = Stream.__new__(Stream)
+        stream._restore(saved.part("stream"), statistic)
+        self.__setstate__((saved.fields, stream))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._own_state(), self._stream  # so that a stream copied with it stays its stream
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        saved = Saved(state[0])
+        StoppingRule.__init__(self, state[1], **saved.part("arguments").fields)
+        self._warned = saved.get("warned", bool)
+        if saved.has("stop"):
+            self._stop, self._due = _restore_stop(saved.part("stop")), -1
+        else:
+            self._due = saved.count("due", most=self._max_n)
 
     def __repr__(self) -> str:
         return (
@@ -199,3 +244,17 @@ class StoppingRule(loops.Tripwire):
                 stop = self._decide() or self._conclude("exhausted")
                 self._stop, self._due = stop, -1
         return self.result()
+
+
+def _restore_stop(saved: Saved) -> Stop:
+    interval = saved.part("interval")
+    fields: dict[str, Any] = {"method": interval.get("method", str)}
+    interval.require(fields["method"] in METHOD_NAMES, "method")
+    for name in interval.fields.keys() - fields:
+        value = interval.get(name, list, float, int, bool)
+        fields[name] = np.array(value, dtype=float) if isinstance(value, list) else value
+    forecast = saved.count("forecast_n", most=2 * NEVER) if saved.has("forecast_n") else None
+    obstacle = saved.get("obstacle", str, type(None))
+    return Stop(
+        Interval(**fields), saved.get("reason", str), saved.count("n_seen"), forecast, obstacle
+    )

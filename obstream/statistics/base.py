@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from .._native import Follower
+from .._state import Saved, State
 from .._types import NEVER, Floats, Marks, Shape
 from ..batching.sliding import Slider
 
@@ -34,6 +35,13 @@ class Ledger(ABC):
     @abstractmethod
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         """The statistic on each batch, along the first axis."""
+
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @abstractmethod
+    def restore(self, saved: Saved) -> None:
+        """Make a new ledger into the one whose state this is."""
 
     @abstractmethod
     def drop(self, count: int) -> None:
@@ -70,6 +78,11 @@ class Ledger(ABC):
     def current(self) -> Floats:
         """`whole(count)`, for a caller that may ask again after every observation."""
         return self.whole(self.count)
+
+    @property
+    def components(self) -> int | None:
+        """How many the statistic has; None where only the user's function can tell."""
+        return self.whole(self.count).size if self.count else None
 
     def extend_if_finite(self, rows: Floats) -> bool:
         """Check and add the rows in one pass over them. False means that nothing was done."""

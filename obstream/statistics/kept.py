@@ -1,9 +1,12 @@
 """The base of ledgers that keep every observation."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._native import loops
+from .._state import Saved, State
 from .._types import Floats, Marks, Shape
 from ..batching.tape import Tape
 from .base import Ledger
@@ -26,6 +29,12 @@ class KeptLedger(Ledger):
 
     def extend(self, rows: Floats) -> None:
         self._rows.append(rows)
+
+    def state(self) -> State:
+        return {"rows": self._rows.items}
+
+    def restore(self, saved: Saved) -> None:
+        self._rows = Tape(saved.array("rows", None, math.prod(self._observation), finite=True))
 
     def drop(self, count: int) -> None:
         self._forget_caches()

@@ -101,7 +101,7 @@ class LaggedSummariser(Summariser):
 
 class _LaggedSlider(Slider):
     def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
-        super().__init__(size, offset)
+        super().__init__(size, offset, (4,))
         self._pairs = summarise.pairs
 
     def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:

@@ -76,6 +76,10 @@ class _MeansLedger(SumLedger):
         self._answered = statistic._answered
         self._answers = Answers()
 
+    @property
+    def components(self) -> None:
+        return None
+
     def finish(self, found: Floats, size: int) -> Floats:
         return self._answered(found[:, : self._summarise.features], size, self._answers)
 

@@ -187,10 +187,12 @@ class OrderLedger(KeptLedger):
 
 
 class OrderSlider(Slider):
+    _raw = True
+
     def __init__(
         self, statistic: OrderStatistic, observation: Shape, size: int, offset: int
     ) -> None:
-        super().__init__(size, offset)
+        super().__init__(size, offset, (*statistic._blank_shape, *observation))
         self._statistic = statistic
         self._observation = observation
 

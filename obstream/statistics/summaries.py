@@ -45,7 +45,9 @@ class Summariser:
 
 class _SumSlider(Slider):
     def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
-        super().__init__(size, offset, _unit(size, offset))
+        super().__init__(
+            size, offset, (summarise.features + len(summarise.pairs),), _unit(size, offset)
+        )
         self._summarise = summarise
 
     def _condense(self, rows: Floats) -> Floats:

@@ -10,7 +10,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from .._arguments import LARGEST_COUNT
 from .._native import Follower, loops
+from .._state import Saved, State
 from .._types import Floats, Marks, Shape
 from ..batching import layout
 from ..batching.sliding import Slider
@@ -114,6 +116,27 @@ class SumLedger(Ledger):
 
     def pin(self) -> None:
         self._pinned = self.count, self._summary(self.count)
+
+    def state(self) -> State:
+        return {
+            "grain": self.grain,
+            "blocks": self._blocks.items,
+            "rest": self._unfinished,
+            "pinned_count": self._pinned[0],
+            "pinned": self._pinned[1] if self._pinned[0] else None,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        width = self._unfinished.shape[1]
+        columns = self._summarise(np.zeros((1, width)), 1, 1).shape[1]
+        self.grain = grain = saved.count("grain", least=1)
+        self._blocks = Tape(saved.array("blocks", None, columns))
+        self._unfinished = saved.array("rest", None, width)
+        usual = layout.grain(min(self.count, self.longest), self._beta)
+        saved.require(grain.bit_count() == 1 and usual <= grain <= 4 * usual, "grain")
+        saved.require(len(self._unfinished) < grain and self.count <= LARGEST_COUNT, "rest")
+        if pinned := saved.count("pinned_count", most=self.count):
+            self._pinned = pinned, saved.array("pinned", 1, columns)
 
     def drop(self, count: int) -> None:
         self._blocks.forget_before(self._blocks.start + count // self.grain)

@@ -1,6 +1,9 @@
 """The two ways of batching. Both evaluate each batch once."""
 
+import numpy as np
+
 from .._native import Window
+from .._state import Saved, State
 from .._types import Floats
 from ..batching import areas, layout
 from ..batching.layout import Layout
@@ -136,6 +139,28 @@ class FixedBatches:
 
     def extend_if_finite(self, rows: Floats) -> bool:
         return False
+
+    def state(self) -> State:
+        if not self._sliders:
+            return {}  # the ledger has all that it takes
+        return {
+            "series": self._series.state(),
+            "areas": self._areas and self._areas.state(),
+            "sliders": [slider.state() for slider in self._sliders],
+        }
+
+    def restore(self, saved: Saved, width: int) -> None:
+        if not self._sliders:
+            return
+        ledger, batches = self._ledger, self.large()[0].batches
+        self._series.restore(saved.part("series"), batches, ledger.components)
+        if self._areas:
+            self._areas.restore(saved.part("areas"), batches, ledger.components)
+            saved.require(self._areas.count >= self._series.count, "areas")
+        features = ledger.features(np.empty((0, width))).shape[1]
+        for slider, part in zip(self._sliders, saved.parts("sliders"), strict=True):
+            slider.restore(part, ledger.count, self._series.count, features)
+        self._stalled = self._series.count < batches
 
     def large(self) -> tuple[Layout, int]:
         wanted = self._layout(self._ledger.count)

@@ -1,5 +1,6 @@
 """The way in: checks observations, buffers them, and passes them to the run."""
 
+import dataclasses
 import math
 import threading
 from typing import Any
@@ -7,16 +8,21 @@ from typing import Any
 import numpy as np
 
 from .._native import loops
+from .._state import Saved, State
 from .._types import Floats, Shape
 from ..observations import MOST_COMPONENTS, as_observation, as_observations, describe, present
 from ..statistics.base import Statistic
+from ..statistics.naming import restore_statistic, statistic_state
 from .options import Options
 from .run import Run
+from .saving import Savable
 
 _BUFFER_RANGE = (256, 32768)  # in values: small while a stream is young, since there may be many
 
 
-class Feed(loops.Intake):
+class Feed(loops.Intake, Savable):
+    _KIND = "Stream"
+
     def __init__(self, statistic: Statistic, options: Options) -> None:
         super().__init__()
         self._lock = threading.RLock()
@@ -25,6 +31,34 @@ class Feed(loops.Intake):
         self._shaped = False
         self._omitted = 0
         self._timed, self._clock = statistic._timed, -math.inf
+
+    def _state(self) -> State:
+        with self._lock:
+            run = self._drain()
+            return {
+                "statistic": statistic_state(run.statistic),
+                "options": dataclasses.asdict(run.options),
+                "omitted": self._omitted,
+                "observation": list(run.observation),
+                "run": run.state() if self._shaped else None,
+            }
+
+    def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
+        statistic = restore_statistic(saved.part("statistic"), statistic)
+        Feed.__init__(self, statistic, Options(**saved.part("options").fields))
+        self._omitted = saved.count("omitted")
+        if saved.has("run"):
+            shape = tuple(saved.get("observation", list))
+            whole = len(shape) < 32 and all(type(length) is int and length > 0 for length in shape)
+            fits = whole and math.prod(shape) <= MOST_COMPONENTS and statistic._accepts(shape)
+            saved.require(fits, "observation")
+            run = Run(statistic, shape, self._run.options)
+            run.restore(saved.part("run"))
+            self._adopt(run)
+
+    @property
+    def statistic(self) -> Statistic:
+        return self._run.statistic
 
     @property
     def omitted(self) -> int:
@@ -110,10 +144,13 @@ class Feed(loops.Intake):
             return True
         finally:
             if run.started:
-                self._run, self._shaped = run, True
-                if run.last_update is not None:
-                    self._clock = run.last_update[0]
-                self._publish(0)
+                self._adopt(run)
+
+    def _adopt(self, run: Run) -> None:
+        self._run, self._shaped = run, True
+        if run.last_update is not None:
+            self._clock = run.last_update[0]
+        self._publish(0)
 
     def _drain(self) -> Run:
         """Pass the buffer on. The caller holds the lock."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._state import Saved, State
 from .._types import NEVER, Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
@@ -71,6 +72,34 @@ class Run:
         if self.options.window is None:
             return self._next_look
         return min(self._next_look, self.origin + self.options.window + self._window_step)
+
+    def state(self) -> State:
+        state = {
+            "discarded": self.discarded,
+            "last_update": self.last_update,
+            "next_look": None if self._next_look == NEVER else self._next_look,
+        }
+        if self._replay is not None:
+            return {**state, "rows": self._replay.items}
+        batches = self.batches.state() if isinstance(self.batches, FixedBatches) else None
+        return {**state, "ledger": self.ledger.state(), "batches": batches}
+
+    def restore(self, saved: Saved) -> None:
+        width, self.discarded = math.prod(self.observation), saved.count("discarded")
+        looking = self._next_look < NEVER and saved.has("next_look")
+        self._next_look = saved.count("next_look") if looking else NEVER
+        if self.statistic._timed:
+            self.last_update = saved.array("last_update", 2, finite=True)
+        self._start_afresh()
+        if self._replay is None:
+            self.ledger.restore(saved.part("ledger"))
+            if isinstance(self.batches, FixedBatches):
+                self.batches.restore(saved.part("batches"), width)
+        elif len(rows := saved.array("rows", None, width, finite=True)):
+            self._append(rows)
+        saved.require(self.seen <= self._next_look, "next_look")
+        saved.require(self.n < (self.options.window or NEVER) + self._window_step, "ledger")
+        saved.require(self.discarded == self.origin or not self.n, "discarded")
 
     def extend_if_finite(self, rows: Floats) -> bool:
         plain = self.discarded == self.origin and self.seen + len(rows) < self.settled_until

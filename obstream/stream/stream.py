@@ -62,10 +62,6 @@ class Stream(Dials):
         )
         super().__init__(statistic, options)
 
-    @property
-    def statistic(self) -> Statistic:
-        return self._run.statistic
-
     def __repr__(self) -> str:
         return f"<Stream of {self.statistic!r}, n = {self.n:,}>"
 
