@@ -11,17 +11,19 @@ import numpy as np
 
 from .._native import backend
 from .._types import Floats
-from ..results import rounded
+from ..control import StoppingRule
+from ..control.driver import feed
+from ..results import Stop, rounded
 from ..stream import Stream
 from . import terminal, values
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-PURPOSE = "Watch the interval narrow on a queue whose true mean wait is known."
+PURPOSE = "Watch the interval narrow on a queue, until it is precise enough to stop."
 
-_FRAMES = 80
-_SECONDS = 4.0
+_FRAMES_A_SECOND = 20
+_GROWTH = 1.09  # of the run, from one frame to the next
 _FIRST_FRAME = 1000
 _CHUNK = 2**16
 _BAR_WIDTH = 61
@@ -30,7 +32,8 @@ _BAR_WIDTH = 61
 class Frame(NamedTuple):
     n: int
     estimate: float
-    half_width: float
+    low: float
+    high: float
     naive_half_width: float
 
 
@@ -46,9 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-n",
         "--customers",
         type=values.count(100, 10**9),
-        default=10**6,
+        default=10**8,
         metavar="N",
-        help="how many waits to simulate; default: 1e6",
+        help="the most waits to simulate; default: 1e8",
+    )
+    add(
+        "--relative",
+        type=values.share,
+        default=0.025,
+        metavar="SHARE",
+        help="the half-width at which to stop, as a share of the mean; default: 2.5%%",
     )
     add("--seed", type=values.count(0), help="repeats a run; default: a new one each time")
 
@@ -61,36 +71,46 @@ def run(arguments: argparse.Namespace) -> None:
         seed = int(np.random.default_rng().integers(10**6))
     queue = MM1(arguments.load)
     waits = queue.chunks(np.random.default_rng(seed), _CHUNK)
-    print(f"The mean wait in an M/M/1 queue at load {arguments.load:g}")
+    rule = StoppingRule(Stream(), relative=arguments.relative, max_n=arguments.customers)
+    goal = f"±{100 * arguments.relative:g}%"
+    print(f"The mean wait in an M/M/1 queue at load {arguments.load:g}, to {goal}")
     print(f"seed {seed}, {backend} backend\n", flush=True)
-    run_frames = frames(waits, arguments.customers)
+    run_frames = frames(waits, rule)
     if sys.stdout and sys.stdout.isatty():
         last = _animate(run_frames, queue.mean)
     else:
         *_, last = run_frames
         terminal.console().print(_table(last, queue.mean))
-    ratio = last.half_width / last.naive_half_width if last.naive_half_width else math.nan
-    print("\nThe naive interval treats the waits as independent, which they are not.")
-    if ratio > 1:
+    print(f"\n{_ending(rule.result(), goal)}")
+    print("The naive interval treats the waits as independent, which they are not.")
+    if 0 < 2 * last.naive_half_width < last.high - last.low:
+        ratio = (last.high - last.low) / (2 * last.naive_half_width)
         print(f"Allowing for their dependence makes the interval {ratio:.1f} times as wide.")
 
 
-def frames(waits: Iterator[Floats], total: int) -> Iterator[Frame]:
-    """Both intervals, at counts that grow by a constant factor up to `total`."""
+def _ending(stop: Stop, goal: str) -> str:
+    if stop.reason == "precision":
+        return f"Stopped after {stop.n_seen:,} waits: the precision of {goal} is reached."
+    more = f", with about {stop.remaining:,} more needed" if stop.remaining else ""
+    return f"The budget of {stop.n_seen:,} waits ran out before {goal}{more}."
+
+
+def frames(waits: Iterator[Floats], rule: StoppingRule) -> Iterator[Frame]:
+    """Both intervals, at counts that grow by a constant factor until the rule is done."""
     from statistics import NormalDist
 
     z = NormalDist().inv_cdf(0.975)
-    stream, squares, held = Stream(), 0.0, np.empty(0)
-    for stop in np.geomspace(min(_FIRST_FRAME, total // 10), total, _FRAMES):
-        while (missing := round(stop) - stream.n) > 0:
+    stream, squares, held, stop = rule.stream, 0.0, np.empty(0), _FIRST_FRAME
+    while not rule.done:
+        while (n := stream.n) < stop and not rule.done:
             held = held if len(held) else next(waits)
-            taken, held = held[:missing], held[missing:]
-            stream.update_many(taken)
-            squares += float(np.square(taken).sum())
-        n, mean = stream.n, stream.estimate
+            feed(rule, held[: stop - n])
+            squares += float(np.square(held[: stream.n - n]).sum())
+            held = held[stream.n - n :]
+        result, stop = rule.result().interval, math.ceil(stop * _GROWTH)
         # Waits vary by more than their mean, so this difference loses no digits.
-        variance = max(0.0, squares - n * mean**2) / (n - 1)
-        yield Frame(n, mean, stream.half_width, z * math.sqrt(variance / n))
+        variance = max(0.0, squares - n * result.estimate**2) / (n - 1)
+        yield Frame(n, result.estimate, result.low, result.high, z * math.sqrt(variance / n))
 
 
 def _animate(run_frames: Iterator[Frame], truth: float) -> Frame:
@@ -102,17 +122,18 @@ def _animate(run_frames: Iterator[Frame], truth: float) -> Frame:
     with Live(console=screen, auto_refresh=False) as live:
         for count, frame in enumerate(run_frames, 1):
             # The axis holds still while the intervals shrink, and zooms in once they are small.
-            needed = abs(frame.estimate - truth) + max(frame.half_width, frame.naive_half_width)
+            needed = max(abs(frame.low - truth), abs(frame.high - truth))
             if not needed <= reach <= 6 * needed:
                 reach = 1.2 * needed
             bars = _bars(frame, truth, reach, min(_BAR_WIDTH, screen.width - 10))
             live.update(Group(_table(frame, truth), "", bars), refresh=True)
-            time.sleep(max(0.0, start + _SECONDS * count / _FRAMES - time.monotonic()))
+            time.sleep(max(0.0, start + count / _FRAMES_A_SECOND - time.monotonic()))
     return frame
 
 
-def _intervals(frame: Frame) -> list[tuple[str, float, str]]:
-    return [("obstream", frame.half_width, "cyan"), ("naive", frame.naive_half_width, "magenta")]
+def _intervals(frame: Frame) -> list[tuple[str, float, float, str]]:
+    naive = frame.estimate - frame.naive_half_width, frame.estimate + frame.naive_half_width
+    return [("obstream", frame.low, frame.high, "cyan"), ("naive", *naive, "magenta")]
 
 
 def _table(frame: Frame, truth: float) -> "RenderableType":
@@ -120,8 +141,8 @@ def _table(frame: Frame, truth: float) -> "RenderableType":
 
     titles = (f"n = {frame.n:,}", "mean", "95% interval", "holds the truth")
     table = Table(*(Column(title, overflow="fold") for title in titles), box=None, pad_edge=False)
-    for name, width, colour in _intervals(frame):
-        low, high = frame.estimate - width, frame.estimate + width
+    for name, low, high, colour in _intervals(frame):
+        width = (high - low) / 2
         table.add_row(
             name,
             rounded(frame.estimate, width),
@@ -143,8 +164,8 @@ def _bars(frame: Frame, truth: float, reach: float, columns: int) -> "Renderable
         return middle + round(middle * max(-1.0, min(1.0, (value - truth) / reach)))
 
     picture = Text(no_wrap=True, overflow="crop")
-    for name, width, colour in _intervals(frame):
-        low, high = place(frame.estimate - width), place(frame.estimate + width)
+    for name, start, end, colour in _intervals(frame):
+        low, high = place(start), place(end)
         cells = ["=" if low <= column <= high else " " for column in range(2 * middle + 1)]
         cells[middle] = "+" if cells[middle] == "=" else "|"
         picture.append(f"{name:<10}{''.join(cells)}\n", style=colour)

@@ -80,3 +80,14 @@ def delimiter(text: str) -> str:
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n.+-':
         raise _refusal(text, "tab, space, or one character that cannot be part of a number")
     return mark
+
+
+def share(text: str) -> float:
+    """A share such as 0.05 or 5%."""
+    try:
+        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        value = 0
+    if not 0 < value < 1:
+        raise ArgumentTypeError(f"must be a share such as 0.05 or 5%, not {text!r}")
+    return value

@@ -231,7 +231,8 @@ class StoppingRule(loops.Tripwire, Savable):
         with self._stream._lock:
             run = self._stream._drain()
             self._assess(run.view)
-            interval = self._stream.interval(method="robust", simultaneous=True)
+            several = run.view.estimate().size > 1
+            interval = self._stream.interval(method="robust", simultaneous=several)
             if reason != "running" and run.n >= _FEWEST_KEPT:
                 error = np.ravel(interval.standard_error)
                 self._warn_of_zero(np.asarray(interval.estimate), 2 * error)

@@ -11,13 +11,22 @@ ARGUMENTS = ["demo", "--load", "0.75", "--seed", "1", "-n", "2e4"]
 
 def test_frames_hold_both_intervals():
     waits = np.random.default_rng(0).exponential(size=5000)
-    frames = list(demo.frames(iter(waits.reshape(10, -1)), 4321))
-    assert frames[-1].n == 4321
-    for frame in frames[::20]:
+    rule = ob.StoppingRule(ob.Stream(), relative=0.04)
+    frames = list(demo.frames(iter(waits.reshape(10, -1)), rule))
+    stop = ob.run_until(waits, relative=0.04, warmup=0)
+    assert frames[-1][:4] == pytest.approx(
+        (stop.n_seen, stop.interval.estimate, stop.interval.low, stop.interval.high)
+    )
+    for frame in frames[:-1:5]:
         seen = waits[: frame.n]
         naive = 1.959964 * seen.std(ddof=1) / np.sqrt(frame.n)
-        expected = (frame.n, seen.mean(), ob.interval(seen).half_width, naive)
-        assert frame == pytest.approx(expected, rel=1e-6)
+        robust = ob.interval(seen, method="robust")
+        assert frame == pytest.approx((frame.n, seen.mean(), robust.low, robust.high, naive), 1e-6)
+
+
+def test_the_demo_stops_at_its_precision(capsys):
+    assert main(["demo", "--load", "0.5", "--relative", "10%", "--seed", "0"]) == 0
+    assert "the precision of ±10% is reached" in capsys.readouterr().out
 
 
 def test_piped_output_is_plain_immediate_and_repeatable(capsys, monkeypatch):
@@ -35,8 +44,8 @@ def test_piped_output_is_plain_immediate_and_repeatable(capsys, monkeypatch):
 @pytest.mark.parametrize("columns", ["30", "120"])
 def test_a_terminal_gets_every_frame(capsys, monkeypatch, columns):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    monkeypatch.setattr(demo, "_SECONDS", 0)
-    monkeypatch.setattr(demo, "_FRAMES", 5)
+    monkeypatch.setattr(demo, "_FRAMES_A_SECOND", 1e9)
+    monkeypatch.setattr(demo, "_GROWTH", 2)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", columns)
     assert main(ARGUMENTS) == 0
