@@ -8,12 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO, NamedTuple
 
-from ..inference.intervals import METHODS
 from ..readers import ReadError, ReadOptions, Table
 from ..readers.options import quoted
-from ..results import METHOD_NAMES, Interval, rounded
+from ..results import METHOD_NAMES, Interval, Problem, rounded
 from ..stream import Stream
-from ..stream.options import BETA_RANGE
+from ..stream.options import BETA_RANGE, METHODS
 from . import terminal, values
 
 PURPOSE = "Give confidence intervals for columns of delimited text."
@@ -23,6 +22,7 @@ class Row(NamedTuple):
     column: str
     statistic: str
     interval: Interval
+    problems: tuple[Problem, ...]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON with all digits, not a table")
 
     add = parser.add_argument_group("the interval").add_argument
-    add("--warmup", type=values.count(0), metavar="N", help="drop the first N observations")
+    add("--warmup", type=values.warmup, metavar="N|auto", help="observations to drop first")
     add("--method", type=str.lower, choices=list(METHODS), help="default: ob1")
     add("--confidence", type=values.confidence, metavar="LEVEL", help="default: 0.95")
     add(
@@ -80,6 +80,9 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps({"results": list(map(_item, rows))}, indent=2, allow_nan=False))
     else:
         _print_table(rows)
+        for row in rows:
+            for problem in row.problems:
+                print(f"\n{terminal.printable(row.column)}, {row.statistic}: {problem.message}")
     for column in dict.fromkeys(row.column for row in rows if row.interval.batches < 2):
         terminal.tell(
             f"warning: column {quoted(column)} has too few observations for two batches,"
@@ -139,10 +142,10 @@ def _summarise(arguments: argparse.Namespace) -> list[Row]:
                     stream.update_many(observations)
         for column, group in zip(table.names, streams, strict=True):
             if not group[0].n:
-                after = f" after a warm-up of {arguments.warmup:,}" if arguments.warmup else ""
+                after = f" after a warm-up of {arguments.warmup:,}" if group[0]._seen else ""
                 raise ReadError(f"column {quoted(column)} has no observations{after}")
     return [
-        Row(column, each.name, stream.interval())
+        Row(column, each.name, stream.interval(), stream.diagnose().problems)
         for column, group in zip(table.names, streams, strict=True)
         for each, stream in zip(statistics, group, strict=True)
     ]
@@ -150,6 +153,7 @@ def _summarise(arguments: argparse.Namespace) -> list[Row]:
 
 def _item(row: Row) -> dict[str, Any]:
     fields = {"column": row.column, "statistic": row.statistic, **row.interval.to_dict()}
+    fields["problems"] = [problem.to_dict() for problem in row.problems]
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in fields.items()
@@ -168,7 +172,7 @@ def _print_table(rows: list[Row]) -> None:
         grid.add_column(title, overflow="fold")
     for title in ("estimate", heading, "n"):
         grid.add_column(title, justify="right", overflow="fold")
-    for column, statistic, interval in rows:
+    for column, statistic, interval, _ in rows:
         grid.add_row(
             terminal.printable(column),
             statistic,

@@ -75,6 +75,13 @@ def count(least: int, most: int = LARGEST_COUNT) -> Callable[[str], int]:
     return convert
 
 
+def warmup(text: str) -> int | str:
+    try:
+        return "auto" if text.lower() == "auto" else count(0)(text)
+    except ArgumentTypeError:
+        raise _refusal(text, "auto, or a whole number of observations") from None
+
+
 def delimiter(text: str) -> str:
     mark = _DELIMITERS.get(text.lower(), text)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n.+-':

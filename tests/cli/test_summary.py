@@ -45,12 +45,22 @@ def test_each_column_gets_each_statistic(file, results):
         ("", {}),
         ("--warmup 1e2 --method ob2", {"warmup": 100, "method": "ob2"}),
         ("--confidence 99% --beta 0.1", {"confidence_level": 0.99, "beta": 0.1}),
+        ("--warmup auto --method robust", {"warmup": "auto", "method": "robust"}),
+        ("--method ob3", {"method": "ob3"}),
         ("--batch-size 50 --offset 10", {"batch_size": 50, "offset": 10}),
     ],
 )
 def test_json_is_the_interval_of_the_library(file, results, flags, options):
     expected = {"column": "wait", "statistic": "mean", **ob.interval(WAITS, **options).to_dict()}
-    assert results(file, "-c", "wait", *flags.split()) == [pytest.approx(expected)]
+    (item,) = results(file, "-c", "wait", *flags.split())
+    assert {name: item[name] for name in expected} == pytest.approx(expected)
+
+
+def test_problems_are_told(file, results, capsys):
+    problems = results(file, "-c", "step")[0]["problems"]
+    assert "trend" in [problem["code"] for problem in problems]
+    main(["summary", str(file), "-c", "step"])
+    assert problems[0]["message"] in capsys.readouterr().out
 
 
 def test_standard_input_and_null_for_an_unbounded_interval(monkeypatch, results):
