@@ -75,7 +75,7 @@ def test_the_table_rounds_to_the_interval(file, capsys):
     estimate, low, high = (
         rounded(x, interval.half_width) for x in (interval.estimate, interval.low, interval.high)
     )
-    row = capsys.readouterr().out.splitlines()[-1]
+    row = capsys.readouterr().out.splitlines()[2]
     assert row.split() == ["wait", "mean", estimate, f"[{low},", f"{high}]", "1,000"]
 
 
