@@ -112,8 +112,7 @@ class FixedBatches:
         step = max(256, _VALUES_AT_ONCE // rows.shape[1])
         for stop in range(step, len(rows) + step, step) if self._sliders else ():
             for slider in self._sliders:
-                if len(unseen := rows[slider.fed - start : stop]):
-                    slider.extend(ledger.features(unseen))
+                slider.extend(ledger.features(rows[slider.fed - start : stop]))
             if not self._stalled:
                 try:
                     self._finish()

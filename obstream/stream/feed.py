@@ -138,35 +138,39 @@ class Feed(loops.Intake, Savable):
             return False
         self._drain()
         try:
-            if unchecked:
-                return run.extend_if_finite(rows)
-            run.extend(rows)
-            return True
-        finally:
-            if run.started:
-                self._adopt(run)
+            if not unchecked:
+                run.extend(rows)
+            elif not run.extend_if_finite(rows):
+                return False
+            self._adopt(run)
+        except BaseException:  # such as Ctrl-C, which may land anywhere, even in `_adopt`
+            self._adopt(run)
+            raise
+        return True
 
     def _adopt(self, run: Run) -> None:
-        self._run, self._shaped = run, True
-        if run.last_update is not None:
-            self._clock = run.last_update[0]
-        self._publish(0)
+        if run.started:
+            self._run, self._shaped = run, True
+            if run.last_update is not None:
+                self._clock = run.last_update[0]
+            self._publish(buffered=False)
 
     def _drain(self) -> Run:
         """Pass the buffer on. The caller holds the lock."""
         run, rows = self._run, self._pending()
         if len(rows):
-            seen = run.seen
             try:
                 run.extend(rows)
-            finally:
-                self._publish(run.seen - seen)
+                self._publish(buffered=True)
+            except BaseException:
+                self._publish(buffered=True)
+                raise
         return run
 
-    def _publish(self, released: int) -> None:
+    def _publish(self, buffered: bool) -> None:
         run = self._run
         seen, width = run.seen, math.prod(run.observation)
-        self._release(released, seen, run.origin, run.settled_until)
+        self._release(buffered, seen, run.origin, run.settled_until)
         room = min(max(_BUFFER_RANGE[0], seen * width // 8), _BUFFER_RANGE[1])
         dimensions = None if run.statistic._vets else len(run.observation)
         self._open(width, max(16, room // width), dimensions == 0, dimensions == 1)

@@ -113,8 +113,10 @@ class Run:
         seen = self.seen
         try:
             self._extend(np.column_stack([rows[:-1, 1], np.diff(rows[:, 0])]))
-        finally:
+            self.last_update = rows[-1].copy()
+        except BaseException:
             self.last_update = rows[self.seen - seen].copy()
+            raise
 
     def _extend(self, rows: Floats) -> None:
         if skipped := min(len(rows), self.origin - self.discarded):
@@ -150,7 +152,7 @@ class Run:
 
     def _drop(self, count: int) -> None:
         """Discard the first so many observations, even ones that have not been added yet."""
-        before = dict(vars(self))
+        before, held = dict(vars(self)), self.n
         try:
             self.discarded += count
             if count < self.n and self._replay is None:
@@ -163,7 +165,10 @@ class Run:
             if len(rest):
                 self._append_from(np.asarray(rest), 0)
         except KeyboardInterrupt:
-            vars(self).update(before)
+            if self.ledger is before["ledger"] and self.n < held:
+                self.ledger.drop(0)  # past the point of no return: finish
+            else:
+                vars(self).update(before)
             raise
 
     def _cut_transient(self) -> None:

@@ -154,7 +154,8 @@ Cost: a check and a store. The work is done later, many observations at a time.
             memcpy(&view[0, 0], self.buffer.values, count * self.width * sizeof(double))
         return result
 
-    def _release(self, int64_t count, int64_t taken, int64_t discarded, int64_t settled_until):
+    def _release(self, bint buffered, int64_t taken, int64_t discarded, int64_t settled_until):
+        cdef int64_t count = taken - self.taken if buffered else 0
         if not 0 <= count <= self.fill:
             raise ValueError("the buffer does not hold that many observations")
         self.fill -= count

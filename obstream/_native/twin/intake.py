@@ -107,11 +107,15 @@ class Intake:
             self.__follower = self.__gauge = None
             return np.array(self.__buffer[:], dtype=float).reshape(-1, self.__width)
 
-    def _release(self, count: int, taken: int, discarded: int, settled_until: int, /) -> None:
-        """Forget `count` buffered rows. `discarded` holds until the stream has seen so many."""
+    def _release(self, buffered: bool, taken: int, discarded: int, settled_until: int, /) -> None:
+        """The stream has now `taken` so many rows, the new ones perhaps from the buffer.
+
+        `discarded` holds until the stream has seen `settled_until`. Repeating this does no harm.
+        """
         with self.__lock:
-            del self.__buffer[:count]
-            self.__taken, self.__discarded, self.__settled_until = taken, discarded, settled_until
+            count = taken - self.__taken if buffered else 0
+            self.__buffer[:count], self.__taken = [], taken
+            self.__discarded, self.__settled_until = discarded, settled_until
 
     def _hold_width(self, scale: float, shrinks: bool, until: int, /) -> None:
         """Until the stream has seen so many, the half-width is `scale`, over √n if it `shrinks`."""
