@@ -1,12 +1,44 @@
-"""What a caller can settle about a file, and the error for what cannot be read."""
+"""What a caller asks of a file and can settle about it, and the error for what cannot be read."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 _LONGEST_QUOTE = 60
 
+Warn: TypeAlias = Callable[[str], None]
+
 
 class ReadError(ValueError):
-    """The input cannot be read as asked. The message says where, and what would settle it."""
+    """The input cannot be read as asked. The message says where, and what would settle it.
+
+    For a fault in one row or cell, `line` and `column` give its place from 1; else they are None.
+    """
+
+    def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
+        super().__init__(message)
+        self.line, self.column = line, column
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """Which cells to read. Every column is given by its name, or else by its position from 1."""
+
+    columns: Sequence[str | int] = ()
+    """If empty, every numeric column but step and time counters and those named below."""
+    where: Sequence[tuple[str | int, str]] = ()
+    """Pairs of a column and the text that it must hold. Numbers compare as numbers, and true and
+    false in any case. Values for the same column are alternatives."""
+    by: str | int | None = None
+    """A column to read as text, into `Chunk.groups`."""
+    time: str | int | None = None
+    """A column of numbers, or of ISO timestamps as seconds since 1970, into `Chunk.times`."""
+    stamp: bool = False
+    """Whether `Chunk.stamp` should give the row's time as text, where there is such a column."""
+
+    def mentioned(self) -> list[str | int]:
+        others = [column for column in (self.by, self.time) if column is not None]
+        return [*self.columns, *(column for column, _ in self.where), *others]
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,9 @@
 
 import codecs
 import re
+import zlib
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,14 @@ _HEAD_BYTES = 512
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _CONTROL = re.compile(rb"[\x01-\x06\x0e-\x19]")
+_GZIP = b"\x1f\x8b"
 _NOT_TEXT = {
-    b"\x1f\x8b": "compressed with gzip; pipe it through `gzip -dc`, and give - as the file",
     b"PK\x03\x04": "a zip archive or a workbook; save the table as CSV",
-    b"\x93NUMPY": "a NumPy array, not delimited text",
+    b"\xfd7zXZ": "compressed with xz; pipe it through `xz -dc`, and give - as the file",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through `zstd -dc`, and give - as the file",
+    b"\x93NUMPY": "a NumPy array, which can be neither followed nor read through gzip",
+    b"PAR1\x15": "Parquet, which can be neither followed nor read through gzip",
 }
-
-
-class Source(Protocol):
-    def read(self, size: int, /) -> bytes: ...
 
 
 class Block(NamedTuple):
@@ -32,16 +32,27 @@ class Block(NamedTuple):
     """Whole lines, each ending in a line feed. UTF-8, or a code page that was not named."""
     line: int
     """The number of the first line, from 1."""
+    count: int  # type: ignore[assignment]
     end: int
     """The position in the source of the byte after the block."""
     ended: bool = True
     """False for a last line that had no ending of its own."""
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        return enumerate(map(_decode, self.data.split(b"\n")[:-1]), self.line)
+        return enumerate(map(decode, self.data.split(b"\n")[:-1]), self.line)
+
+    def parts(self, number: int) -> Iterator["Block"]:
+        """The same lines in about this many blocks."""
+        start, line = 0, self.line
+        while start < len(self.data):
+            reach = start + len(self.data) // number
+            stop = self.data.rfind(b"\n", start, reach) + 1 or self.data.index(b"\n", start) + 1
+            count = self.data.count(b"\n", start, stop)
+            yield self._replace(data=self.data[start:stop], line=line, count=count)
+            start, line = stop, line + count
 
 
-def _decode(line: bytes) -> str:
+def decode(line: bytes) -> str:
     try:
         # Files joined end to end have a byte-order mark at each joint.
         return line.decode().removeprefix("\ufeff")
@@ -90,9 +101,9 @@ class LineCutter:
         data = self._rest + self._transcode(piece)
         if (place := data.find(b"\0")) >= 0:
             line = self._line + len((data[:place] + b".").splitlines()) - 1
-            raise ReadError(f"line {line} has a zero byte: the file is binary or damaged")
+            raise ReadError(f"line {line} has a zero byte: the file is binary or damaged", line)
         if len(data) > LONGEST_LINE and not re.search(rb"[\r\n]", data[: LONGEST_LINE + 1]):
-            raise ReadError(f"line {self._line} is longer than {LONGEST_LINE >> 20} MB")
+            raise ReadError(f"line {self._line} is longer than {LONGEST_LINE >> 20} MB", self._line)
         # A carriage return at the very end may be the first half of a line ending.
         cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
         self._rest = data[cut:]
@@ -117,22 +128,89 @@ class LineCutter:
         held = len(self._rest)
         if self._decoder:
             held = len(self._rest.decode().encode(self._codec)) + len(self._decoder.getstate()[0])
-        block = Block(data, self._line, self._position - held, ended)
-        self._line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        block = Block(data, self._line, count, self._position - held, ended)
+        self._line += count
         return block
 
 
-def blocks(source: Source, encoding: str | None = None) -> Iterator[Block]:
-    """All of a source that has an end."""
-    head = b""
-    while len(head) < _HEAD_BYTES and (piece := source.read(_HEAD_BYTES - len(head))):
-        head += piece
-    codec, mark = _recognise(head, encoding)
-    cutter = LineCutter(codec, mark)
-    piece = head[mark:]
-    while piece:
-        if block := cutter.feed(piece):
+class Unpacker:
+    """Takes a file's bytes in pieces of any size, and finds its compression, codec and lines."""
+
+    def __init__(self, encoding: str | None) -> None:
+        self._encoding = encoding
+        self._head = b""
+        self._start: bytes | None = b""
+        self._inflater: Any = None
+        self._cutter: LineCutter | None = None
+        self._unwanted = 0
+        self.codec = ""
+
+    @property
+    def compressed(self) -> bool:
+        return self._inflater is not None
+
+    @property
+    def cut_short(self) -> bool:
+        return self.compressed and not self._inflater.eof
+
+    def go_to(self, codec: str, position: int, line: int, compressed: bool) -> None:
+        """Goes on after a block. A compressed file must be fed from its start even so."""
+        self.codec, self._cutter = codec, LineCutter(codec, position, line)
+        if compressed:
+            self._unwanted = position
+        else:
+            self._start = None
+
+    def feed(self, piece: bytes) -> Iterator[Block]:
+        """An empty piece says that nothing more has come for now."""
+        for data in self._inflated(piece) if piece else [b""]:
+            dropped = min(self._unwanted, len(data))
+            self._unwanted -= dropped
+            data = data[dropped:]
+            if not self._cutter:
+                self._head += data
+                if len(self._head) < _HEAD_BYTES and (piece or b"\n" not in self._head):
+                    continue
+            if block := self._cut(data):
+                yield block
+
+    def finish(self) -> Iterator[Block]:
+        self._head += self._start or b""
+        if block := self._cut(b""):
             yield block
-        piece = source.read(BLOCK_BYTES)
-    if block := cutter.finish():
-        yield block
+        if self._cutter and (block := self._cutter.finish()):
+            yield block
+
+    def _cut(self, data: bytes) -> Block | None:
+        if not self._cutter:
+            self.codec, mark = _recognise(self._head[:_HEAD_BYTES], self._encoding)
+            self._cutter, data = LineCutter(self.codec, mark), self._head[mark:]
+        return self._cutter.feed(data)
+
+    def _inflated(self, piece: bytes) -> Iterator[bytes]:
+        if self._start is not None:
+            piece, self._start = self._start + piece, None
+            if piece == _GZIP[:1]:
+                self._start = piece
+                return
+            if piece.startswith(_GZIP):
+                self._inflater = zlib.decompressobj(wbits=31)
+        if not self._inflater:
+            yield piece
+            return
+        while True:
+            if self._inflater.eof:  # members may follow one another, and zeros may pad the last
+                if not (piece := piece.lstrip(b"\0")):
+                    return
+                self._inflater = zlib.decompressobj(wbits=31)
+            try:
+                data = self._inflater.decompress(piece, BLOCK_BYTES)
+            except zlib.error as error:
+                raise ReadError(f"the gzip data is damaged ({error})") from None
+            piece = (
+                self._inflater.unused_data if self._inflater.eof else self._inflater.unconsumed_tail
+            )
+            if not data and not piece:
+                return
+            yield data

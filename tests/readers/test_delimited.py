@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from obstream.readers import ReadError, ReadOptions, Table, text
+from obstream.readers import Reader, ReadError, ReadOptions, Selection, text
 from obstream.readers.delimited import careful, table
 
 WAITS = [1.5, -2.25, 1000.0]
@@ -19,8 +19,8 @@ def read(data, column="wait", **options):
     """The column's values, and the warnings."""
     warnings = []
     source = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    chunks = Table(source, [column], ReadOptions(**options), warnings.append)
-    return [value for (chunk,) in chunks for value in chunk.tolist()], warnings
+    chunks = Reader(source, Selection([column]), ReadOptions(**options), warnings.append)
+    return [value for chunk in chunks for value in chunk.values[0].tolist()], warnings
 
 
 @pytest.fixture(params=["one block", "a line a block", "careful only"])

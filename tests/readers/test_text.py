@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pytest
 
-from obstream.readers import ReadError, text
+from obstream.readers import Reader, ReadError, ReadOptions, text
 
 LINES = ["Höhe", "1", "", "2", "3"]
 
@@ -30,7 +30,7 @@ def test_pieces_of_any_size_give_the_lines_and_a_place_to_resume(codec, ending, 
         (np.random.default_rng(0).bytes(2000), "binary"),
         (np.arange(99.0).tobytes(), "binary"),
         (b"x\n" * 400 + b"\0\0", "line 401 has a zero byte"),
-        (gzip.compress(b"x\n1\n"), "gzip"),
+        (gzip.compress(b"x\n1\n")[:-8] + bytes(8), "gzip data is damaged"),
         (b"PK\x03\x04", "workbook"),
         (b"\xff\xfe\x00\xdcx\x00", "not all utf-16-le"),
     ],
@@ -38,7 +38,7 @@ def test_pieces_of_any_size_give_the_lines_and_a_place_to_resume(codec, ending, 
 )
 def test_refuses_what_is_not_text(data, message):
     with pytest.raises(ReadError, match=message):
-        list(text.blocks(io.BytesIO(data)))
+        list(Reader(io.BytesIO(data)))
 
 
 def test_an_endless_line_is_refused_soon_after_the_limit():
@@ -51,11 +51,11 @@ def test_an_endless_line_is_refused_soon_after_the_limit():
 
     source = Endless()
     with pytest.raises(ReadError, match="line 1 is longer than 16 MB"):
-        list(text.blocks(source))
+        list(Reader(source))
     assert source.given < 17 * 2**20
 
 
 @pytest.mark.parametrize("name", ["klingon", "hex"])
 def test_refuses_an_unknown_encoding(name):
     with pytest.raises(ReadError, match="--encoding"):
-        list(text.blocks(io.BytesIO(b"1\n"), name))
+        list(Reader(io.BytesIO(b"1\n"), options=ReadOptions(encoding=name)))

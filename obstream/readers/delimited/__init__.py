@@ -1,5 +1,6 @@
-"""Delimited text: `sniff` finds a `Dialect`, and `Table` reads the rows by it."""
+"""Delimited text: `sniff` finds a `Dialect`, and `Delimited` reads the rows by it."""
 
-from .table import Table
+from .sniff import sniff
+from .table import Delimited
 
-__all__ = ["Table"]
+__all__ = ["Delimited", "sniff"]

@@ -1,4 +1,4 @@
-"""The grammar of delimited text: lines to records, records to cells, cells to numbers."""
+"""The grammar of delimited text: lines to records, and records to cells."""
 
 import re
 from functools import cache
@@ -12,37 +12,9 @@ COMMENT_MARKS = ("#", "%", "@", "//")
 TOTAL_LABELS = ("total", "totals", "grand total", "sum", "average", "mean")
 MOST_LINES_IN_A_RECORD = 1000
 
-_NUMBER = {
-    mark: re.compile(
-        rf"([+-]?(?:\d++[{mark}]?\d*+|[{mark}]\d++))(?:[eEdD]([+-]?\d++))?", flags=re.ASCII
-    )
-    for mark in ".,"
-}
-# Fortran drops the letter from an exponent of three digits: 0.1234-100.
-_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d++)([+-][1-3]\d\d)", flags=re.ASCII)
-_MISSING = re.compile(
-    r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|-|\?|\*+|#n/a|#div/0!|#(?:value|num|ref|null)!",
-    flags=re.IGNORECASE,
-)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
 _END_COMMENT = re.compile(r"(?<=[0-9])[ \t]++# ")
 _RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
-
-
-def number(cell: str, decimal: str) -> float | None:
-    """Stricter than `float`, which takes 1_000, nan and the digits of other scripts."""
-    cell = cell.replace("−", "-")
-    match = _NUMBER[decimal].fullmatch(cell) or _BARE_EXPONENT.fullmatch(cell)
-    return float(f"{match[1].replace(',', '.')}e{match[2] or 0}") if match else None
-
-
-def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return number(cell, "," if "," in cell else ".") is not None
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
 
 
 def is_comment(text: str) -> bool:
@@ -117,28 +89,30 @@ class Joiner:
 
     def __init__(self, delimiter: str) -> None:
         self._delimiter = delimiter
-        self._held: list[str] = []
+        self.held: list[str] = []
         self.open_since = 0
         """The first line of the unfinished record; 0 if there is none."""
 
     def add(self, line: int, text: str) -> Record | None:
-        if not self._held:
+        if not self.held:
             cells = split(text, self._delimiter)
             if cells is not None or is_comment(text):
                 return Record(line, text, cells or [])
-            self._held, self.open_since = [text], line
+            self.held, self.open_since = [text], line
             return None
-        self._held.append(text)
-        if len(self._held) > MOST_LINES_IN_A_RECORD or sum(map(len, self._held)) > LONGEST_LINE:
+        self.held.append(text)
+        if len(self.held) > MOST_LINES_IN_A_RECORD or sum(map(len, self.held)) > LONGEST_LINE:
             raise self.unclosed()
         if '"' not in text.replace('""', ""):
             return None
-        cells = split(text := "\n".join(self._held), self._delimiter)
+        cells = split(text := "\n".join(self.held), self._delimiter)
         if cells is None:
             return None
         record = Record(self.open_since, text, cells)
-        self._held, self.open_since = [], 0
+        self.held, self.open_since = [], 0
         return record
 
     def unclosed(self) -> ReadError:
-        return ReadError(f"line {self.open_since} opens a quote that is not closed")
+        return ReadError(
+            f"line {self.open_since} opens a quote that is not closed", self.open_since
+        )

@@ -5,8 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._types import Counts, Floats
+from ..._types import Counts
+from ..chunks import Chunk
 from ..decimals import Bytes, padded, parse
+from ..layout import folded
+from ..picker import Picker
+from ..text import decode
 from .cells import COMMENT_MARKS, SPACES, TOTAL_LABELS
 from .dialect import Dialect
 
@@ -19,24 +23,54 @@ _MOST_PADDING = 64
 Spans = list[tuple[Counts, Counts]]
 
 
-def read_clean(data: bytes, dialect: Dialect, indices: Sequence[int]) -> list[Floats] | None:
-    """What the careful reader would give, or None if the block needs that reader."""
-    text = padded(data)
-    wanted = [0, *indices]
+def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> Chunk | None:
+    """What the careful reader would give, or None if these lines need that reader."""
+    text, width = padded(data), picker.layout.width
+    wanted = sorted({0, *picker.needed})
     if dialect.delimiter == SPACES:
-        spans = None if b'"' in data or not data.isascii() else _words(text, dialect.width, wanted)
+        found = None if b'"' in data or not data.isascii() else _words(text, width, wanted)
     else:
-        spans = _fields(text, data, dialect, wanted)
-    if spans is None or (b"#" in data and _END_COMMENT.search(data)):
+        found = _fields(text, data, dialect.delimiter, width, wanted)
+    if found is None or (b"#" in data and _END_COMMENT.search(data)):
         return None
-    if _may_not_all_be_rows(text, spans[0][0], dialect):
+    if _may_not_all_be_rows(text, found[0][0], dialect):
         return None
-    columns = []
-    for starts, ends in spans[1:]:
-        if (column := parse(text, starts, ends, dialect.decimal)) is None:
+    spans = dict(zip(wanted, found, strict=True))
+    origin = len(text) - len(data)
+
+    def texts(index: int, rows: slice = slice(None)) -> list[str]:
+        starts, ends = ((edges[rows] - origin).tolist() for edges in spans[index])
+        cells = [data[start:end] for start, end in zip(starts, ends, strict=True)]
+        decoded = {cell: decode(cell).strip() for cell in set(cells)}
+        return [decoded[cell] for cell in cells]
+
+    for condition in picker.conditions:
+        cells = texts(condition.index)
+        if picker.layout.names and folded(picker.layout.names[condition.index]) in map(
+            folded, set(cells)
+        ):
+            return None  # a header, whose columns may have moved
+        kept = np.flatnonzero(list(map(condition.holds, cells)))
+        if not len(kept):
+            return picker.take()
+        spans = {index: (starts[kept], ends[kept]) for index, (starts, ends) in spans.items()}
+        lines = lines[kept]
+    values = []
+    for index in picker.indices:
+        if (column := parse(text, *spans[index], dialect.decimal)) is None:
             return None
-        columns.append(column)
-    return columns
+        values.append(column)
+    times = None
+    if picker.time is not None:
+        times = parse(text, *spans[picker.time], dialect.decimal)
+        if times is None:
+            times = np.array(list(map(picker.moment, texts(picker.time))))
+        if np.isnan(times).any():
+            return None
+    groups = None if picker.by is None else np.array(texts(picker.by), object)
+    clock = picker.stamp
+    stamps = None if clock is None else lambda row: texts(clock, slice(row, row + 1 or None))[0]
+    return Chunk(values, lines, groups, times, stamps)
 
 
 def _may_not_all_be_rows(text: Bytes, starts: Counts, dialect: Dialect) -> bool:
@@ -73,11 +107,13 @@ def _words(text: Bytes, width: int, indices: Sequence[int]) -> Spans | None:
     return [(rows[:, 2 * index], rows[:, 2 * index + 1]) for index in indices]
 
 
-def _fields(text: Bytes, data: bytes, dialect: Dialect, indices: Sequence[int]) -> Spans | None:
+def _fields(
+    text: Bytes, data: bytes, delimiter: str, named: int, indices: Sequence[int]
+) -> Spans | None:
     """Where the cells start and end, if one character parts them."""
     newlines = text == _NEWLINE
     count = np.count_nonzero(newlines)
-    marks = newlines | (text == ord(dialect.delimiter))
+    marks = newlines | (text == ord(delimiter))
     ends, origin = np.flatnonzero(marks), len(text) - len(data)
     if has_quotes := b'"' in data:
         quotes = np.flatnonzero(text == _QUOTE)
@@ -86,10 +122,10 @@ def _fields(text: Bytes, data: bytes, dialect: Dialect, indices: Sequence[int]) 
             return None
         ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
     width, uneven = divmod(len(ends), int(count))
-    if uneven or width < dialect.width:
+    if uneven or width < named:
         return None
     rows = ends.reshape(-1, width)
-    if not newlines[rows[:, -1]].all() or (np.diff(rows[:, dialect.width - 1 :]) != 1).any():
+    if not newlines[rows[:, -1]].all() or (np.diff(rows[:, named - 1 :]) != 1).any():
         return None
     spans = []
     for index in indices:

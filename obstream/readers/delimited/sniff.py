@@ -2,24 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ..options import ReadError, ReadOptions, quoted
-from .cells import (
-    SPACES,
-    Joiner,
-    Record,
-    is_comment,
-    is_filler,
-    is_missing,
-    is_number,
-    is_total,
-    trimmed,
-)
-from .dialect import Dialect, folded, readings
-
-Lines = Sequence[tuple[int, str]]
+from ..layout import Layout, folded, survey
+from ..options import ReadError, ReadOptions, Selection, Warn, quoted
+from ..scalars import is_missing, is_number, mostly_numbers
+from ..tables import Lines
+from .cells import SPACES, Joiner, Record, is_comment, is_filler, is_total, trimmed
+from .dialect import Dialect, readings
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # of two that fit equally well, the earlier wins
 _COLUMNS_JUDGED = 2000
@@ -55,7 +45,7 @@ class _Trial:
         self.numeric = [
             index
             for index in range(min(self.width, _COLUMNS_JUDGED))
-            if _mostly_numbers([row.cells[index] for row in later])
+            if mostly_numbers([row.cells[index] for row in later])
         ]
         self.first = next(filter(self.is_data, below), None)
         self.header, self.names = self._find_header()
@@ -120,16 +110,12 @@ class _Trial:
         )
 
 
-def _mostly_numbers(cells: list[str]) -> bool:
-    present = [cell for cell in cells if not is_missing(cell)]
-    return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
-
-
 def sniff(
-    lines: Lines, columns: Sequence[str], options: ReadOptions, warn: Callable[[str], None]
-) -> Dialect:
-    """`columns` are those that the caller will ask for, which helps to tell the header."""
-    wanted = {folded(column) for column in columns if not is_number(column.strip())} - {""}
+    lines: Lines, selection: Selection, options: ReadOptions, warn: Warn
+) -> tuple[Dialect, Layout]:
+    """The names in the selection help to tell the header."""
+    asked = [str(column).strip() for column in selection.mentioned()]
+    wanted = {folded(column) for column in asked if not is_number(column)} - {""}
     if lines and (declared := _DECLARATION.fullmatch(lines[0][1])):  # as Excel reads it
         lines = lines[1:]
         if declared[1].isascii():
@@ -146,22 +132,24 @@ def sniff(
     above = [row for row in trial.plain if row.line < first_line and row is not header]
     if options.header is None:
         _account_for(above, trial, header, warn)
+    rows = [row for row in trial.rows if row.line >= first_line]
+    width = len(names) or max(len(trimmed(row.cells)) for row in trial.rows) or 1
+    layout = survey(
+        names,
+        width,
+        [row.cells for row in rows if not is_total(row.cells)] or [row.cells for row in rows],
+    )
+    indices = [layout.find(column) for column in selection.columns] or list(layout.measured)
+    preamble = [*above, *([header] if header else [])]
     dialect = Dialect(
         delimiter=trial.delimiter,
-        decimal=".",
-        width=len(names) or max(len(trimmed(row.cells)) for row in trial.rows) or 1,
-        names=tuple(names),
+        decimal=options.decimal or _decimal_mark(trial, indices),
         first_line=first_line,
-        preamble=frozenset(
-            row.text.strip()
-            for row in [*above, *([header] if header else [])]
-            if not trial.is_data(row)
-        ),
+        preamble=[row.text.strip() for row in preamble if not trial.is_data(row)],
         labelled=0 not in trial.numeric,
-        keeps_totals=_totals_are_rows([row for row in trial.rows if row.line >= first_line]),
+        keeps_totals=_totals_are_rows(rows),
     )
-    indices = [dialect.find(column) for column in columns]
-    return replace(dialect, decimal=options.decimal or _decimal_mark(trial, indices))
+    return dialect, layout
 
 
 def _totals_are_rows(rows: list[Record]) -> bool:
@@ -212,9 +200,7 @@ def _header(trial: _Trial, line: int | None) -> tuple[Record | None, list[str]]:
     return header, names
 
 
-def _account_for(
-    above: list[Record], trial: _Trial, header: Record | None, warn: Callable[[str], None]
-) -> None:
+def _account_for(above: list[Record], trial: _Trial, header: Record | None, warn: Warn) -> None:
     """Makes sure that no row passes for a title or a header in silence, nor a header for a row."""
     doubtful = [
         row

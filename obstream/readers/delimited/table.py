@@ -1,88 +1,107 @@
-"""Joins the layers: a source of bytes in, arrays of observations out."""
+"""Reads the rows of delimited text, sending as few as it can through the careful reader."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
-from ..._types import Floats
-from ..options import ReadError, ReadOptions
-from ..text import LONGEST_LINE, Block, Source, blocks
+from ..chunks import Chunk
+from ..layout import Layout
+from ..picker import Job, Picker
+from ..scalars import is_number
+from ..tables import Lines, State
+from ..text import Block, decode
 from .careful import CarefulReader
-from .cells import is_comment
+from .cells import SPACES, is_comment, split, trimmed
+from .dialect import Dialect
 from .fast import read_clean
-from .sniff import sniff
 
-_SAMPLE_ROWS = 200
-_SAMPLE_CHARACTERS = 2**17  # wide rows make a sample sooner
-_FEWEST_ROWS = 4
-_MOST_LINES_ABOVE = 100_000
+_PARTS = 8
+_SMALLEST_PART = 2048
+_ASIDE = re.compile(rb"\n(?:[#%@][^\n]*+)?(?=\n)")
 
 
-class Table:
-    """Some columns of delimited text. Iterating gives, for each block, an array for each column.
+class Delimited:
+    form: ClassVar[str] = "delimited"
 
-    The arrays of one block differ in length only where `skip_invalid` has left cells out. `warn`
-    is told of every row or cell that is left out. Memory does not grow with the file.
-    """
-
-    def __init__(
-        self,
-        source: Source,
-        columns: Sequence[str],
-        options: ReadOptions,
-        warn: Callable[[str], None],
-    ) -> None:
-        rest = blocks(source, options.encoding)
-        head, lines = _sample(rest, options.header or 0)
-        self._blocks = chain(head, rest)
-        self.dialect = sniff(lines, columns, options, warn)
-        self._indices = [self.dialect.find(column) for column in columns]
-        self.names = [self.dialect.label(index) for index in self._indices]
-        self._careful = CarefulReader(self.dialect, self._indices, options.skip_invalid, warn)
-
-    def __iter__(self) -> Iterator[list[Floats]]:
-        _keep_freed_memory()
-        block = None
-        for block in self._blocks:
-            yield self._read(block)
-        if block:
-            self._careful.finish(block)
-
-    def _read(self, block: Block) -> list[Floats]:
-        dialect = self.dialect
-        if (above := dialect.first_line - block.line) > 0:
-            data = block.data.split(b"\n", above)[-1]
-            block = block._replace(data=data, line=dialect.first_line)
+    def __init__(self, dialect: Dialect, layout: Layout, job: Job) -> None:
+        self.picker = Picker(layout, job, dialect.decimal)
+        self._careful = CarefulReader(dialect, self.picker)
+        self._dialect = dialect
+        self._described = {"dialect": asdict(dialect), "layout": asdict(layout)}
         # A header with a number for a name would pass for a clean row when it is repeated.
-        plain = block.data and self._careful.idle and not dialect.numbered(self._indices)
-        columns = read_clean(block.data, dialect, self._indices) if plain else None
-        return self._careful.read(block) if columns is None else columns
+        self._numbered = all(map(is_number, self.picker.names)) and bool(layout.names)
 
+    def state(self) -> State:
+        return self._described | self._careful.state()
 
-def _keep_freed_memory() -> None:
-    """Stops glibc from handing back, after every block, the pages that the next one needs.
+    @classmethod
+    def restore(cls, state: State, job: Job) -> Self:
+        table = cls(Dialect(**state["dialect"]), Layout(**state["layout"]), job)
+        table._careful.restore(state)
+        return table
 
-    Its thresholds rise to the largest allocation freed so far. This one is never touched, so it
-    costs nothing, and it saves about a sixth of the time of a long read.
-    """
-    np.empty(2**24, np.uint8)
+    @property
+    def is_headed(self) -> bool:
+        """Whether there is a header, with a separator that prose would not have."""
+        layout = self.picker.layout
+        return bool(layout.names) and layout.width > 1 and self._dialect.delimiter != SPACES
 
+    def is_row(self, text: str) -> bool:
+        cells, width = split(text, self._dialect.delimiter) or [], self.picker.layout.width
+        return (
+            not is_comment(text)
+            and len(trimmed(cells)) <= width <= len(cells)
+            and any(value is not None for value in self.picker.numbers(cells))
+        )
 
-def _sample(source: Iterator[Block], header: int) -> tuple[list[Block], list[tuple[int, str]]]:
-    """The first blocks, and enough of their lines to show the dialect."""
-    head, lines = [], []
-    rows = characters = 0
-    for block in source:
-        head.append(block)
-        for line, text in block.lines():
-            lines.append((line, text))
-            if line > header and text.strip() and not is_comment(text):
-                rows, characters = rows + 1, characters + len(text)
-            if rows >= _SAMPLE_ROWS or (rows >= _FEWEST_ROWS and characters > _SAMPLE_CHARACTERS):
-                return head, lines
-        if len(lines) > _MOST_LINES_ABOVE or block.end > 4 * LONGEST_LINE:
-            if rows:
-                break
-            raise ReadError(f"the first {len(lines):,} lines hold no rows")
-    return head, lines
+    def carries_on(self, lines: Lines) -> bool:
+        if not self.is_row(next((text for _, text in lines if text.strip()), "")):
+            return False
+        self._dialect = replace(self._dialect, first_line=1)
+        self._described = self._described | {"dialect": asdict(self._dialect)}
+        return True
+
+    def read(self, block: Block) -> Iterator[Chunk]:
+        if (above := self._dialect.first_line - block.line) > 0:
+            data = block.data.split(b"\n", above)[-1]
+            block = block._replace(
+                data=data, line=self._dialect.first_line, count=block.count - above
+            )
+        if block.data:
+            yield from self._rows(block)
+
+    def finish(self) -> None:
+        self._careful.finish()
+
+    def _rows(self, block: Block) -> Iterator[Chunk]:
+        if (chunk := self._all_at_once(block)) is not None:
+            yield chunk
+        elif len(block.data) > _SMALLEST_PART and block.count > _PARTS and not self._numbered:
+            for part in block.parts(_PARTS):
+                yield from self._rows(part)
+        else:
+            self._careful.read(list(block.lines()), block.ended)
+            yield self.picker.take()
+
+    def _all_at_once(self, block: Block) -> Chunk | None:
+        if not self._careful.idle or self._numbered or not block.ended:
+            return None
+        lines = np.arange(block.line, block.line + block.count)
+        chunk = read_clean(block.data, lines, self._dialect, self.picker)
+        if chunk is not None or b'"' in block.data:
+            return chunk
+        # Blank lines and comments are taken out, and the rest is tried again.
+        data = b"\n" + block.data
+        asides = [(found.start(), found[0][1:]) for found in _ASIDE.finditer(data)]
+        if not 0 < len(asides) < block.count:
+            return None
+        endings = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        places = np.searchsorted(endings, [start for start, _ in asides])
+        texts = {text: int(line) for (_, text), line in zip(asides, lines[places], strict=True)}
+        if not all(self._careful.passes_over(line, decode(text)) for text, line in texts.items()):
+            return None
+        rest = _ASIDE.sub(b"", data)[1:]
+        return read_clean(rest, np.delete(lines, places), self._dialect, self.picker)

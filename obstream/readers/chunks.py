@@ -1,0 +1,83 @@
+"""What a reader yields: some consecutive rows, column by column."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._types import Counts, Floats
+
+Texts: TypeAlias = np.ndarray[Any, np.dtype[np.object_]]
+Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
+
+
+class Chunk:
+    """Some rows. In the lists and methods here, `column` is a place in `Reader.names`, from 0.
+
+    `values[column]` is an array of finite floats. `groups[column]`, an object array of `str`, and
+    `times[column]`, of floats, are as long as it; `groups` and `times` are None unless selected.
+    Columns differ in length only where `skip_invalid` has left cells out. `len(chunk)` is the
+    number of rows. While the names are unknown, a chunk has no columns at all.
+    """
+
+    def __init__(
+        self,
+        values: Sequence[Floats],
+        lines: Counts,
+        groups: Texts | None = None,
+        times: Floats | None = None,
+        stamps: Callable[[int], str] | None = None,
+        unit: str = "line",
+    ) -> None:
+        """Takes whole rows, with NaN for each cell to leave out."""
+        self._whole = values, groups, times
+        self._lines, self._stamps, self._unit = lines, stamps, unit
+        self._kept: list[Any] = [
+            np.flatnonzero(~gaps) if (gaps := np.isnan(column)).any() else slice(None)
+            for column in values
+        ]
+        self.values = [column[kept] for column, kept in zip(values, self._kept, strict=True)]
+        self.groups = None if groups is None else [groups[kept] for kept in self._kept]
+        self.times = None if times is None else [times[kept] for kept in self._kept]
+
+    @classmethod
+    def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
+        if len(chunks) == 1:
+            return chunks[0]
+        values, groups, times = zip(*(chunk._whole for chunk in chunks), strict=True)
+        starts = [0, *accumulate(map(len, chunks))]
+
+        def stamps(row: int) -> str:
+            row %= starts[-1]
+            place = bisect_right(starts, row) - 1
+            inner = chunks[place]._stamps
+            return inner(row - starts[place]) if inner else ""
+
+        return cls(
+            [np.concatenate(column) for column in zip(*values, strict=True)],
+            np.concatenate([chunk._lines for chunk in chunks]),
+            None if groups[0] is None else np.concatenate(groups),
+            None if times[0] is None else np.concatenate(times),
+            stamps,
+        )
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def stamp(self, column: int, i: int) -> str | None:
+        """The time of `values[column][i]` as the file spells it; None if there is none."""
+        return (self._stamps(self._row(column, i)) or None) if self._stamps else None
+
+    def line(self, column: int, i: int) -> int:
+        """The line of `values[column][i]`, from 1; in a binary file, its row."""
+        return int(self._lines[self._row(column, i)])
+
+    def place(self, column: int, i: int) -> str:
+        """The same for a message: "line 12", or "row 12"."""
+        return f"{self._unit} {self.line(column, i)}"
+
+    def _row(self, column: int, i: int) -> int:
+        kept = self._kept[column]
+        return i if isinstance(kept, slice) else int(kept[i])

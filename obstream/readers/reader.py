@@ -1,0 +1,188 @@
+"""Joins the layers: a path or a pipe in, chunks of observations out."""
+
+import json
+import os
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO, Self
+
+import numpy as np
+
+from . import sources
+from .chunks import Chunk
+from .options import ReadError, ReadOptions, Selection, Warn
+from .passage import Passage
+from .picker import Job
+from .sources import File, Pipe, Rotated, Truncated
+from .tables import State
+
+_EVERYTHING, _RECOGNISED = Selection(), ReadOptions()
+
+
+class Reader:
+    """The selected cells of a file or a pipe, as `Chunk`s. Memory does not grow with the file.
+
+    `source` is a path, or a binary file object, which is left open. Rows from a pipe are handed on
+    as they arrive; while it is silent, the reader waits. Nothing is read before the iteration
+    starts. A fault in the content is a `ReadError`, which does not name the file; one in opening
+    it is an `OSError`. `warn` is told of all that is left out, and is given the counts at the end
+    or on leaving the `with` block. Any chunk may be empty.
+
+    With `follow`, the source is a path, which need not exist yet. The iteration never ends, and
+    yields an empty chunk about every 0.2 s while nothing is new. A line counts once it has its
+    ending. A truncated file is read again from its start, and a rotated one is finished before
+    the new one is begun, each with a warning.
+
+    `resume` takes what `position()` gave. If the file has been replaced since, that is a warning
+    too, and the new one is read from its start. A pipe has no position: all its rows are new.
+    """
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str] | BinaryIO,
+        selection: Selection = _EVERYTHING,
+        options: ReadOptions = _RECOGNISED,
+        warn: Warn = lambda _: None,
+        *,
+        follow: bool = False,
+        resume: State | None = None,
+    ) -> None:
+        self._source = Path(source) if isinstance(source, str | os.PathLike) else source
+        if follow and not isinstance(self._source, Path):
+            raise ValueError("only a file with a path can be followed")
+        self._job, self._follow = Job(selection, options, warn), follow
+        self.names: list[str] = []
+        """The selected columns. Empty until known, which is before the first row is yielded."""
+        self._place: State | None = None
+        self._count, self._resumed = 0, resume is not None
+        self._passage = Passage(self._job)
+        if resume is not None:
+            self._restore(resume)
+        self._skipped = self._job.skipped
+        self._chunks = self._all()
+
+    @property
+    def skipped(self) -> int:
+        """How many invalid cells have been left out, those before `resume` included."""
+        return self._job.skipped
+
+    def position(self) -> State:
+        """Where the last chunk yielded ended, in JSON's types."""
+        state = {"names": self.names, "skipped": self._skipped, "place": self._place}
+        return json.loads(json.dumps(state))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._chunks.close()
+        self._job.report()
+
+    def __iter__(self) -> Iterator[Chunk]:
+        return self._chunks
+
+    def _restore(self, state: State) -> None:
+        try:
+            self._job.skipped, self._place = int(state["skipped"]), state["place"]
+            self.names = [str(name) for name in state["names"]]
+            if self._place:
+                self._place["mark"] = [int(self._place["mark"][i]) for i in range(4)]
+                if "rows" not in self._place:
+                    self._passage.restore(self._place)
+        except (LookupError, TypeError, AttributeError):
+            raise ReadError("the saved position in the file is damaged") from None
+
+    def _all(self) -> Generator[Chunk, None, None]:
+        # glibc's thresholds rise to the largest allocation freed so far. This one is never
+        # touched, and stops it from handing back after each block the pages that the next needs.
+        np.empty(2**24, np.uint8)
+        source = self._source
+        yield from self._path(source) if isinstance(source, Path) else self._pipe(source)
+        self._job.report()
+        if self._job.refused and not self._count and not self._resumed:
+            wanted = " and ".join(f"{name}={value}" for name, value in self._job.selection.where)
+            raise ReadError(f"no row has {wanted}; some have {', '.join(self._job.refused)}")
+
+    def _pipe(self, file: BinaryIO) -> Iterator[Chunk]:
+        self._place = None
+        self._turn()
+        pieces = Pipe(file).pieces()
+        yield from self._text(pieces, None)
+
+    def _path(self, path: Path) -> Iterator[Chunk]:
+        if self._place and (old := sources.renamed(path, self._place["mark"])):
+            self._job.warn(
+                f"the file was rotated since the checkpoint; finishing {old.name!r} first"
+            )
+            with open(old, "rb", buffering=0) as opened:
+                yield from self._file(File(opened), path)
+            self._turn()
+        while True:
+            try:
+                opened = open(path, "rb", buffering=0)  # noqa: SIM115
+            except FileNotFoundError:
+                if not self._follow:
+                    raise
+                yield self._nothing()
+                time.sleep(sources.PAUSE)
+                continue
+            with opened:
+                if not opened.seekable():
+                    yield from self._pipe(opened)
+                else:
+                    yield from self._file(File(opened), path)
+            if not self._follow:
+                return
+            self._turn()
+
+    def _file(self, file: File, path: Path) -> Iterator[Chunk]:
+        if self._place and not (self._passage.begun and file.bears(self._place["mark"])):
+            if self._passage.begun:
+                self._job.warn(
+                    "the file was replaced since the checkpoint; reading it from its start"
+                )
+            self._turn()
+        file.go_to(self._passage.start)
+        try:
+            yield from self._text(file.follow(path) if self._follow else file.pieces(), file)
+        except (Rotated, Truncated) as change:
+            yield from self._handed(self._passage.abandon(), file)
+            self._job.warn(
+                "the file was rotated; reading the new one from its start"
+                if isinstance(change, Rotated)
+                else "the file was truncated; reading it again from its start"
+            )
+
+    def _text(self, pieces: Iterator[bytes], file: File | None) -> Iterator[Chunk]:
+        for piece in pieces:
+            yield from self._handed(self._passage.feed(piece), file)
+            if self._follow and not piece:
+                yield self._nothing()
+        yield from self._handed(self._passage.finish(), file)
+
+    def _handed(self, chunks: Iterator[Chunk], file: File | None) -> Iterator[Chunk]:
+        for chunk in chunks:
+            if not self.names and (picker := self._passage.picker):
+                self.names = picker.names
+            if file and self._passage.state():
+                self._place = self._passage.state() | {"mark": file.mark()}
+            self._count += len(chunk)
+            self._skipped = self._job.skipped
+            yield chunk
+
+    def _turn(self) -> None:
+        """Makes ready for another file, which must have the same columns."""
+        if self.names and not self._job.selection.columns:
+            self._job.selection = replace(self._job.selection, columns=self.names)
+        self._passage = self._passage.successor()
+
+    def _nothing(self) -> Chunk:
+        selection = self._job.selection
+        return Chunk(
+            [np.empty(0) for _ in self.names],
+            np.empty(0, np.int64),
+            None if selection.by is None else np.empty(0, object),
+            None if selection.time is None else np.empty(0),
+        )

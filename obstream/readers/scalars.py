@@ -1,0 +1,54 @@
+"""One cell's text as a number or a time."""
+
+import re
+from datetime import UTC, datetime
+
+_NUMBER = {
+    mark: re.compile(
+        rf"([+-]?(?:\d++[{mark}]?\d*+|[{mark}]\d++))(?:[eEdD]([+-]?\d++))?", flags=re.ASCII
+    )
+    for mark in ".,"
+}
+# Fortran drops the letter from an exponent of three digits: 0.1234-100.
+_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d++)([+-][1-3]\d\d)", flags=re.ASCII)
+_MISSING = re.compile(
+    r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|--?|\?|\*+|#n/a|#div/0!|#(?:value|num|ref|null)!",
+    flags=re.IGNORECASE,
+)
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d", flags=re.ASCII)
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """Stricter than `float`, which takes 1_000, nan and the digits of other scripts."""
+    cell = cell.replace("−", "-")
+    match = _NUMBER[decimal].fullmatch(cell) or _BARE_EXPONENT.fullmatch(cell)
+    return float(f"{match[1].replace(',', '.')}e{match[2] or 0}") if match else None
+
+
+def any_number(cell: str) -> float | None:
+    """With either decimal mark."""
+    return number(cell, "," if "," in cell else ".")
+
+
+def is_number(cell: str) -> bool:
+    return any_number(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def mostly_numbers(cells: list[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
+
+
+def seconds(cell: str) -> float | None:
+    """An ISO timestamp as seconds since 1970. One with no zone is taken as UTC."""
+    if not _DATE.match(cell):
+        return None
+    try:
+        moment = datetime.fromisoformat(cell.replace("/", "-"))
+    except ValueError:
+        return None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

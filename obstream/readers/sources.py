@@ -1,0 +1,119 @@
+"""A source's bytes in pieces, and the marks by which a file is known again."""
+
+import os
+import select
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from . import text
+
+PAUSE = 0.2
+_GRACE = 0.05
+_MARK_BYTES = 1024
+
+
+class Pipe:
+    """A file object, which may be slow to fill, and cannot be known again."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self._read = getattr(file, "read1", file.read)
+
+    def pieces(self) -> Iterator[bytes]:
+        """With an empty piece wherever the writer pauses, and now and then if it only trickles."""
+        whole = getattr(self.file, "seekable", bool)()
+        paused = time.monotonic()
+        while piece := self._read(text.BLOCK_BYTES):
+            if not isinstance(piece, bytes):
+                raise TypeError("the file must be opened in binary mode")
+            yield piece
+            if not whole and (time.monotonic() - paused > PAUSE or not self._has_more()):
+                yield b""
+                paused = time.monotonic()
+
+    def _has_more(self) -> bool:
+        try:
+            return bool(select.select([self.file], [], [], _GRACE)[0])
+        except (OSError, TypeError, ValueError):
+            return False
+
+
+class Truncated(Exception):
+    """The bytes that were read are no longer those in the file."""
+
+
+class Rotated(Exception):
+    """The file has been read to its end, and another has taken its name."""
+
+
+class File:
+    """A regular file. Its first bytes and the last ones read show whether it is still the same."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self._inode = os.fstat(file.fileno()).st_ino
+        self._offset, self._head, self._tail = 0, b"", b""
+
+    def mark(self) -> list[int]:
+        return [self._inode, self._offset, zlib.crc32(self._head), zlib.crc32(self._tail)]
+
+    def bears(self, mark: list[int]) -> bool:
+        """Whether the bytes that were read when the mark was made are here, even as a copy."""
+        return list(map(zlib.crc32, self._ends(mark[1]))) == mark[2:]
+
+    def go_to(self, offset: int) -> None:
+        self._offset, (self._head, self._tail) = offset, self._ends(offset)
+
+    def pieces(self) -> Iterator[bytes]:
+        while piece := self._bytes(self._offset, text.BLOCK_BYTES):
+            yield self._passed(piece)
+
+    def follow(self, path: Path) -> Iterator[bytes]:
+        """With an empty piece whenever nothing is new. Ends only by `Truncated` or `Rotated`."""
+        while True:
+            # In this order, nothing is missed that is written between two of the steps.
+            replaced = self._is_replaced(path)
+            piece = self._bytes(self._offset, text.BLOCK_BYTES)
+            if self._ends(self._offset) != (self._head, self._tail):
+                raise Truncated
+            if replaced and not piece:
+                raise Rotated
+            yield self._passed(piece)
+            if not piece:
+                time.sleep(PAUSE)
+
+    def _is_replaced(self, path: Path) -> bool:
+        """Until the new file has something in it, the writer may still be at the old one."""
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            return False
+        return status.st_ino != self._inode and status.st_size > 0
+
+    def _passed(self, piece: bytes) -> bytes:
+        self._offset += len(piece)
+        self._head += piece[: _MARK_BYTES - len(self._head)]
+        self._tail = (self._tail + piece[-_MARK_BYTES:])[-_MARK_BYTES:]
+        return piece
+
+    def _ends(self, offset: int) -> tuple[bytes, bytes]:
+        size = min(offset, _MARK_BYTES)
+        return self._bytes(0, size), self._bytes(offset - size, size)
+
+    def _bytes(self, offset: int, size: int) -> bytes:
+        self.file.seek(offset)
+        return self.file.read(size)
+
+
+def renamed(path: Path, mark: Any) -> Path | None:
+    """Where the marked file is now, if it was rotated within its folder."""
+    with suppress(OSError), os.scandir(path.parent) as entries:
+        for entry in entries:
+            if entry.name != path.name and entry.is_file() and entry.stat().st_ino == mark[0]:
+                with open(entry, "rb") as file:
+                    return Path(entry) if File(file).bears(mark) else None
+    return None
