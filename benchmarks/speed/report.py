@@ -8,12 +8,12 @@ from pathlib import Path
 
 import obstream as ob
 
-from .timing import FULL, PROCESS, Comparison, Figure, Scale
+from .timing import FULL, PROCESS, Comparison, Figure, Grid, Scale
 
 PACKAGES = ["obstream", "numpy", "scipy", "river"]
 
 
-def markdown(rows: list[Comparison | Figure], scale: Scale) -> str:
+def markdown(rows: list[Comparison | Figure | Grid], scale: Scale) -> str:
     parts = [
         "" if scale == FULL else "**A quick run: the sizes are too small to judge speed by.**",
         _table(
@@ -24,6 +24,7 @@ def markdown(rows: list[Comparison | Figure], scale: Scale) -> str:
             ["Figure", "Measured", "Target", "Met"],
             [_figure(row) for row in rows if isinstance(row, Figure)],
         ),
+        *(_table(row.heading, row.lines) for row in rows if isinstance(row, Grid)),
         f"The data are M/M/1 waits at load {PROCESS.load}. Each time is the best of "
         f"{scale.repeats} by the wall clock, taking turns with the peer. Times in ns are for one "
         f"observation, and include the Python loop where there is one. The ratio is the peer's "
@@ -43,7 +44,7 @@ def _comparison(row: Comparison) -> list[str]:
         row.peer,
         _number(row.theirs / row.n * 1e9),
         _number(row.ratio),
-        f"at least {row.target:g}",
+        f"at least {row.target:.3g}",
         "yes" if row.met else "**no**",
     ]
 

@@ -65,6 +65,14 @@ class Figure:
         return self.value < self.limit
 
 
+@dataclass(frozen=True)
+class Grid:
+    """A table of its own."""
+
+    heading: list[str]
+    lines: list[list[str]]
+
+
 def seconds(job: Callable[[], object]) -> float:
     gc.collect()
     start = time.perf_counter()

@@ -26,7 +26,7 @@ def rows(scale):
         partial(ours, ob.Mean(), waits),
         "`numpy.sum`",
         partial(np.sum, waits),
-        target=0.5,
+        target=1 / 1.2,
     )
     yield compare(
         scale,
@@ -35,7 +35,7 @@ def rows(scale):
         partial(ours, ob.Quantile(0.9), waits),
         "`numpy.quantile`",
         partial(np.quantile, waits, 0.9),
-        target=0.5,
+        target=1,
     )
     waits, size = scale.waits(1e6), scale.size(100_000)
     yield compare(
@@ -45,5 +45,5 @@ def rows(scale):
         partial(ours, ob.Quantile(0.9), waits, batch_size=size, offset=1),
         "`scipy.ndimage.rank_filter`",
         partial(rank_filter, waits, math.ceil(0.9 * size) - 1, size=size),
-        target=1,
+        target=3,
     )

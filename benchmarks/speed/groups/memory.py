@@ -27,6 +27,19 @@ def bytes_held(chunk, times):
         tracemalloc.stop()
 
 
+def bytes_each(count, observations):
+    """Of many streams at once, with the compiled loops' buffers, which hold 256 values at first."""
+    tracemalloc.start()
+    streams = [ob.Stream() for _ in range(count)]
+    for stream in streams:
+        for x in observations:
+            stream.update(x)
+        stream.interval()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return held / count + 8 * 256 * bool(observations)
+
+
 def rows(scale):
     chunk = scale.waits(1e6)
     bytes_held(chunk, 1)  # late imports and shared tables are not the stream's
@@ -37,3 +50,11 @@ def rows(scale):
         limit=8,
         unit="MB",
     )
+    count = scale.size(10_000)
+    for n in (0, 100):
+        yield Figure(
+            f"Memory for each of {count:,} `Mean` streams, after {n} observations and a read",
+            bytes_each(count, chunk[:n].tolist()) / 1e3,
+            limit=20,
+            unit="kB",
+        )

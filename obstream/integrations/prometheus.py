@@ -1,0 +1,107 @@
+"""Streams and monitors as Prometheus metrics."""
+
+import re
+from collections.abc import Iterator, Mapping
+from reprlib import repr as brief
+
+import numpy as np
+
+try:
+    from prometheus_client import CollectorRegistry, registry, start_http_server
+    from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+except ImportError as error:
+    raise ImportError(
+        "this needs prometheus_client; install obstream with its 'prometheus' extra"
+    ) from error
+
+from ..control import Monitor
+from ..stream import Stream
+
+__all__ = ["Collector", "Server", "serve"]
+
+_PER_COMPONENT = {
+    "estimate": "The statistic on the observations in use",
+    "low": "The lower end of its confidence interval",
+    "high": "The upper end of its confidence interval",
+}
+
+
+class Collector(registry.Collector):
+    """Gives each source's estimate, bounds and count, and a monitor's alarms, when scraped.
+
+    `sources` maps names, which become the label `stream`, to streams or monitors. A scrape may
+    come from another thread while they are being updated.
+    """
+
+    def __init__(
+        self, sources: Mapping[str, Stream | Monitor], *, prefix: str = "obstream"
+    ) -> None:
+        if not isinstance(sources, Mapping) or not all(
+            isinstance(name, str) and isinstance(source, Stream | Monitor)
+            for name, source in sources.items()
+        ):
+            raise TypeError(f"sources must map names to streams or monitors, not {brief(sources)}")
+        if not isinstance(prefix, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix):
+            raise ValueError(f"prefix must be of letters, digits and _, not {brief(prefix)}")
+        # A label must be valid UTF-8, which a name taken from a file's path need not be.
+        self._sources = {
+            name.encode(errors="backslashreplace").decode(): source
+            for name, source in sources.items()
+        }
+        self._prefix = prefix
+
+    def _families(self) -> dict[str, GaugeMetricFamily | CounterMetricFamily]:
+        def gauge(name: str, meaning: str, *labels: str) -> tuple[str, GaugeMetricFamily]:
+            return name, GaugeMetricFamily(f"{self._prefix}_{name}", meaning, labels=labels)
+
+        gauges = [gauge(*each, "stream", "component") for each in _PER_COMPONENT.items()]
+        gauges.append(gauge("observations", "How many the estimate is about", "stream"))
+        gauges.append(gauge("ready", "1 if the monitor can raise an alarm now", "stream"))
+        alarms = CounterMetricFamily(f"{self._prefix}_alarms", "Alarms raised", labels=["stream"])
+        return {**dict(gauges), "alarms": alarms}
+
+    def describe(self) -> Iterator[Metric]:
+        """The metrics' names, so that registering does not read the sources."""
+        return iter(self._families().values())
+
+    def collect(self) -> Iterator[Metric]:
+        families = self._families()
+        for name, source in self._sources.items():
+            interval = source.interval()
+            for field in _PER_COMPONENT:
+                for index, value in np.ndenumerate(getattr(interval, field)):
+                    # Prometheus takes an empty label as none, which suits a single number.
+                    families[field].add_metric([name, ",".join(map(str, index))], float(value))
+            families["observations"].add_metric([name], interval.n)
+            if isinstance(source, Monitor):
+                families["ready"].add_metric([name], int(source.ready))
+                families["alarms"].add_metric([name], source.alarm_count)
+        return iter(families.values())
+
+
+class Server:
+    """A running metrics server. Use it in a `with` block, or `close` it."""
+
+    def __init__(self, collector: Collector, port: int, host: str) -> None:
+        own = CollectorRegistry()
+        own.register(collector)
+        self._server, self._thread = start_http_server(port, host, own)
+        self.port: int = self._server.server_port
+
+    def close(self) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+        self._thread.join()
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def serve(collector: Collector, port: int, host: str = "127.0.0.1") -> Server:
+    """Serve the metrics from a background thread; on loopback unless told. Port 0 picks one."""
+    if type(port) is not int or not 0 <= port <= 65535:
+        raise ValueError(f"port must be a whole number from 0 to 65535, not {brief(port)}")
+    return Server(collector, port, host)

@@ -1,0 +1,120 @@
+"""obstream's statistics and monitor as river objects."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+try:
+    from river import base, stats
+except ImportError as error:
+    raise ImportError("this needs river; install obstream with its 'river' extra") from error
+
+from .._arguments import choice
+from ..control import Monitor
+from ..results import Interval
+from ..statistics import Statistic
+from ..stream.stream import MEAN, Stream
+
+__all__ = ["DriftDetector", "Univariate"]
+
+_OUTPUTS = ("estimate", "half_width", "standard_error", "low", "high")
+
+
+class Univariate(stats.base.Univariate):
+    """A river statistic that gives an estimate, or a part of its interval.
+
+    Args:
+        statistic: What to estimate. It must have one component.
+        output: What `get` gives: "estimate", "half_width", "standard_error", "low" or "high".
+        options: As for `Stream`.
+    """
+
+    def __init__(
+        self, statistic: Statistic = MEAN, output: str = "estimate", **options: Any
+    ) -> None:
+        # river clones an object from the attributes that are named like its arguments.
+        self.statistic = statistic
+        self.output = choice("output", output, _OUTPUTS)
+        self.options = options
+        self.stream = Stream(statistic, **options)
+        if statistic._blank_shape:
+            raise ValueError(f"statistic must have one component, which {statistic!r} has not")
+
+    def update(self, x: float) -> None:
+        self.stream.update(x)
+
+    def update_many(self, xs: Any) -> None:
+        self.stream.update_many(xs)
+
+    def get(self) -> float | None:
+        """None until there is a finite value, as is river's custom."""
+        cheap = self.output in ("estimate", "half_width")
+        value = getattr(self.stream if cheap else self.stream.interval(), self.output)
+        return value if math.isfinite(value) else None
+
+    def interval(self, **options: Any) -> Interval:
+        return self.stream.interval(**options)
+
+    @property
+    def name(self) -> str:
+        """What `feature_extraction.Agg` names the feature after."""
+        words = [type(self.statistic).__name__.lower()]
+        words += [str(value) for value in vars(self.statistic).values() if type(value) is float][:1]
+        return "_".join(words if self.output == "estimate" else [*words, self.output])
+
+
+class DriftDetector(base.DriftDetector):
+    """A river drift detector that allows for dependent data.
+
+    Args:
+        direction: Which alarms count as drift: "up", "down" or "both". The default, "auto", is
+            "up" for booleans, which river feeds as a classifier's errors, and else "both". A model
+            should not be thrown away because it has improved.
+
+    The other arguments are those of `Monitor`.
+    """
+
+    def __init__(
+        self,
+        statistic: Statistic = MEAN,
+        *,
+        window: int = 1000,
+        target: float | None = None,
+        tolerance: float = 0.0,
+        false_alarm_rate: float = 0.01,
+        direction: str = "auto",
+    ) -> None:
+        super().__init__()
+        self.statistic = statistic
+        self.window = window
+        self.target = target
+        self.tolerance = tolerance
+        self.false_alarm_rate = false_alarm_rate
+        self.direction = choice("direction", direction, ("auto", "up", "down", "both"))
+        self._reset()
+
+    def _reset(self) -> None:
+        super()._reset()
+        self.monitor = Monitor(
+            self.statistic,
+            window=self.window,
+            target=self.target,
+            tolerance=self.tolerance,
+            false_alarm_rate=self.false_alarm_rate,
+        )
+
+    def update(self, x: float) -> None:
+        self.monitor.update(x)
+        self._drift_detected = self.monitor.drift_detected and self._counts(x)
+
+    def _counts(self, x: Any) -> bool:
+        wanted = self.direction
+        if wanted == "auto":
+            wanted = "up" if isinstance(x, bool | np.bool_) else "both"
+        return wanted in ("both", self.monitor.alarms[-1].direction)
+
+    @property
+    def warning_detected(self) -> bool:
+        """Always false: there is no warning zone, but `DriftRetrainingClassifier` asks."""
+        return False
