@@ -1,0 +1,172 @@
+"""One interval from several streams."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterable
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments as check
+from .._types import Floats, Shape
+from ..batching.layout import Layout
+from ..inference import pooled
+from ..inference.pooled import Part
+from ..results import Interval
+from ..stream import Stream
+
+DISAGREEMENT = (
+    "the runs disagree by more than their own batches allow, so the interval was widened to "
+    "Student's on their estimates; they may be too short, or stuck in different regimes"
+)
+
+
+def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) -> Interval:
+    """One interval from independent runs of one model.
+
+    The centre is the average of the runs' estimates, weighted by length. It keeps whatever bias
+    each run has, so make runs long before making them many. Runs that disagree widen the interval,
+    with a `RuntimeWarning`. `confidence_level` defaults to the streams' own.
+
+    >>> first, second = Stream(), Stream()
+    >>> first.update_many([3, 1, 4, 1, 5, 9])
+    >>> second.update_many([2, 6, 5, 3])
+    >>> pool([first, second]).n
+    10
+    """
+    runs = _checked(streams)
+    level = _level(runs, confidence_level)
+    parts: list[Part] = []
+    shapes: set[tuple[Shape, Shape]] = set()
+    empty, discarded, exact, cause, longest = [], 0, True, None, runs[0]
+    for at, stream in enumerate(runs):
+        with stream._lock:
+            run = stream._drain()
+            discarded += run.discarded
+            if not run.n:
+                empty.append(at)
+                continue
+            evidence, estimate = run.view.evidence("ob1"), run.view.estimate()
+            flat = estimate.ravel()
+            if evidence.layout.batches >= 2:
+                spanned, (mean, remainder, rms) = evidence.spanned.ravel(), evidence.series.spread
+                with np.errstate(all="ignore"):
+                    found = np.broadcast_arrays(flat, spanned, (mean - spanned) + remainder, rms)
+                part = Part(run.n, evidence.layout, *np.array(found))
+            else:  # too short for two batches, so it is one
+                part = Part(run.n, Layout(run.n, run.n, 1), flat, flat, *np.zeros((2, len(flat))))
+            if not np.isfinite(part[2:]).all():
+                why = evidence.undefined or f"the statistic is undefined on a run of {run.n:,}"
+                cause = cause or f"in streams[{at}], {why}"
+            if estimate.ndim or np.isfinite(estimate):  # an undefined function shows no shape
+                shapes.add((run.observation, estimate.shape))
+            parts.append(part)
+            exact, longest = exact and evidence.exact, stream
+    if len(shapes) > 1:
+        raise ValueError(
+            f"streams must all have one shape of observation and of estimate, not {sorted(shapes)}"
+        )
+    if empty and len(runs) > 1:
+        _warn(f"the streams at {brief(empty)} hold no observations, and add nothing to the pool")
+    if len(parts) < 2:
+        own = longest.interval(method="ob1", confidence_level=level)
+        return dataclasses.replace(own, discarded=discarded)
+    if cause:
+        _warn(f"{cause}, so the interval is unbounded")
+    interval, disagree = _interval(parts, shapes.pop()[1] if shapes else (), level)
+    if disagree:
+        _warn(DISAGREEMENT)
+    return dataclasses.replace(interval, discarded=discarded, exact=exact)
+
+
+@np.errstate(all="ignore")
+def _interval(parts: list[Part], shape: Shape, level: float) -> tuple[Interval, bool]:
+    size = math.prod(shape)
+    parts = [Part(p.n, p.layout, *(np.broadcast_to(x, size) for x in p[2:])) for p in parts]
+    lengths, estimates = (
+        np.array([p.n for p in parts], float),
+        np.array([p.estimate for p in parts]),
+    )
+    n, layouts = sum(part.n for part in parts), [part.layout for part in parts]
+    centre, error = pooled.average(estimates, lengths), pooled.sigma(parts) / math.sqrt(n)
+    error = np.where(np.isfinite(error + centre), error, math.inf)
+    t = pooled.critical(layouts, level)
+    side = t * error
+    apart = pooled.disagree(estimates, lengths, *pooled.within(parts))
+    if apart.any():
+        spread, student_t = pooled.student(estimates, lengths, level)
+        wider = apart & (student_t * spread > side)
+        side = np.where(wider, student_t * spread, side)
+        t = student_t if wider.all() else t
+        error = side / t
+
+    def shaped(values: Any) -> Floats:
+        return np.reshape(values, shape)
+
+    main = max(layouts, key=lambda layout: (layout.span, layout))
+    interval = Interval(
+        estimate=shaped(centre),
+        low=shaped(np.where(side < math.inf, centre - side, -math.inf)),
+        high=shaped(np.where(side < math.inf, centre + side, math.inf)),
+        half_width=shaped(side),
+        standard_error=shaped(error),
+        variance_constant=shaped(n * error * error),
+        critical_value=t,
+        confidence_level=level,
+        method="pooled",
+        n=n,
+        discarded=0,
+        batch_size=main.size,
+        offset=main.offset,
+        batches=sum(layout.batches for layout in layouts),
+        beta=main.size / sum(layout.span for layout in layouts),
+        exact=True,
+    )
+    return interval, bool(apart.any())
+
+
+def _checked(streams: Any) -> list[Stream]:
+    if not isinstance(streams, Iterable):
+        raise TypeError(f"streams must be a list of Streams, not {brief(streams)}")
+    runs = list(streams)
+    if not runs:
+        raise ValueError("streams must hold at least one Stream, not none")
+    places: dict[int, int] = {}
+    for at, stream in enumerate(runs):
+        if not isinstance(stream, Stream):
+            raise TypeError(f"streams[{at}] must be a Stream, not {brief(stream)}")
+        if (first := places.setdefault(id(stream), at)) != at:
+            raise ValueError(
+                f"streams[{at}] is the same stream as streams[{first}]; runs must be independent"
+            )
+        if not _alike(stream.statistic, runs[0].statistic):
+            raise ValueError(
+                f"streams[{at}] estimates {stream.statistic!r}, but streams[0] estimates "
+                f"{runs[0].statistic!r}; they must all have the same statistic"
+            )
+    return runs
+
+
+def _alike(one: Any, other: Any) -> bool:
+    if one == other:
+        return True
+    if type(one) is not type(other) or dataclasses.is_dataclass(one):
+        return False
+    # A user's own class need not define equality.
+    ours, theirs = vars(one), vars(other)
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
+
+
+def _level(runs: list[Stream], level: float | None) -> float:
+    if level is not None:
+        return check.fraction("confidence_level", level)
+    levels = sorted({stream._run.options.confidence_level for stream in runs})
+    if len(levels) > 1:
+        raise ValueError(f"confidence_level must be given, since the streams have {brief(levels)}")
+    return levels[0]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -1,0 +1,171 @@
+"""What a worker does: run some replications, and send back a small summary."""
+
+import copy
+import math
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from dataclasses import dataclass, field
+from itertools import islice
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats, Shape
+from ..batching.layout import power_of_two_below
+from ..inference import mixture
+from ..observations import as_observations
+from ..statistics import Quantile, Statistic
+from ..statistics.summaries import Summariser
+from ..statistics.sums import SumLedger
+from ..stream import Stream
+from ..stream.run import Run
+
+Simulate = Callable[["np.random.Generator"], Iterable[Any]]
+
+_AT_ONCE = 4096  # single observations
+
+
+@dataclass(frozen=True)
+class Model:
+    simulate: Simulate
+    statistic: Statistic
+    warmup: int | str
+    nan_policy: str
+    chunks: bool
+    entropy: Any
+    spawn_key: tuple[int, ...]
+
+    def seed(self, replication: int) -> "np.random.SeedSequence":
+        return np.random.SeedSequence(self.entropy, spawn_key=(*self.spawn_key, replication))
+
+    @property
+    def fixed_warmup(self) -> int:
+        return 0 if isinstance(self.warmup, str) else self.warmup
+
+
+@dataclass
+class Summary:
+    """Of one task. Each array has one column a component."""
+
+    drawn: int
+    ended: bool  # whether every replication came to its own end
+    n: int = 0
+    observation: Shape = ()
+    estimate: Floats = field(default_factory=lambda: np.full((), math.nan))
+    unit: int = 1
+    blocks: Floats | None = None  # how each `unit` observations err, but for a constant
+    sums: Floats | None = None  # what merges exactly, for a statistic made of sums
+    sketch: mixture.Sketch | None = None  # the same for quantiles, very nearly
+
+
+@dataclass(frozen=True)
+class Task:
+    """Stateless: wherever and however often it is called, it gives the same summary."""
+
+    model: Model
+    replications: range  # laid end to end
+    limit: int  # of the observations to draw
+    blocks: int = 0  # how many to send back at least; none for whole, terminating runs
+    warmup: int = 0  # of a run that is cut short
+    sized_limit: int = 0  # a higher limit, for a replication that is known to end
+    # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __call__(self) -> Summary:
+        model = self.model
+        stream = Stream(model.statistic, warmup=self.warmup, nan_policy=model.nan_policy)
+        drawn, ended, index = 0, True, self.replications.start
+        try:
+            for index in self.replications:
+                count, ended = self._replicate(stream, index, drawn)
+                drawn += count
+                if not ended:
+                    break
+            return _summarise(stream._drain(), Summary(drawn, ended), self.blocks)
+        except Exception as error:
+            error.seed = seed = model.seed(index)  # type: ignore[attr-defined]
+            error.add_note(
+                f"In replication {index}. To replay it, call simulate(numpy.random.default_rng("
+                f"numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
+            )
+            raise
+
+    def remotely(self) -> Summary:
+        try:
+            return self()
+        except Exception as error:
+            # One that cannot be rebuilt from its arguments would break a whole process pool.
+            try:
+                copy.copy(error)
+            except Exception:
+                stand_in = RuntimeError(f"{type(error).__name__}: {error}")
+                vars(stand_in).update(seed=vars(error)["seed"], __notes__=error.__notes__)
+                raise stand_in from error
+            raise
+
+    def _replicate(self, stream: Stream, index: int, before: int) -> tuple[int, bool]:
+        model = self.model
+        source = model.simulate(np.random.default_rng(model.seed(index)))
+        if not isinstance(source, Iterable) or isinstance(source, str | bytes | Mapping):
+            raise TypeError(
+                f"simulate must yield observations, or return an iterable of them, not "
+                f"{brief(source)}"
+            )
+        limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
+        skip, drawn, clock, shift = 0 if self.blocks else model.fixed_warmup, 0, stream._clock, None
+        try:
+            for piece in _pieces(source, model.chunks, limit):
+                rows = piece[max(0, skip - drawn) : limit - drawn]
+                if model.statistic._timed and clock > -math.inf and rows.shape[1:] == (2,):
+                    # Each replication starts its own clock, so it is set to go on from the last.
+                    if shift is None:
+                        shift = next(iter(rows[np.isfinite(rows).all(axis=1), 0]), None)
+                    rows = np.column_stack([rows[:, 0] - (shift or 0) + clock, rows[:, 1]])
+                stream.update_many(rows)
+                drawn += len(piece)
+                if drawn >= limit:
+                    return limit, False
+            return drawn, limit > 0
+        finally:
+            if isinstance(source, Iterator) and hasattr(source, "close"):
+                source.close()
+
+
+def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[Floats]:
+    if chunks and not (isinstance(source, np.ndarray) and source.ndim == 1):
+        yield from map(as_observations, source)
+    elif isinstance(source, Sized) and not isinstance(source, range):
+        yield as_observations(source)
+    else:
+        items = iter(source)
+        for start in range(0, limit, _AT_ONCE):
+            # A model may yield one list or array again and again, changing it in between.
+            piece = [
+                x.copy() if isinstance(x, list | np.ndarray) else x
+                for x in islice(items, min(_AT_ONCE, limit - start))
+            ]
+            if not piece:
+                return
+            yield as_observations(piece)
+
+
+def _summarise(run: Run, summary: Summary, blocks: int) -> Summary:
+    ledger, statistic, n = run.ledger, run.statistic, run.n
+    if not n:
+        return summary
+    summary.n, summary.observation, summary.estimate = n, run.observation, run.view.estimate()
+    if isinstance(ledger, SumLedger) and type(ledger._summarise) is Summariser:
+        summary.sums = ledger._summary(n)
+    if isinstance(statistic, Quantile):
+        summary.sketch = mixture.sketch(ledger._rows.items, statistic._shares)  # type: ignore[attr-defined]
+    if blocks:
+        unit = max(ledger.grain, power_of_two_below(n // (4 * blocks)))
+        found = ledger.influence(n - n % unit, unit)
+        if found is None:
+            # The statistic itself, on blocks long enough for it to behave like a mean.
+            unit = max(unit, power_of_two_below(max(n // blocks, 4 * ledger.least)))
+            if n >= unit:
+                found = ledger.estimates(0, unit, unit, n // unit).reshape(n // unit, -1)
+        summary.unit, summary.blocks = unit, found
+    return summary

@@ -1,0 +1,87 @@
+"""Who runs the replications has no effect on the result."""
+
+import multiprocessing
+import os
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+from parallel_models import PROCESS, Awkward, dies_once, fails, fails_awkwardly
+
+import obstream as ob
+
+run = partial(ob.run_parallel, rng=7, absolute=0.03, chunks=True)
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return run(PROCESS.chunks)
+
+
+def replay(caught):
+    error = caught.value
+    assert f"spawn_key={error.seed.spawn_key}" in error.__notes__[0]
+    with pytest.raises(ZeroDivisionError) as again:
+        fails(np.random.default_rng(error.seed))
+    assert again.value.args == error.args
+    return error.seed.spawn_key
+
+
+@pytest.fixture(scope="module")
+def first_failure():
+    with pytest.raises(ZeroDivisionError) as caught:
+        run(fails)
+    return replay(caught)
+
+
+def test_seeds(alone):
+    assert run(PROCESS.chunks, rng=np.random.SeedSequence(7)) == alone
+    rng = np.random.default_rng(7)
+    assert len({alone, run(PROCESS.chunks, rng=rng), run(PROCESS.chunks, rng=rng)}) == 3
+
+
+def test_a_slow_run_is_waited_for(alone):
+    overtaken = threading.Event()
+
+    def simulate(rng):
+        (index,) = rng.bit_generator.seed_seq.spawn_key
+        if index == 16:
+            overtaken.set()
+        assert index != 1 or overtaken.wait(60)
+        return PROCESS.chunks(rng)
+
+    with ThreadPoolExecutor(3) as executor:
+        assert run(simulate, executor=executor) == alone
+
+
+def test_spawned_processes(alone, first_failure):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        with pytest.raises(ZeroDivisionError) as caught:
+            run(fails, executor=executor)
+        assert replay(caught) == first_failure
+        with pytest.raises(RuntimeError, match=Awkward.__name__) as caught:
+            run(fails_awkwardly, executor=executor)
+        assert caught.value.seed.spawn_key == (0,)
+        assert run(PROCESS.chunks, executor=executor) == alone
+
+
+def test_dask_survives_the_death_of_a_worker(alone, first_failure, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path),
+    )
+    with cluster, distributed.Client(cluster) as client:
+        grave = tmp_path / "died"
+        simulate = partial(dies_once, grave, os.getpid())
+        assert run(simulate, executor=client.get_executor()) == alone
+        assert grave.exists()
+        with pytest.raises(ZeroDivisionError) as caught:
+            run(fails, executor=client)
+        assert replay(caught) == first_failure

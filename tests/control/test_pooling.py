@@ -1,0 +1,135 @@
+"""Pooled intervals, against the formulas written out in full."""
+
+import math
+import warnings
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+import obstream as ob
+from obstream.batching.layout import Layout
+from obstream.critical.solver import from_eigenvalues
+from obstream.inference import pooled
+
+
+def fed(data, statistic=None, **options):
+    stream = ob.Stream(statistic or ob.Mean(), **options)
+    stream.update_many(data)
+    return stream
+
+
+def naive_t(layouts, level):
+    total = sum(each.span for each in layouts)
+    blocks, weights = [], []
+    for each in layouts:
+        overlaps = np.maximum(each.size - each.offset * np.arange(each.batches), 0)
+        blocks.append(linalg.toeplitz(overlaps) / each.size**2)
+        weights += [each.span * each.size / each.batches] * each.batches
+    matrix = (linalg.block_diag(*blocks) - 1 / total) * np.sqrt(np.outer(weights, weights))
+    return from_eigenvalues(np.linalg.eigvalsh(matrix / matrix.trace()), level)
+
+
+@pytest.mark.parametrize("level", [0.1, 0.95, 0.9999])
+@pytest.mark.parametrize(
+    ("layouts", "tolerance"),
+    [
+        ([(20, 1, 81)] * 3, 1e-8),
+        ([(16, 2, 33), (100, 10, 41), (7, 7, 1), (5, 9, 4), (30, 1, 3)], 1e-8),
+        ([(8 + i % 5, 1 + i % 2, 5 + i) for i in range(32)], 1e-4),
+    ],
+)
+def test_t_is_that_of_the_whole_covariance_matrix(layouts, tolerance, level):
+    layouts = [Layout(*each) for each in layouts]
+    assert pooled.critical(layouts, level) == pytest.approx(naive_t(layouts, level), rel=tolerance)
+
+
+def test_disjoint_batches_give_students_interval():
+    data = np.random.default_rng(1).normal(size=120)
+    found = ob.pool(fed(part, batch_size=10, offset=10) for part in np.split(data, [30, 70]))
+    expected = stats.ttest_1samp(data.reshape(12, 10).mean(axis=1), 0).confidence_interval()
+    assert (found.low, found.high) == pytest.approx(tuple(expected))
+    assert (found.n, found.batches) == (120, 12)
+
+
+@pytest.mark.parametrize("options", [{}, {"batch_size": 50, "offset": 7}])
+@pytest.mark.parametrize(
+    ("statistic", "f", "shape"),
+    [
+        (ob.Mean(), lambda x: x.mean(axis=0), (2,)),
+        (ob.Variance(), lambda x: x.var(ddof=1), ()),
+        (ob.Quantile(0.5), lambda x: np.quantile(x, 0.5, method="inverted_cdf"), ()),
+        (ob.Functional(np.std), np.std, ()),
+    ],
+)
+def test_sigma_comes_from_every_batch(statistic, f, shape, options):
+    rng = np.random.default_rng(2)
+    runs = [rng.normal(size=(n, *shape)) for n in (301, 777, 1234)]
+    streams = [fed(run, statistic, **options) for run in runs]
+    layouts = [Layout(i.batch_size, i.offset, i.batches) for i in (s.interval() for s in streams)]
+    spans = [each.span for each in layouts]
+    inner = np.average([f(run[:s]) for run, s in zip(runs, spans, strict=True)], 0, spans)
+    squares = [
+        m * np.mean([(f(run[i * d : i * d + m]) - inner) ** 2 for i in range(b)], axis=0)
+        for run, (m, d, b) in zip(runs, layouts, strict=True)
+    ]
+    left = np.average([1 - each.size / sum(spans) for each in layouts], weights=spans)
+    found = ob.pool(streams)
+    assert found.estimate == pytest.approx(np.average([*map(f, runs)], 0, [*map(len, runs)]))
+    assert found.variance_constant == pytest.approx(np.average(squares, 0, spans) / left)
+    assert found.critical_value == pytest.approx(naive_t(layouts, 0.95))
+
+
+def test_one_stream_gives_its_own_interval():
+    stream = fed(np.random.default_rng(3).normal(size=999), method="ob2", warmup=9)
+    assert ob.pool([stream]) == stream.interval(method="ob1")
+
+
+def test_stuck_runs_get_students_interval():
+    rng = np.random.default_rng(4)
+    runs = rng.normal(size=(6, 1)) + rng.normal(size=(6, 1000))
+    with pytest.warns(RuntimeWarning, match="disagree"):
+        found = ob.pool(map(fed, runs))
+    expected = stats.ttest_1samp(runs.mean(axis=1), 0).confidence_interval()
+    assert (found.low, found.high) == pytest.approx(tuple(expected))
+
+
+def test_agreeing_runs_cover_and_seldom_warn():
+    rng = np.random.default_rng(5)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        hits = [0 in ob.pool(fed(rng.normal(size=n)) for n in (50, 200, 400)) for _ in range(200)]
+    assert 0.9 < np.mean(hits) < 0.99
+    assert len(caught) <= 4
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e200, 0), (1e-200, 0), (1, 1e9)])
+def test_scale_and_shift(scale, shift):
+    runs = np.random.default_rng(6).normal(size=(3, 500))
+    moved = ob.pool(map(fed, runs * scale + shift))
+    assert moved.half_width / scale == pytest.approx(ob.pool(map(fed, runs)).half_width, rel=1e-5)
+
+
+def test_short_empty_constant_and_undefined_runs():
+    single = ob.pool(fed([x]) for x in (1, 2, 6))
+    assert single.half_width == pytest.approx(stats.t.ppf(0.975, 2) * stats.sem([1, 2, 6]))
+    assert ob.pool([fed([0.1] * 30), fed([0.1] * 70)]).half_width == 0
+    with pytest.warns(RuntimeWarning, match=r"at \[1\] hold no observations"):
+        assert ob.pool([fed([1, 2, 3]), ob.Stream(), fed([3, 1])]).n == 5
+    with pytest.warns(RuntimeWarning, match=r"streams\[1\].*undefined"):
+        assert ob.pool(fed(x, ob.Variance()) for x in (range(99), [1])).high == math.inf
+
+
+def test_bad_streams_are_refused():
+    stream = fed([1, 2, 3])
+    for streams, error, message in [
+        ([], ValueError, "at least one"),
+        (stream, TypeError, "list of Streams"),
+        ([stream, 3], TypeError, r"streams\[1\] must be a Stream"),
+        ([stream, stream], ValueError, "same stream"),
+        ([stream, fed([1], ob.Variance())], ValueError, "same statistic"),
+        ([stream, fed([[1, 2]])], ValueError, "one shape"),
+        ([stream, fed([1], confidence_level=0.9)], ValueError, "confidence_level must be given"),
+    ]:
+        with pytest.raises(error, match=message):
+            ob.pool(streams)
