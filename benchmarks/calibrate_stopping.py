@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 
 import obstream as ob
-from obstream.inference.stopping import CHECKS_PER_DOUBLING, FACTORS
+from obstream.inference.stopping import CHECKS_PER_DOUBLING, FACTORS, OVERSHOOT
 
 SEED = 20
 # Run lengths, in units of the length that a known variance would need, go from 1/8 to 8.
@@ -37,11 +37,11 @@ def paths(runs, rng):
 
 
 def coverage(errors, standard_errors, t, goal):
-    """The rule reports the goal as its half-width, unless it has overshot that by a twentieth."""
+    """The rule reports the goal as its half-width, unless it has gone well past that."""
     met = t * standard_errors <= goal
     met[:, -1] = True
     at = np.arange(len(met)), met.argmax(axis=1)
-    return np.mean(abs(errors[at]) <= np.minimum(goal, 1.05 * t * standard_errors[at]))
+    return np.mean(abs(errors[at]) <= np.minimum(goal, OVERSHOOT * t * standard_errors[at]))
 
 
 def factor(errors, standard_errors, level):

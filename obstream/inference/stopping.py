@@ -6,6 +6,7 @@ stopping; and no run stops before it has outlasted its correlation and its skew.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,11 @@ FIRST_CHECK = 768
 CHECKS_PER_DOUBLING = 16
 # By confidence level, the factor on t. `python -m benchmarks.calibrate_stopping` prints it.
 FACTORS = {0.5: 1.009, 0.8: 1.011, 0.9: 1.011, 0.95: 1.013, 0.99: 1.014, 0.999: 1.01}
+OVERSHOOT = 1.05  # the least margin, where the precision asked for leaves room for one
 
 _MOST_GROWTH = 1.25  # of σ̂, from batches of n/320 to n/80
 _MOST_TOTAL_GROWTH = 1.5  # on to n/20
-_EARLY_CAUTION = 0.3  # taken off that at the first check, when waiting costs little
+_EARLY_CAUTION = 0.35  # taken off that at the first check, when waiting costs little
 _MOST_TREND = 3.0
 MOST_SKEW = 0.2  # of the estimate: Cochran's rule for trusting a normal approximation
 # A run that has missed the long excursions also sets its quantile too low, and so hides their lack.
@@ -43,6 +45,12 @@ class Verdict(NamedTuple):
     constant: Marks
     obstacle: str | None  # why the run cannot be trusted yet
     growth_needed: float  # a guess at how many times as long it has to be, for that to pass
+
+
+@lru_cache(maxsize=1024)
+def _critical(level: float, overlap: float, batches: int) -> float:
+    factor = np.interp(-math.log1p(-level), -np.log1p(-np.array([*FACTORS])), [*FACTORS.values()])
+    return float(factor * curve("ob1", level, overlap).value(batches))
 
 
 def _obstacle(survey: Survey, skew: Floats, most_skew: float) -> tuple[str | None, float]:
@@ -71,18 +79,19 @@ def verdict(
     most_skew: float,
 ) -> Verdict:
     """`goal` is the half-width asked for. The components hold `level` all at once."""
-    _, middle, long = survey.ladder
-    level **= 1 / len(estimate)
-    factor = np.interp(-math.log1p(-level), -np.log1p(-np.array([*FACTORS])), [*FACTORS.values()])
-    t = factor * curve("ob1", level, long.size / long.offset).value(max(2, long.batches))
+    short, middle, long = survey.ladder
+    t = _critical(level ** (1 / len(estimate)), long.size / long.offset, max(2, long.batches))
     # The larger of two estimates is seldom far too low.
     sigma, skew = np.maximum(survey.sigma(long), survey.sigma(middle)), abs(survey.skew(middle))
     side = t * sigma / math.sqrt(n)
-    least, ample = side * (1 + skew * skew), 1.05 * side * (1 + skew)
+    least = side * (1 + skew * skew)
     low, high = ends(estimate, least, least, move)
     half_width = np.maximum(estimate - low, high - estimate) if move else least
     if (half_width <= goal).all():
-        # A run that the checks held back was picked for looking calm, so it gets a margin.
+        # A run that the checks held back was picked for looking calm, so it gets a margin. So
+        # does a σ̂ that is still growing with the batch size, since it has further to go.
+        rising = np.sqrt(np.clip(survey.growth(middle, short), 1, _MOST_GROWTH))
+        ample = OVERSHOOT * side * (1 + skew) * rising
         wide_low, wide_high = ends(estimate, ample, ample, move)
         low = np.minimum(low, np.maximum(wide_low, estimate - goal))
         high = np.maximum(high, np.minimum(wide_high, estimate + goal))

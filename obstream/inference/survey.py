@@ -45,20 +45,23 @@ class Survey:
         step = max(1, units // overlap)
         return Layout.within(self.n, round(units / step) * step * self._unit, step * self._unit)
 
-    @np.errstate(all="ignore")
     def _measure(self, layout: Layout) -> tuple[Floats, Floats]:
         if layout not in self._moments:
-            if layout.batches < 2:
-                return self.scale * math.nan, self.scale * math.nan
-            errors, left = self._errors(layout)
-            squares = errors * errors
-            second, third = squares.sum(axis=0), (squares * errors).sum(axis=0)
-            second[second < 1e-26 * len(errors)] = 0  # mere rounding, where the data are periodic
-            sigma = self.scale * np.sqrt(second * (layout.size / (left * len(errors))))
-            skew = math.sqrt(len(errors) * layout.size / self.n) * third / second**1.5
-            skew[second == 0] = 0
-            self._moments[layout] = sigma, skew
+            self._moments[layout] = self._sigma_and_skew(layout)
         return self._moments[layout]
+
+    @np.errstate(all="ignore")
+    def _sigma_and_skew(self, layout: Layout) -> tuple[Floats, Floats]:
+        if layout.batches < 2:
+            return self.scale * math.nan, self.scale * math.nan
+        errors, left = self._errors(layout)
+        squares = errors * errors
+        second, third = np.add.reduce(squares), np.add.reduce(squares * errors)
+        flat = second < 1e-26 * len(errors)  # mere rounding, where the data are periodic
+        sigma = self.scale * np.sqrt(second * (layout.size / (left * len(errors))))
+        skew = math.sqrt(len(errors) * layout.size / self.n) * third / second**1.5
+        sigma[flat] = skew[flat] = 0
+        return sigma, skew
 
     def sigma(self, layout: Layout) -> Floats:
         """σ̂ from these batches; NaN where the statistic is undefined on one."""

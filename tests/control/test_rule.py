@@ -32,6 +32,23 @@ def test_the_interval_at_stopping_holds_the_truth(process, statistic, truth, pre
     assert covers_enough(sum(truth in stop.interval for stop in stops), len(stops))
 
 
+def test_min_n_cures_regimes_that_outlast_the_first_check():
+    def hits(**options):
+        for rng in np.random.default_rng(0).spawn(30):
+            levels = np.repeat(rng.integers(2, size=400), rng.geometric(1 / 300, 400))
+            data = levels + rng.normal(size=len(levels))
+            yield 0.5 in ob.run_until(data, absolute=0.3, max_n=20_000, **options).interval
+
+    assert not covers_enough(sum(hits()), 30)
+    assert covers_enough(sum(hits(min_n=10_000)), 30)
+
+
+def test_independent_data_stop_soon():
+    rngs = np.random.default_rng(0).spawn(50)
+    stops = [ob.run_until(rng.normal(size=5000), absolute=1.96 / math.sqrt(400)) for rng in rngs]
+    assert np.mean([stop.n_seen for stop in stops]) <= 1000
+
+
 @pytest.mark.parametrize("case", CASES[:-1], ids=str)  # a fading average never gets more precise
 def test_every_statistic_meets_the_request_in_every_component(case):
     if isinstance(case.statistic, ob.Functional | ob.Ordered):

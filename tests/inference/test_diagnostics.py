@@ -73,3 +73,31 @@ def test_too_few_values_in_the_tail(statistic):
 def test_the_effective_sample_size_of_an_autoregression(phi):
     found = diagnose(1e9 + AR1(phi).sample(200_000, 0)).effective_n
     assert found == pytest.approx(200_000 * (1 - phi) / (1 + phi), rel=0.35)
+
+
+def dropped(data, statistic=None):
+    return ob.interval(data, statistic or ob.Mean(), warmup="auto").discarded
+
+
+def test_the_warm_up_seldom_takes_a_queues_excursion_for_a_transient():
+    rng = np.random.default_rng(0)
+    assert sum(dropped(MM1(0.8).sample(10_000, rng)) > 200 for _ in range(100)) <= 10
+
+
+TIME = np.arange(len(NOISE))
+TRANSIENTS = {
+    "slow decay": np.exp(-TIME / 250),
+    "overshoot": -3 * np.exp(-TIME / 200) * np.cos(TIME / 100),
+    "step": 1.0 * (TIME < 500),
+    "wild first value": np.exp(-TIME / 250) + 1e12 * (TIME == 0),
+}
+
+
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.9)], ids=repr)
+@pytest.mark.parametrize("shape", TRANSIENTS)
+def test_the_warm_up_leaves_a_bias_smaller_than_the_noise(shape, statistic):
+    bias, rng = TRANSIENTS[shape], np.random.default_rng(0)
+    cuts = [dropped(rng.normal(size=len(bias)) + bias, statistic) for _ in range(9)]
+    standard_error = len(bias) ** -0.5
+    assert np.median([abs(bias[cut:].mean()) for cut in cuts]) < standard_error
+    assert np.median(cuts) < len(bias) / 4

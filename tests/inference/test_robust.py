@@ -34,11 +34,26 @@ def test_the_long_side_grows_by_the_cornish_fisher_term(sign):
     plain, robust = (ob.interval(data, method=method) for method in ("ob1", "robust"))
     errors = np.convolve(data, np.ones(n // 32) * 32 / n, "valid")[:: n // 128] - data.mean()
     skew = np.mean(errors**3) / np.mean(errors**2) ** 1.5 / math.sqrt(32)
-    extra = skew * (2 * plain.critical_value**2 + 1) / 6 * plain.standard_error
+    error = max(plain.standard_error, 0.85 * math.sqrt(np.mean(errors**2) / 31))
+    extra = 1.4 * skew * (2 * plain.critical_value**2 + 1) / 6 * error
     assert sign * extra > 0
-    assert_allclose(
-        [robust.low, robust.high], [plain.low + min(extra, 0), plain.high + max(extra, 0)]
-    )
+    sides = plain.critical_value * error + abs(extra) * np.array([-0.25, 1])[::sign]
+    assert_allclose([plain.estimate - robust.low, robust.high - plain.estimate], sides)
+
+
+def test_long_batches_that_happen_to_agree_do_not_make_it_narrow():
+    # Every batch of a fifth of the run holds the same values.
+    data = np.tile(Independent().sample(2048, 0), 5)
+    assert ob.interval(data).half_width < 1e-9
+    assert ob.interval(data, method="robust").half_width > 1 / math.sqrt(len(data))
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.9999])
+def test_the_short_side_keeps_most_of_its_length_under_extreme_skew(level):
+    data = np.zeros(4096)
+    data[2000] = 1
+    plain, robust = (ob.interval(data, method=x, confidence_level=level) for x in ("ob1", "robust"))
+    assert robust.estimate - robust.low >= 0.749 * plain.half_width
 
 
 def test_a_quantile_of_whole_numbers_has_ends_that_occur_and_covers():
