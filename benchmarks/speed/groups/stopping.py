@@ -1,0 +1,67 @@
+"""Asking a stopping rule after every observation, and a whole run to a precision."""
+
+from functools import partial
+from itertools import repeat
+
+import numpy as np
+from river import stats
+
+import obstream as ob
+
+from ...coverage import peers
+from ...coverage.processes import Path
+from ..timing import FULL, PROCESS, compare
+from .updates import theirs
+
+BUDGET = 4_000_000
+PATHS = 5  # the peer's time differs tenfold from path to path
+
+
+def watched(waits):
+    stream = ob.Stream(warmup="auto")
+    rule = ob.StoppingRule(stream, relative=1e-4)
+    for wait in waits:
+        stream.update(wait)
+        if rule.done:
+            raise RuntimeError("the rule stopped early, so the times cannot be compared")
+
+
+def run_ours(paths, relative):
+    """The number of observations used."""
+    sources = (map(path.reader(), repeat(10_000)) for path in paths)
+    return sum(ob.run_until(x, relative=relative, chunks=True).n_seen for x in sources)
+
+
+def run_theirs(paths, relative, **options):
+    for path in paths:
+        if not peers.kim_convergence(path.reader(), BUDGET, relative=relative, **options):
+            raise RuntimeError("kim-convergence failed, so the times cannot be compared")
+
+
+def rows(scale):
+    waits = scale.waits(1e6).tolist()
+    watched(waits)  # loads SciPy and the critical values
+    yield compare(
+        scale,
+        len(waits),
+        '`Mean`, `warmup="auto"`, `update` and `rule.done`',
+        partial(watched, waits),
+        "river `Mean.update`",
+        partial(theirs, stats.Mean, waits),
+        target=1,
+    )
+    if not peers.installed("kim_convergence"):
+        return
+    relative, options = (0.05, {}) if scale == FULL else (0.3, {"initial_run_length": 1_000})
+    paths = [Path(PROCESS, rng) for rng in np.random.default_rng(1).spawn(scale.size(PATHS))]
+    # A first pass draws the paths and loads the code, so that neither is timed.
+    run_theirs(paths, relative, **options)
+    yield compare(
+        scale,
+        run_ours(paths, relative),
+        f"`run_until` to ±{relative:.0%}, in chunks",
+        partial(run_ours, paths, relative),
+        "kim-convergence `run_length_control`, default method",
+        partial(run_theirs, paths, relative, **options),
+        target=20,
+    )
