@@ -3,8 +3,10 @@
 import re
 from dataclasses import replace
 
-from .delimited import Delimited, sniff
+from .delimited import Delimited, Stan, Xvg, delimited
 from .delimited.cells import is_comment
+from .jsonlines import JsonLines, is_json_lines
+from .lammps import Lammps, is_lammps
 from .options import ReadError
 from .picker import Job
 from .scalars import is_number, seconds
@@ -15,10 +17,12 @@ _SAMPLE_ROWS = 200
 _MOST_SAMPLE_ROWS = 6400
 _SAMPLE_CHARACTERS = 2**17  # wide rows make a sample sooner
 _FEWEST_ROWS = 4
+# After so many rows, a column that is not among them is not still to come.
+_SURE_BARE_ROWS, _SURE_ROWS = 8, 50
 _MOST_LINES_ABOVE = 100_000
 _TOKEN = re.compile(r'[^\s,;|"]+')
 _TIME_OF_DAY = re.compile(r"\d\d:\d\d[\d:.+Z-]*")
-_FORMS: tuple[type[Table], ...] = (Delimited,)
+_FORMS: tuple[type[Table], ...] = (Delimited, Xvg, Stan, JsonLines, Lammps)
 
 
 def restore(form: str, state: State, job: Job) -> Table:
@@ -83,7 +87,11 @@ class Sample:
         try:
             trial = _recognise(self._lines, replace(self._job, warn=lambda _: None, refused={}))
         except ReadError:
-            if bare >= (8 if paused else 50):
+            if (
+                (bare >= _SURE_BARE_ROWS or _are_alike(self._lines))
+                if paused
+                else bare >= _SURE_ROWS
+            ):
                 raise
             return None
         if isinstance(trial, Delimited) and not _has_begun(trial, self._lines, bare, paused):
@@ -92,7 +100,22 @@ class Sample:
 
 
 def _recognise(lines: Lines, job: Job) -> Table:
-    return Delimited(*sniff(lines, job.selection, job.options, job.warn), job)
+    if job.options.header is None and job.options.delimiter is None:
+        if is_lammps(lines):
+            return Lammps(job)
+        if is_json_lines(lines):
+            return JsonLines.sniff(lines, job)
+    if lines and lines[0][1].startswith("<?xml"):
+        raise ReadError(
+            "the file is XML; JMeter writes CSV with jmeter.save.saveservice.output_format=csv"
+        )
+    return delimited(lines, job)
+
+
+def _are_alike(lines: Lines) -> bool:
+    """Whether the last lines are plainly rows, though they hold text."""
+    texts = [text for _, text in lines[-_SURE_ROWS:]]
+    return len(texts) == _SURE_ROWS and any(all(mark in text for text in texts) for mark in ",;\t{")
 
 
 def _bare_rows(lines: Lines) -> int:
@@ -119,6 +142,8 @@ def _has_begun(table: Delimited, lines: Lines, bare: int, paused: bool) -> bool:
     if bare and table.is_row(last):
         # With no names, it takes three rows to tell a counter from a measurement.
         return bool(layout.names or selection.columns) or layout.width == 1 or len(rows) > 2
+    headed = bool(layout.names) and layout.width > 1 and not table.is_spaced
     if paused:
-        return table.is_row(last) and (table.is_headed or len(rows) >= 20)
-    return 2 * len(rows) > min(len(lines), _SAMPLE_ROWS) or table.is_headed
+        return table.is_row(last) and (headed or len(rows) >= 20)
+    most = 2 * len(rows) > min(len(lines), _SAMPLE_ROWS)
+    return headed or (most and (bool(layout.names) or not table.is_spaced))

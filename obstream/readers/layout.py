@@ -10,6 +10,9 @@ from math import isclose
 from .options import ReadError, quoted
 from .scalars import any_number, mostly_numbers, seconds
 
+MOST_COLUMNS = 10_000
+"""Of a form whose columns are not written out in a header."""
+
 _NAMES_LISTED = 40
 _UNIT = re.compile(r"\s*[(\[].*")
 _ALWAYS_COUNTS = re.compile(r"step|time ?stamp|time ?step|unnamed: 0|index level 0")
@@ -65,9 +68,8 @@ class Layout:
 
     def listing(self) -> str:
         if not self.names:
-            return (
-                f"no header was found, so give -c a position from 1 to {self.width},"
-                " or give --header the line of names"
+            return f"no header was found, so give -c a position from 1 to {self.width}" + (
+                "" if self.nested else ", or give --header the line of names"
             )
         listing = "the columns are " + ", ".join(map(quoted, self.names[:_NAMES_LISTED]))
         if self.width > _NAMES_LISTED:

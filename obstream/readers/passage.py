@@ -20,10 +20,8 @@ class Passage:
         self._within_line = False
         self.start = 0
         """The place in the file from which to feed it."""
-
-    @property
-    def begun(self) -> bool:
-        return self._table is not None
+        self.salvages = False
+        """Whether to yield the rows just before a fault, after which there is no state."""
 
     @property
     def picker(self) -> Picker | None:
@@ -98,7 +96,14 @@ class Passage:
             if rest.strip():
                 self._job.warn(f"line {block.line} has grown since it was counted")
             block = block._replace(data=data, line=block.line + 1, count=block.count - 1)
-        chunks = list(table.read(block))
+        chunks: list[Chunk] = []
+        try:
+            for chunk in table.read(block):
+                chunks.append(chunk)
+        except ReadError:
+            if self.salvages and table.picker:
+                yield Chunk.joined([*chunks, table.picker.take()])
+            raise
         if not table.picker:
             return
         chunk = Chunk.joined(chunks or [table.picker.take()])

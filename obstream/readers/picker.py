@@ -80,9 +80,16 @@ def _key(text: str, decimal: str) -> str | float:
 class Picker:
     """A selection as indices into one table's rows. Rows go into `add`, and come out of `take`."""
 
-    def __init__(self, layout: Layout, job: Job, decimal: str = ".", unit: str = "line") -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        job: Job,
+        decimal: str = ".",
+        unit: str = "line",
+        selection: Selection | None = None,
+    ) -> None:
         self.layout, self.job, self.decimal, self.unit = layout, job, decimal, unit
-        selection = job.selection
+        selection = selection or job.selection
         self.by = None if selection.by is None else layout.find(selection.by)
         self.time = None if selection.time is None else layout.find(selection.time)
         clock = layout.clock if self.time is None else self.time
@@ -151,7 +158,7 @@ class Picker:
             self.job.skip(self.layout.label(index), f"{self.unit} {line}", count)
             return math.nan
         kind = "a number or an ISO timestamp" if index == self.time else "a finite number"
-        fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty"
+        fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"
         if ("," if self.decimal == "." else ".") in cell and is_number(cell):
             fault += f" with the decimal mark {self.decimal!r} (see --decimal)"
         elif _GROUPED.match(cell):

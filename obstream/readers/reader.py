@@ -5,17 +5,19 @@ import os
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, Self
 
 import numpy as np
 
 from . import sources
+from .binary import MAGIC_BYTES, Columns, is_binary
 from .chunks import Chunk
-from .options import ReadError, ReadOptions, Selection, Warn
+from .options import ReadError, ReadOptions, Selection, Warn, quoted
 from .passage import Passage
 from .picker import Job
-from .sources import File, Pipe, Rotated, Truncated
+from .sources import File, Pipe, Rewritten, Rotated, Truncated
 from .tables import State
 
 _EVERYTHING, _RECOGNISED = Selection(), ReadOptions()
@@ -56,7 +58,7 @@ class Reader:
         self.names: list[str] = []
         """The selected columns. Empty until known, which is before the first row is yielded."""
         self._place: State | None = None
-        self._count, self._resumed = 0, resume is not None
+        self._count, self._excused = 0, resume is not None
         self._passage = Passage(self._job)
         if resume is not None:
             self._restore(resume)
@@ -89,9 +91,13 @@ class Reader:
             self.names = [str(name) for name in state["names"]]
             if self._place:
                 self._place["mark"] = [int(self._place["mark"][i]) for i in range(4)]
-                if "rows" not in self._place:
+                if "rows" in self._place:
+                    self._place["rows"] = int(self._place["rows"])
+                else:
                     self._passage.restore(self._place)
-        except (LookupError, TypeError, AttributeError):
+        except ReadError:
+            raise
+        except (LookupError, TypeError, AttributeError, ValueError):
             raise ReadError("the saved position in the file is damaged") from None
 
     def _all(self) -> Generator[Chunk, None, None]:
@@ -101,15 +107,34 @@ class Reader:
         source = self._source
         yield from self._path(source) if isinstance(source, Path) else self._pipe(source)
         self._job.report()
-        if self._job.refused and not self._count and not self._resumed:
-            wanted = " and ".join(f"{name}={value}" for name, value in self._job.selection.where)
-            raise ReadError(f"no row has {wanted}; some have {', '.join(self._job.refused)}")
+        if mismatch := self._mismatch():
+            raise ReadError(mismatch)
 
     def _pipe(self, file: BinaryIO) -> Iterator[Chunk]:
-        self._place = None
         self._turn()
-        pieces = Pipe(file).pieces()
-        yield from self._text(pieces, None)
+        self._passage.salvages = True
+        pieces, head = Pipe(file).pieces(), b""
+        while (
+            len(head) < MAGIC_BYTES
+            and b"\n" not in head
+            and (piece := next(pieces, None)) is not None
+        ):
+            head += piece
+        if not is_binary(head):
+            yield from self._text(chain([head], pieces), None)
+            return
+        from tempfile import TemporaryFile
+
+        with TemporaryFile() as copy:  # these forms are not read in order
+            copy.writelines(chain([head], pieces))
+            yield from self._binary(copy, [])
+
+    def _binary(self, file: BinaryIO, mark: list[int]) -> Iterator[Chunk]:
+        columns = Columns(file, self._job)
+        self.names = self.names or columns.picker.names
+        for chunk, rows in columns.chunks(self._place["rows"] if self._place else 0):
+            self._place = {"rows": rows, "mark": mark} if mark else None
+            yield self._counted(chunk)
 
     def _path(self, path: Path) -> Iterator[Chunk]:
         if self._place and (old := sources.renamed(path, self._place["mark"])):
@@ -135,18 +160,24 @@ class Reader:
                     yield from self._file(File(opened), path)
             if not self._follow:
                 return
-            self._turn()
 
     def _file(self, file: File, path: Path) -> Iterator[Chunk]:
-        if self._place and not (self._passage.begun and file.bears(self._place["mark"])):
-            if self._passage.begun:
-                self._job.warn(
-                    "the file was replaced since the checkpoint; reading it from its start"
-                )
+        if self._place and not file.bears(self._place["mark"]):
+            self._job.warn("the file was replaced since the checkpoint; reading it from its start")
             self._turn()
+        if not self._follow and is_binary(file.head(MAGIC_BYTES)):
+            file.go_to(os.fstat(file.file.fileno()).st_size)
+            yield from self._binary(file.file, file.mark())
+            return
         file.go_to(self._passage.start)
         try:
             yield from self._text(file.follow(path) if self._follow else file.pieces(), file)
+        except Rewritten:
+            place = self._place
+            self._turn()
+            if place:
+                self._place = place
+                self._passage.restore(place)
         except (Rotated, Truncated) as change:
             yield from self._handed(self._passage.abandon(), file)
             self._job.warn(
@@ -154,11 +185,14 @@ class Reader:
                 if isinstance(change, Rotated)
                 else "the file was truncated; reading it again from its start"
             )
+            self._turn()
 
     def _text(self, pieces: Iterator[bytes], file: File | None) -> Iterator[Chunk]:
         for piece in pieces:
             yield from self._handed(self._passage.feed(piece), file)
             if self._follow and not piece:
+                if mismatch := self._mismatch():
+                    self._job.warn(f"so far, {mismatch}")
                 yield self._nothing()
         yield from self._handed(self._passage.finish(), file)
 
@@ -168,15 +202,26 @@ class Reader:
                 self.names = picker.names
             if file and self._passage.state():
                 self._place = self._passage.state() | {"mark": file.mark()}
-            self._count += len(chunk)
-            self._skipped = self._job.skipped
-            yield chunk
+            yield self._counted(chunk)
+
+    def _counted(self, chunk: Chunk) -> Chunk:
+        self._count += len(chunk)
+        self._skipped = self._job.skipped
+        return chunk
+
+    def _mismatch(self) -> str | None:
+        """What to say if `where` has turned down every row."""
+        if not self._job.refused or self._count or self._excused:
+            return None
+        self._excused = True
+        wanted = " and ".join(f"{name}={value}" for name, value in self._job.selection.where)
+        return f"no row has {quoted(wanted)}; some have {', '.join(self._job.refused)}"
 
     def _turn(self) -> None:
         """Makes ready for another file, which must have the same columns."""
         if self.names and not self._job.selection.columns:
             self._job.selection = replace(self._job.selection, columns=self.names)
-        self._passage = self._passage.successor()
+        self._passage, self._place = self._passage.successor(), None
 
     def _nothing(self) -> Chunk:
         selection = self._job.selection

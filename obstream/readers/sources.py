@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from . import text
 
@@ -50,6 +50,10 @@ class Rotated(Exception):
     """The file has been read to its end, and another has taken its name."""
 
 
+class Rewritten(Exception):
+    """Another file has taken its name, and begins with all that was read of it."""
+
+
 class File:
     """A regular file. Its first bytes and the last ones read show whether it is still the same."""
 
@@ -65,6 +69,9 @@ class File:
         """Whether the bytes that were read when the mark was made are here, even as a copy."""
         return list(map(zlib.crc32, self._ends(mark[1]))) == mark[2:]
 
+    def head(self, size: int) -> bytes:
+        return self._bytes(0, size)
+
     def go_to(self, offset: int) -> None:
         self._offset, (self._head, self._tail) = offset, self._ends(offset)
 
@@ -73,7 +80,7 @@ class File:
             yield self._passed(piece)
 
     def follow(self, path: Path) -> Iterator[bytes]:
-        """With an empty piece whenever nothing is new. Ends only by `Truncated` or `Rotated`."""
+        """With an empty piece whenever nothing is new. Ends only by raising one of the above."""
         while True:
             # In this order, nothing is missed that is written between two of the steps.
             replaced = self._is_replaced(path)
@@ -81,6 +88,8 @@ class File:
             if self._ends(self._offset) != (self._head, self._tail):
                 raise Truncated
             if replaced and not piece:
+                if self._offset >= _MARK_BYTES and holds(path, self.mark()):
+                    raise Rewritten
                 raise Rotated
             yield self._passed(piece)
             if not piece:
@@ -109,11 +118,19 @@ class File:
         return self.file.read(size)
 
 
-def renamed(path: Path, mark: Any) -> Path | None:
+def holds(path: Path, mark: list[int]) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return File(file).bears(mark)
+    except FileNotFoundError:
+        return False
+
+
+def renamed(path: Path, mark: list[int]) -> Path | None:
     """Where the marked file is now, if it was rotated within its folder."""
     with suppress(OSError), os.scandir(path.parent) as entries:
         for entry in entries:
             if entry.name != path.name and entry.is_file() and entry.stat().st_ino == mark[0]:
-                with open(entry, "rb") as file:
-                    return Path(entry) if File(file).bears(mark) else None
+                moved = holds(Path(entry), mark) and not holds(path, mark)
+                return Path(entry) if moved else None
     return None

@@ -1,9 +1,21 @@
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from obstream._native import loops, twin
 from obstream.readers import decimals
+
+TWIN = sys.modules[twin.decimals.__module__]
+
+
+@pytest.fixture(autouse=True, params=["this backend", "twin", "twin without long floats"])
+def backend(request, monkeypatch):
+    monkeypatch.setattr(decimals, "loops", loops if request.param == "this backend" else twin)
+    if request.param == "twin without long floats":
+        monkeypatch.setattr(TWIN, "_HAS_X87", False)
 
 
 def parse(cells, decimal="."):
@@ -17,12 +29,12 @@ def same_bits(found, cells):
     return found.tobytes() == np.array([float(cell) for cell in cells]).tobytes()
 
 
-@pytest.mark.parametrize("long_floats", [False, decimals._HAS_X87])
 @pytest.mark.parametrize("form", ["{!r}", "{:.3f}", "{:+.0f}", "{:.18e}", "{:.6E}", "{:.17f}"])
-def test_every_bit_is_that_of_float(form, long_floats, monkeypatch):
-    monkeypatch.setattr(decimals, "_HAS_X87", long_floats)
+def test_every_bit_is_that_of_float(form):
     rng = np.random.default_rng(1)
-    values = rng.normal(size=20_000) * 10.0 ** rng.choice([-120, -30, -9, -2, 0, 3, 15, 25], 20_000)
+    values = rng.normal(size=5000) * 10.0 ** rng.choice(
+        [-310, -260, -30, -9, -2, 0, 3, 25, 280], 5000
+    )
     cells = [form.format(value) for value in values.tolist()]
     assert same_bits(parse(cells), cells)
 
@@ -30,7 +42,7 @@ def test_every_bit_is_that_of_float(form, long_floats, monkeypatch):
 def test_digits_close_to_halfway_between_two_floats():
     rng = np.random.default_rng(2)
     cells = [
-        f"{digits // 10**18}.{digits % 10**18:018}" for digits in rng.integers(2**63, size=10**5)
+        f"{digits // 10**18}.{digits % 10**18:018}" for digits in rng.integers(2**63, size=30_000)
     ]
     cells += ["9007199254740993", "9007199254740993.01", "18446744073709551617", "-0.0", "5.", ".5"]
     assert same_bits(parse(cells), cells)

@@ -1,5 +1,6 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
+from .decimals import decimals
 from .gauge import Gauge
 from .intake import Intake, Tripwire, adopt_update
 from .ranks import RunningRank, SlidingRank, rank_of
@@ -19,6 +20,7 @@ __all__ = [
     "Tripwire",
     "Window",
     "adopt_update",
+    "decimals",
     "fold",
     "rank_of",
     "select",

@@ -1,6 +1,6 @@
 """Delimited text: `sniff` finds a `Dialect`, and `Delimited` reads the rows by it."""
 
-from .sniff import sniff
+from .programs import Stan, Xvg, delimited
 from .table import Delimited
 
-__all__ = ["Delimited", "sniff"]
+__all__ = ["Delimited", "Stan", "Xvg", "delimited"]

@@ -79,7 +79,11 @@ class CarefulReader:
         for other in found:
             if is_comment(record.text):
                 changed = len(names) > 1 and set(names) <= set(other)
-                changed = changed and (len(other) == len(names) or "FIELDS" in record.text)
+                changed = changed and len(other) == len(names)
+                # PLUMED and OpenMM mark their headers beyond doubt.
+                text = record.text.lstrip()
+                changed = changed or text.startswith("#! FIELDS")
+                changed = changed or (text.startswith('#"') and other[:1] == names[:1])
             else:
                 changed = any(names[index] and names[index] in other for index in self._indices)
             if changed:

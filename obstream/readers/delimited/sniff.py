@@ -111,9 +111,13 @@ class _Trial:
 
 
 def sniff(
-    lines: Lines, selection: Selection, options: ReadOptions, warn: Warn
+    lines: Lines,
+    selection: Selection,
+    options: ReadOptions,
+    warn: Warn,
+    labels: dict[int, str] | None = None,
 ) -> tuple[Dialect, Layout]:
-    """The names in the selection help to tell the header."""
+    """The names in the selection help to tell the header. `labels` stand in for one, by index."""
     asked = [str(column).strip() for column in selection.mentioned()]
     wanted = {folded(column) for column in asked if not is_number(column)} - {""}
     if lines and (declared := _DECLARATION.fullmatch(lines[0][1])):  # as Excel reads it
@@ -134,11 +138,10 @@ def sniff(
         _account_for(above, trial, header, warn)
     rows = [row for row in trial.rows if row.line >= first_line]
     width = len(names) or max(len(trimmed(row.cells)) for row in trial.rows) or 1
-    layout = survey(
-        names,
-        width,
-        [row.cells for row in rows if not is_total(row.cells)] or [row.cells for row in rows],
-    )
+    if labels:
+        names = [labels.get(index, "") for index in range(width)]
+    plain = [row for row in rows if not is_total(row.cells)] or rows
+    layout = survey(names, width, [row.cells for row in plain])
     indices = [layout.find(column) for column in selection.columns] or list(layout.measured)
     preamble = [*above, *([header] if header else [])]
     dialect = Dialect(

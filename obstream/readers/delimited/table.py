@@ -44,10 +44,9 @@ class Delimited:
         return table
 
     @property
-    def is_headed(self) -> bool:
-        """Whether there is a header, with a separator that prose would not have."""
-        layout = self.picker.layout
-        return bool(layout.names) and layout.width > 1 and self._dialect.delimiter != SPACES
+    def is_spaced(self) -> bool:
+        """Whether spaces part the cells, as they do the words of any text."""
+        return self._dialect.delimiter == SPACES
 
     def is_row(self, text: str) -> bool:
         cells, width = split(text, self._dialect.delimiter) or [], self.picker.layout.width

@@ -1,0 +1,100 @@
+"""`obstream.read`."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from numbers import Integral, Real
+from reprlib import repr as brief
+from typing import BinaryIO
+
+import numpy as np
+
+from .._arguments import choice, count
+from .._types import Floats
+from .options import ReadError, ReadOptions, Selection
+from .reader import Reader
+
+
+def read(
+    path: str | os.PathLike[str] | BinaryIO,
+    column: str | int,
+    *,
+    where: Mapping[str, str | float] | Mapping[int, str | float] | None = None,
+    skip_invalid: bool = False,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+) -> Iterator[Floats]:
+    """Yields one column of a file as arrays of floats, in order, in memory that does not grow.
+
+    `path` may also be a binary file object. Its form is recognised by content: delimited text,
+    JSON Lines, .npy, Parquet, gzip, or the output of OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan,
+    JMeter or k6. `column` is a name, or a position from 1. `where` keeps the rows that have the
+    given value in each given column.
+
+    A cell that is not a finite number is a ValueError that gives its line and column, unless
+    `skip_invalid`. Whatever is left out is reported in a UserWarning. The other arguments settle
+    an ambiguous text file; `header` is the line of names from 1, or 0 if there is none.
+    """
+    if not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
+        raise TypeError(f"path must be a path or a binary file object, not {brief(path)}")
+    if where is not None and not isinstance(where, Mapping):
+        raise TypeError(f"where must map columns to values, not {brief(where)}")
+    if delimiter is not None and not (
+        isinstance(delimiter, str)
+        and len(delimiter) == 1
+        and delimiter.isascii()
+        and not delimiter.isalnum()
+        and delimiter not in '"\r\n\0.+-'
+    ):
+        raise ValueError(f"delimiter must be one character such as ';', not {brief(delimiter)}")
+    if encoding is not None and not isinstance(encoding, str):
+        raise TypeError(f"encoding must be a name such as 'cp1251', not {brief(encoding)}")
+    pairs = [(_column("a key of where", key), _text(value)) for key, value in (where or {}).items()]
+    options = ReadOptions(
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=None if decimal is None else choice("decimal", decimal, (".", ",")),
+        header=None if header is None else count("header", header, 0),
+        skip_invalid=skip_invalid,
+    )
+    return _arrays(path, Selection([_column("column", column)], pairs), options)
+
+
+def _column(name: str, value: object) -> str | int:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a name or a position from 1, not {brief(value)}")
+    return count(name, value)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str | Real | np.bool_):
+        raise TypeError(f"a value of where must be text or a number, not {brief(value)}")
+    return str(value)
+
+
+def _arrays(
+    path: str | os.PathLike[str] | BinaryIO, selection: Selection, options: ReadOptions
+) -> Iterator[Floats]:
+    prefix = f"{os.fspath(path)}: " if isinstance(path, str | os.PathLike) else ""
+    messages: list[str] = []
+
+    def tell() -> None:  # from here, the warning can point at the caller's loop
+        while messages:
+            warnings.warn(prefix + messages.pop(0), stacklevel=3)
+
+    try:
+        with Reader(path, selection, options, messages.append) as reader:
+            for chunk in reader:
+                tell()
+                if len(chunk.values[0]):
+                    yield chunk.values[0]
+    except ReadError as error:
+        raise ReadError(f"{prefix}{error}", error.line, error.column) from None
+    except GeneratorExit:
+        tell()
+        raise
+    tell()
