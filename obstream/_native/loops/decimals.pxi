@@ -43,6 +43,20 @@ cdef inline double times_ten_to(uint64_t digits, int64_t power) noexcept nogil:
     return value if value == high + (low - doubt) else NAN
 
 
+cdef inline bint add_eight_digits(const unsigned char* at, uint64_t* digits) noexcept nogil:
+    cdef uint64_t word = 1
+    if not (<unsigned char*>&word)[0]:  # a big-endian processor
+        return False
+    memcpy(&word, at, 8)
+    word ^= 0x3030303030303030ULL
+    if (word | (word + 0x0606060606060606ULL)) & 0xF0F0F0F0F0F0F0F0ULL:
+        return False
+    word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFULL
+    word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFFULL
+    digits[0] = digits[0] * 100000000 + ((word * 10000 + (word >> 32)) & 0xFFFFFFFFULL)
+    return True
+
+
 cdef inline double decimal_at(
     const unsigned char* at, const unsigned char* end, unsigned char mark
 ) noexcept nogil:
@@ -65,6 +79,8 @@ cdef inline double decimal_at(
     if at < end and at[0] == mark:
         at += 1
         run = at
+        while end - at >= 8 and add_eight_digits(at, &digits):
+            at += 8
         while at < end and <unsigned char>(at[0] - 48) < 10:
             digits = 10 * digits + (at[0] - 48)
             at += 1

@@ -6,7 +6,7 @@ cdef inline int64_t rank_of(double p, int64_t count) noexcept nogil:
 cdef class SlidingRank(Window):
     cdef Split split
     cdef Vector ring
-    cdef int64_t rank, slot, reach, filled_at
+    cdef int64_t rank, slot, margin, filled_at
 
     def __cinit__(self, int64_t rank, bint summed, int64_t size, int64_t offset, int64_t lead):
         self.lay_out(size, offset, lead)
@@ -16,7 +16,7 @@ cdef class SlidingRank(Window):
         self.split.summed = summed
         self.columns_in = 1
         self.columns_out = 3 if summed else 1
-        self.reach = usual_reach(size, rank)
+        self.margin = usual_margin(size, rank)
 
     def __dealloc__(self):
         split_free(&self.split)
@@ -24,16 +24,11 @@ cdef class SlidingRank(Window):
 
     cdef int refill(self) except -1 nogil:
         # A quick miss widens the bracket and a long calm narrows it, so refills stay rare.
-        if self.split.places == NULL:
-            self.split.places = <int64_t*>realloc(NULL, self.size * sizeof(int64_t))
-            if self.split.places == NULL:
-                with gil:
-                    raise MemoryError()
-        elif self.fed - self.filled_at < self.size:
-            self.reach = min(2 * self.reach, SAMPLE + 1)
+        if self.split.leaf_count and self.fed - self.filled_at < 2 * self.size:
+            self.margin = min(2 * self.margin, self.size)
         elif self.fed - self.filled_at >= 8 * self.size:
-            self.reach = max(self.reach // 2, usual_reach(self.size, self.rank))
-        self.reach = split_fill(&self.split, self.ring.values, 1, self.size, self.rank, self.reach)
+            self.margin = max(self.margin // 2, usual_margin(self.size, self.rank))
+        split_fill(&self.split, self.ring.values, 1, self.size, self.rank, self.margin)
         self.filled_at = self.fed
         return 0
 
@@ -47,10 +42,10 @@ cdef class SlidingRank(Window):
         reserve(&self.ring, min(self.size, self.fed + count))
         for i in range(count):
             leaving = 0.0
-            if split.places != NULL:
+            if split.leaf_count:
                 leaving = self.ring.values[self.slot]
-                split_remove(split, leaving, self.slot)
-                split_add(split, rows[i], self.slot)
+                split_remove(split, leaving)
+                split_add(split, rows[i])
             self.ring.values[self.slot] = rows[i]
             self.slot = self.slot + 1 if self.slot + 1 < self.size else 0
             self.fed += 1
@@ -60,7 +55,7 @@ cdef class SlidingRank(Window):
             if self.fed != self.next_close:
                 continue
             if (
-                split.places == NULL
+                not split.leaf_count
                 or self.fed - self.filled_at > 64 * self.size
                 or not split_reach(split, self.rank)
             ):
@@ -86,18 +81,20 @@ cdef class RunningRank(Follower):
         if count < 1 or not 0 <= p <= 1:
             raise ValueError("a running rank needs some history, and a share of it")
         cdef int64_t rank = rank_of(p, count)
+        # Wide, since a miss costs a pass over the whole history.
+        cdef int64_t margin = usual_margin(count, rank) + count // 64
         self.p = p
         self.fed = count
         self.split.summed = summed
         with nogil:
-            split_fill(&self.split, &history[0], stride, count, rank, usual_reach(count, rank))
+            split_fill(&self.split, &history[0], stride, count, rank, margin)
 
     def __dealloc__(self):
         split_free(&self.split)
 
     cdef int push(self, double x) except -1 nogil:
         self.fed += 1
-        return split_add(&self.split, x, 0)
+        return split_add(&self.split, x)
 
     cdef double value(self) except? -1 nogil:
         if split_reach(&self.split, rank_of(self.p, self.fed)):

@@ -1,5 +1,6 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
+from .cells import cell_ends
 from .decimals import decimals
 from .gauge import Gauge
 from .intake import Intake, Tripwire, adopt_update
@@ -20,6 +21,7 @@ __all__ = [
     "Tripwire",
     "Window",
     "adopt_update",
+    "cell_ends",
     "decimals",
     "fold",
     "rank_of",
