@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._native import loops
 from ..._types import Counts
 from ..chunks import Chunk
 from ..decimals import Bytes, padded, parse
@@ -30,27 +31,23 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
     if dialect.delimiter == SPACES:
         found = None if b'"' in data or not data.isascii() else _words(text, width, wanted)
     else:
-        found = _fields(text, data, dialect.delimiter, width, wanted)
+        found = _fields(text, data, dialect.delimiter, len(lines), width, wanted)
     if found is None or (b"#" in data and _END_COMMENT.search(data)):
         return None
     if _may_not_all_be_rows(text, found[0][0], dialect):
         return None
     spans = dict(zip(wanted, found, strict=True))
-    origin = len(text) - len(data)
 
-    def texts(index: int, rows: slice = slice(None)) -> list[str]:
-        starts, ends = ((edges[rows] - origin).tolist() for edges in spans[index])
-        cells = [data[start:end] for start, end in zip(starts, ends, strict=True)]
-        decoded = {cell: decode(cell).strip() for cell in set(cells)}
-        return [decoded[cell] for cell in cells]
+    def stamp(row: int) -> str:
+        starts, ends = spans[picker.stamp or 0]
+        return decode(text[starts[row] : ends[row]].tobytes()).strip()
 
+    names = picker.layout.names
     for condition in picker.conditions:
-        cells = texts(condition.index)
-        if picker.layout.names and folded(picker.layout.names[condition.index]) in map(
-            folded, set(cells)
-        ):
+        cells, codes = _distinct(text, *spans[condition.index])
+        if names and folded(names[condition.index]) in map(folded, cells):
             return None  # a header, whose columns may have moved
-        kept = np.flatnonzero(list(map(condition.holds, cells)))
+        kept = np.flatnonzero(np.array(list(map(condition.holds, cells)))[codes])
         if not len(kept):
             return picker.take()
         spans = {index: (starts[kept], ends[kept]) for index, (starts, ends) in spans.items()}
@@ -64,13 +61,24 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
     if picker.time is not None:
         times = parse(text, *spans[picker.time], dialect.decimal)
         if times is None:
-            times = np.array(list(map(picker.moment, texts(picker.time))))
+            cells, codes = _distinct(text, *spans[picker.time])
+            times = np.array(list(map(picker.moment, cells)))[codes]
         if np.isnan(times).any():
             return None
-    groups = None if picker.by is None else np.array(texts(picker.by), object)
-    clock = picker.stamp
-    stamps = None if clock is None else lambda row: texts(clock, slice(row, row + 1 or None))[0]
-    return Chunk(values, lines, groups, times, stamps)
+    groups = None
+    if picker.by is not None:
+        cells, codes = _distinct(text, *spans[picker.by])
+        groups = np.array(cells, object)[codes]
+    return Chunk(values, lines, groups, times, None if picker.stamp is None else stamp)
+
+
+def _distinct(text: Bytes, starts: Counts, ends: Counts) -> tuple[list[str], Counts]:
+    """The different cells in order of appearance, and which of them each row has."""
+    data = text.tobytes()
+    cells = [data[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+    codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    found = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+    return [decode(cell).strip() for cell in codes], found
 
 
 def _may_not_all_be_rows(text: Bytes, starts: Counts, dialect: Dialect) -> bool:
@@ -107,34 +115,42 @@ def _words(text: Bytes, width: int, indices: Sequence[int]) -> Spans | None:
     return [(rows[:, 2 * index], rows[:, 2 * index + 1]) for index in indices]
 
 
+def _quoted_cell_ends(text: Bytes, origin: int, delimiter: str, count: int) -> Counts | None:
+    """By row, if quotes stand only round whole cells, and hold no line break."""
+    newlines = text == _NEWLINE
+    marks = newlines | (text == ord(delimiter))
+    ends, quotes = np.flatnonzero(marks), np.flatnonzero(text == _QUOTE)
+    marks[quotes] = marks[origin - 1] = True
+    if len(quotes) % 2 or not (marks[quotes[::2] - 1].all() and marks[quotes[1::2] + 1].all()):
+        return None
+    ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+    if len(ends) % count:
+        return None
+    rows = ends.reshape(count, -1)
+    return rows if newlines[rows[:, -1]].all() else None
+
+
 def _fields(
-    text: Bytes, data: bytes, delimiter: str, named: int, indices: Sequence[int]
+    text: Bytes, data: bytes, delimiter: str, count: int, width: int, indices: Sequence[int]
 ) -> Spans | None:
     """Where the cells start and end, if one character parts them."""
-    newlines = text == _NEWLINE
-    count = np.count_nonzero(newlines)
-    marks = newlines | (text == ord(delimiter))
-    ends, origin = np.flatnonzero(marks), len(text) - len(data)
+    origin = len(text) - len(data)
     if has_quotes := b'"' in data:
-        quotes = np.flatnonzero(text == _QUOTE)
-        marks[quotes] = marks[origin - 1] = True
-        if len(quotes) % 2 or not (marks[quotes[::2] - 1].all() and marks[quotes[1::2] + 1].all()):
-            return None
-        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
-    width, uneven = divmod(len(ends), int(count))
-    if uneven or width < named:
+        rows = _quoted_cell_ends(text, origin, delimiter, count)
+    else:
+        cells = data.count(delimiter.encode(), 0, data.index(b"\n")) + 1
+        rows = loops.cell_ends(text, ord(delimiter), count, cells)
+    if rows is None or rows.shape[1] < width or (np.diff(rows[:, width - 1 :]) != 1).any():
         return None
-    rows = ends.reshape(-1, width)
-    if not newlines[rows[:, -1]].all() or (np.diff(rows[:, named - 1 :]) != 1).any():
-        return None
+    has_padding = b" " in data or b"\t" in data
     spans = []
     for index in indices:
         starts = rows[:, index - 1] + 1 if index else np.append(origin, rows[:-1, -1] + 1)
-        stops = np.ascontiguousarray(rows[:, index])
+        stops = rows[:, index]
         if has_quotes:
             wrapped = text[starts] == _QUOTE
             starts, stops = starts + wrapped, stops - wrapped
-        if b" " in data or b"\t" in data:
+        if has_padding:
             for _ in range(_MOST_PADDING):
                 first = text[starts]
                 padding = ((first == _SPACE) | (first == _TAB)) & (starts < stops)

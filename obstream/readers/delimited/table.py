@@ -1,6 +1,5 @@
 """Reads the rows of delimited text, sending as few as it can through the careful reader."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import ClassVar, Self
@@ -20,7 +19,7 @@ from .fast import read_clean
 
 _PARTS = 8
 _SMALLEST_PART = 2048
-_ASIDE = re.compile(rb"\n(?:[#%@][^\n]*+)?(?=\n)")
+_STARTS_AN_ASIDE = np.isin(np.arange(256), list(b"\n#%@"))
 
 
 class Delimited:
@@ -93,14 +92,17 @@ class Delimited:
         if chunk is not None or b'"' in block.data:
             return chunk
         # Blank lines and comments are taken out, and the rest is tried again.
-        data = b"\n" + block.data
-        asides = [(found.start(), found[0][1:]) for found in _ASIDE.finditer(data)]
-        if not 0 < len(asides) < block.count:
+        text = np.frombuffer(b"\n" + block.data, np.uint8)
+        edges = np.flatnonzero(text == ord("\n"))  # where each line starts in the block
+        places = np.flatnonzero(_STARTS_AN_ASIDE[text[edges[:-1] + 1]])
+        if not 0 < len(places) < block.count:
             return None
-        endings = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-        places = np.searchsorted(endings, [start for start, _ in asides])
-        texts = {text: int(line) for (_, text), line in zip(asides, lines[places], strict=True)}
-        if not all(self._careful.passes_over(line, decode(text)) for text, line in texts.items()):
+        starts, ends = edges[places].tolist(), edges[places + 1].tolist()
+        asides: dict[bytes, int] = {}
+        for start, end, line in zip(starts, ends, lines[places].tolist(), strict=True):
+            asides.setdefault(block.data[start : end - 1], line)
+        if not all(self._careful.passes_over(line, decode(each)) for each, line in asides.items()):
             return None
-        rest = _ASIDE.sub(b"", data)[1:]
+        between = zip([0, *ends], [*starts, len(block.data)], strict=True)
+        rest = b"".join([block.data[start:end] for start, end in between])
         return read_clean(rest, np.delete(lines, places), self._dialect, self.picker)

@@ -1,0 +1,85 @@
+"""The command on a long CSV: time beside pandas, peak memory, and how soon it starts.
+
+The command and its peer are timed as whole processes; the reader and its peer after their imports.
+"""
+
+import compileall
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import obstream
+
+from ..timing import Comparison, Figure, best, seconds, seconds_in_fresh_process
+
+COMMAND = [sys.executable, "-m", "obstream"]
+FORMS = {"6 decimals": "{:.6f}", "17 digits": "{!r}", "`%.18e`": "{:.18e}"}
+# A child's peak starts at its parent's size, so a small process stands between.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def write(path, waits, form, copies):
+    text = "".join(f"{step},{form.format(wait)}\n" for step, wait in enumerate(waits.tolist()))
+    with open(path, "w") as file:
+        file.writelines(["step,wait\n", *[text] * copies])
+
+
+def whole_process(command):
+    return seconds(partial(subprocess.run, command, check=True, capture_output=True))
+
+
+def peak_megabytes(command):
+    peak = int(subprocess.check_output([sys.executable, "-c", MEASURE, *command]))
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def rows(scale):
+    compileall.compile_dir(Path(obstream.__file__).parent, quiet=1)
+    waits = scale.waits(1e6)
+    n = 10 * len(waits)
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "waits.csv"))
+        summary = [*COMMAND, "summary", path, "-c", "wait"]
+        peer = f"pandas.read_csv({path!r}, usecols=['wait'])"
+        read = f"for _ in read({path!r}, 'wait'): pass"
+        for name, form in FORMS.items():
+            write(path, waits, form, 10)
+            ours, theirs, reading, parsing = best(
+                scale,
+                partial(whole_process, summary),
+                partial(whole_process, [sys.executable, "-c", f"import pandas; {peer}"]),
+                partial(seconds_in_fresh_process, read, "from obstream import read"),
+                partial(seconds_in_fresh_process, peer, "import pandas"),
+            )
+            work = f"`obstream summary` of a CSV column, {name}, with start-up"
+            yield Comparison(work, n, ours, "`pandas.read_csv`", theirs, target=1 / 1.5)
+            work = f"`obstream.read` of a CSV column, {name}"
+            yield Comparison(work, n, reading, "`pandas.read_csv`", parsing, target=1 / 1.5)
+        peaks = []
+        for copies in (10, 100):
+            write(path, waits, FORMS["6 decimals"], copies)
+            peaks.append(peak_megabytes(summary))
+    yield Figure(f"Peak memory of `obstream summary`, {n:,} rows", peaks[0], limit=200, unit="MB")
+    yield Figure(
+        f"Its peak memory at {10 * n:,} rows ({peaks[1]:.0f} MB) over that",
+        peaks[1] / peaks[0],
+        limit=1.05,
+        unit="times",
+    )
+    ours, numpys = best(
+        scale,
+        partial(whole_process, [*COMMAND, "--help"]),
+        partial(whole_process, [sys.executable, "-c", "import numpy"]),
+    )
+    yield Figure(
+        f"`obstream --help` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
+        ours / numpys,
+        limit=2,
+        unit="times",
+    )
