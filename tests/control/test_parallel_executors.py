@@ -67,7 +67,7 @@ def test_spawned_processes(alone, first_failure):
         assert run(PROCESS.chunks, executor=executor) == alone
 
 
-def test_dask_survives_the_death_of_a_worker(alone, first_failure, tmp_path):
+def test_dask_survives_the_death_of_a_worker(first_failure, tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
         n_workers=2,
@@ -80,8 +80,9 @@ def test_dask_survives_the_death_of_a_worker(alone, first_failure, tmp_path):
     with cluster, distributed.Client(cluster) as client:
         grave = tmp_path / "died"
         simulate = partial(dies_once, grave, os.getpid())
-        assert run(simulate, executor=client.get_executor()) == alone
+        survived = run(simulate, executor=client.get_executor())
         assert grave.exists()
+        assert survived == run(simulate)  # now that the grave exists, nothing dies
         with pytest.raises(ZeroDivisionError) as caught:
             run(fails, executor=client)
         assert replay(caught) == first_failure
