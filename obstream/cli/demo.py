@@ -15,12 +15,11 @@ from ..control import StoppingRule
 from ..control.driver import feed
 from ..results import Stop, rounded
 from ..stream import Stream
-from . import terminal, values
+from . import terminal
+from .table import bounds
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
-
-PURPOSE = "Watch the interval narrow on a queue, until it is precise enough to stop."
 
 _FRAMES_A_SECOND = 20
 _GROWTH = 1.09  # of the run, from one frame to the next
@@ -37,33 +36,7 @@ class Frame(NamedTuple):
     naive_half_width: float
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--load",
-        type=values.between(0.01, 0.99),
-        default=0.8,
-        help="the share of time that the server is busy; default: 0.8",
-    )
-    add(
-        "-n",
-        "--customers",
-        type=values.count(100, 10**9),
-        default=10**8,
-        metavar="N",
-        help="the most waits to simulate; default: 1e8",
-    )
-    add(
-        "--relative",
-        type=values.share,
-        default=0.025,
-        metavar="SHARE",
-        help="the half-width at which to stop, as a share of the mean; default: 2.5%%",
-    )
-    add("--seed", type=values.count(0), help="repeats a run; default: a new one each time")
-
-
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     from ..testbed import MM1
 
     seed = arguments.seed
@@ -76,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"The mean wait in an M/M/1 queue at load {arguments.load:g}, to {goal}")
     print(f"seed {seed}, {backend} backend\n", flush=True)
     run_frames = frames(waits, rule)
-    if sys.stdout and sys.stdout.isatty():
+    if terminal.is_terminal(sys.stdout):
         last = _animate(run_frames, queue.mean)
     else:
         *_, last = run_frames
@@ -86,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     if 0 < 2 * last.naive_half_width < last.high - last.low:
         ratio = (last.high - last.low) / (2 * last.naive_half_width)
         print(f"Allowing for their dependence makes the interval {ratio:.1f} times as wide.")
+    return 0
 
 
 def _ending(stop: Stop, goal: str) -> str:
@@ -146,7 +120,7 @@ def _table(frame: Frame, truth: float) -> "RenderableType":
         table.add_row(
             name,
             rounded(frame.estimate, width),
-            terminal.bounds(low, high, width),
+            bounds(low, high, width),
             "yes" if low <= truth <= high else "no",
             style=colour,
         )

@@ -4,15 +4,14 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
-from . import demo, summary
+from .arguments import COMMANDS
+from .status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
 from .terminal import tell
-
-BAD_INPUT = 2
-INTERRUPTED = 130
-PIPE_CLOSED = 141  # what a shell reports for a program ended by SIGPIPE
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,16 +31,16 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="obstream",
         description="Confidence intervals for dependent simulation output.",
+        epilog="Exit status: 0 for success; 1 for precision not reached, or an alarm; "
+        "2 for bad usage or input.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in (("summary", summary), ("demo", demo)):
-        command = commands.add_parser(
-            name, help=module.PURPOSE, description=module.PURPOSE, allow_abbrev=False
-        )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+    for name, (purpose, add_arguments) in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        add_arguments(command)
+        command.set_defaults(command=name)
     return parser
 
 
@@ -51,8 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            arguments = _parser().parse_args(argv)
-            arguments.run(arguments)
+            return _run(_parser().parse_args(argv))
         finally:
             if sys.stdout:
                 sys.stdout.flush()
@@ -70,7 +68,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, MemoryError) as error:
         tell(f"error: {str(error) or 'out of memory'}")
         return BAD_INPUT
-    return 0
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", RuntimeWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        # Only now, so that --help is quick.
+        return import_module(f".{arguments.command}", __package__).run(arguments)
 
 
 def _discard_output() -> None:

@@ -1,183 +1,104 @@
-"""`obstream summary`: intervals for the columns of a file."""
+"""`obstream summary`: intervals for the columns of files."""
 
-import argparse
-import json
-import math
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, BinaryIO, NamedTuple
+import os
+from argparse import Namespace
+from typing import Any
 
-from ..readers import ReadError, ReadOptions, Table
 from ..readers.options import quoted
-from ..results import METHOD_NAMES, Interval, Problem, rounded
 from ..stream import Stream
-from ..stream.options import BETA_RANGE, METHODS
-from . import terminal, values
-
-PURPOSE = "Give confidence intervals for columns of delimited text."
-
-
-class Row(NamedTuple):
-    column: str
-    statistic: str
-    interval: Interval
-    problems: tuple[Problem, ...]
+from . import live, output, table
+from .panel import Key, Panel
+from .rows import Row, pooled, row_of
+from .signals import Interruption
+from .source import Source
+from .status import SUCCESS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="FILE", help="the file, or - for standard input")
-    add(
-        "-c",
-        "--column",
-        action="append",
-        default=[],
-        help="a name, or a position from 1; may be repeated",
-    )
-    add(
-        "-s",
-        "--statistic",
-        action="append",
-        type=values.statistic,
-        help="mean (the default), median, or a percentage such as p5 or p99.9; may be repeated",
-    )
-    add("--json", action="store_true", help="print JSON with all digits, not a table")
-
-    add = parser.add_argument_group("the interval").add_argument
-    add("--warmup", type=values.warmup, metavar="N|auto", help="observations to drop first")
-    add("--method", type=str.lower, choices=list(METHODS), help="default: ob1")
-    add("--confidence", type=values.confidence, metavar="LEVEL", help="default: 0.95")
-    add(
-        "--beta",
-        type=values.between(*BETA_RANGE),
-        help="the batch size as a share of the run; default: 0.2",
-    )
-    add("--batch-size", type=values.count(1), metavar="M", help="a fixed batch size instead")
-    add(
-        "--offset",
-        type=values.count(1),
-        metavar="D",
-        help="the distance between the starts of fixed batches; default: 1",
-    )
-
-    group = parser.add_argument_group("the file", "Its form is recognised unless given here.")
-    add = group.add_argument
-    add(
-        "--skip-invalid", action="store_true", help="leave out and count cells that are not numbers"
-    )
-    add("--delimiter", type=values.delimiter, metavar="CHAR", help="a character, tab or space")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--header", type=values.count(1), metavar="LINE", help="the line that names the columns")
-    add("--no-header", dest="header", action="store_const", const=0, help="no line names them")
+def run(arguments: Namespace) -> int:
+    options = _stream_options(arguments)
+    _check_files(arguments.files)
+    output.check_paths(arguments, arguments.files)
+    files: list[list[Row]] = []
+    warnings: list[str] = []
+    with Interruption() as interruption:
+        for path in arguments.files:
+            panel = Panel(arguments, lambda statistic: Stream(statistic, **options))
+            source = Source(arguments, path)
+            _read(arguments, source, panel, interruption)
+            warnings += source.warnings
+            if any(series.stream.n for series in panel):
+                files.append([row_of(series, source.name) for series in panel])
+            elif not interruption:
+                raise source.fault(_emptiness(panel, arguments.warmup))
+            if interruption:
+                break
+        rows = _pooled(files) if arguments.pool else [row for file in files for row in file]
+        if rows:
+            ending = "Interrupted: this is the result so far." if interruption else None
+            output.publish(arguments, rows, warnings, ending)
+        return interruption.status(SUCCESS)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    rows = _summarise(arguments)
-    if arguments.json:
-        print(json.dumps({"results": list(map(_item, rows))}, indent=2, allow_nan=False))
-    else:
-        _print_table(rows)
-        for row in rows:
-            for problem in row.problems:
-                print(f"\n{terminal.printable(row.column)}, {row.statistic}: {problem.message}")
-    for column in dict.fromkeys(row.column for row in rows if row.interval.batches < 2):
-        terminal.tell(
-            f"warning: column {quoted(column)} has too few observations for two batches,"
-            " so its interval is unbounded"
-        )
-
-
-def _stream_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def _stream_options(arguments: Namespace) -> dict[str, Any]:
     if arguments.batch_size is None and arguments.offset is not None:
         raise ValueError("--offset needs --batch-size; growing batches choose their own offset")
     if arguments.batch_size is not None and arguments.beta is not None:
         raise ValueError("give --beta for growing batches or --batch-size for fixed ones, not both")
+    if arguments.pool and arguments.method != "ob1":
+        raise ValueError(f"--pool builds on ob1, so it cannot go with --method {arguments.method}")
     names = ("warmup", "method", "beta", "batch_size", "offset")
     options = {name: getattr(arguments, name) for name in names}
     options["confidence_level"] = arguments.confidence
     return {name: value for name, value in options.items() if value is not None}
 
 
-@contextmanager
-def _opened(path: str, name: str) -> Iterator[BinaryIO]:
-    """The file's bytes. Any fault in reading them is given the file's name."""
-    try:
-        if path != "-":
-            with open(path, "rb") as source:
-                yield source
-        elif sys.stdin is None:
-            raise ReadError("it is closed")
-        else:
-            yield sys.stdin.buffer
-    except OSError as error:
-        raise ReadError(f"{name}: {error.strerror or error}") from None
-    except ReadError as error:
-        raise ReadError(f"{name}: {error}") from None
+def _check_files(paths: list[str]) -> None:
+    """A wrong name at the end of the list should not wait for the files before it."""
+    seen: set[object] = set()
+    for path in paths:
+        try:
+            status = None if path == "-" else os.stat(path)
+        except OSError as error:
+            raise ValueError(f"{path}: {error.strerror}") from None
+        identity = (status.st_dev, status.st_ino) if status and status.st_ino else path
+        if identity in seen:
+            raise ValueError(f"{path}: this file is given twice")
+        seen.add(identity)
 
 
-def _summarise(arguments: argparse.Namespace) -> list[Row]:
-    statistics = arguments.statistic or [values.statistic("mean")]
-    options = _stream_options(arguments)
-    form = ReadOptions(
-        encoding=arguments.encoding,
-        delimiter=arguments.delimiter,
-        decimal=arguments.decimal,
-        header=arguments.header,
-        skip_invalid=arguments.skip_invalid,
-    )
-    name = "standard input" if arguments.file == "-" else arguments.file
-    with _opened(arguments.file, name) as source:
-        table = Table(
-            source, arguments.column, form, lambda text: terminal.tell(f"warning: {name}: {text}")
-        )
-        if not table.names:
-            raise ReadError(f"choose a column with -c; {table.dialect.listing()}")
-        streams = [[Stream(each.statistic, **options) for each in statistics] for _ in table.names]
-        for arrays in table:
-            for observations, group in zip(arrays, streams, strict=True):
-                for stream in group:
-                    stream.update_many(observations)
-        for column, group in zip(table.names, streams, strict=True):
-            if not group[0].n:
-                after = f" after a warm-up of {arguments.warmup:,}" if group[0]._seen else ""
-                raise ReadError(f"column {quoted(column)} has no observations{after}")
-    return [
-        Row(column, each.name, stream.interval(), stream.diagnose().problems)
-        for column, group in zip(table.names, streams, strict=True)
-        for each, stream in zip(statistics, group, strict=True)
-    ]
+def _read(arguments: Namespace, source: Source, panel: Panel, interruption: Interruption) -> None:
+    count = 0
+
+    def draw(width: int, _: int) -> list[table.Line]:
+        return table.prose(f"Reading {source.name}: {count:,} rows", width, "dim")
+
+    with source, live.view(arguments, panel, draw):
+        for chunk in source.chunks(interruption):
+            panel.take(chunk, source)
+            count += len(chunk)
 
 
-def _item(row: Row) -> dict[str, Any]:
-    fields = {"column": row.column, "statistic": row.statistic, **row.interval.to_dict()}
-    fields["problems"] = [problem.to_dict() for problem in row.problems]
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in fields.items()
-    }
+def _emptiness(panel: Panel, warmup: int | str) -> str:
+    for series in panel:
+        after = f" after a warm-up of {warmup:,}" if series.stream._seen else ""
+        return f"column {quoted(series.key.column)} has no observations{after}"
+    return "there are no observations"
 
 
-def _print_table(rows: list[Row]) -> None:
-    from rich import box
-    from rich.table import Table as Grid
+def _pooled(files: list[list[Row]]) -> list[Row]:
+    def columns(rows: list[Row]) -> dict[str, str]:
+        return {row.key.column.casefold(): row.key.column for row in rows}
 
-    first = rows[0].interval
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    heading = f"{terminal.level(first)} interval ({METHOD_NAMES[first.method]})"
-    # Folded, because a number cut short would read as another number.
-    for title in ("column", "statistic"):
-        grid.add_column(title, overflow="fold")
-    for title in ("estimate", heading, "n"):
-        grid.add_column(title, justify="right", overflow="fold")
-    for column, statistic, interval, _ in rows:
-        grid.add_row(
-            terminal.printable(column),
-            statistic,
-            rounded(interval.estimate, interval.half_width),
-            terminal.bounds(interval.low, interval.high, interval.half_width),
-            f"{interval.n:,}",
-        )
-    terminal.console().print(grid)
+    runs: dict[Key, list[Row]] = {}
+    for rows in files:
+        ours, first = columns(rows), columns(files[0])
+        for odd in sorted(ours.keys() ^ first.keys())[:1]:
+            raise ValueError(
+                f"only one of {files[0][0].file} and {rows[0].file} has the column "
+                f"{quoted((ours | first)[odd])}; for --pool, name those that they share with -c"
+            )
+        twins = len(ours) < len({row.key.column for row in rows})  # such as T and t
+        for row in rows:
+            column = row.key.column if twins else first[row.key.column.casefold()]
+            runs.setdefault(row.key._replace(column=column), []).append(row)
+    return [pooled(each) for each in runs.values()]

@@ -1,9 +1,8 @@
 """Writing for people. Whatever came from a file is shown as text, never obeyed."""
 
+import contextlib
 import sys
-from typing import TYPE_CHECKING
-
-from ..results import Interval, rounded
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -19,7 +18,8 @@ def printable(text: str) -> str:
 def tell(message: str) -> None:
     """One line on standard error."""
     if sys.stderr:
-        print(f"obstream: {printable(message)}", file=sys.stderr)
+        with contextlib.suppress(OSError):  # a lost terminal must not stop the tidying up
+            print(f"obstream: {printable(message)}", file=sys.stderr)
 
 
 def console(*, stderr: bool = False) -> "Console":
@@ -35,9 +35,14 @@ def console(*, stderr: bool = False) -> "Console":
     return screen
 
 
-def bounds(low: float, high: float, half_width: float) -> str:
-    return f"[{rounded(low, half_width)}, {rounded(high, half_width)}]"
+def is_terminal(file: TextIO | None) -> bool:
+    return bool(file and file.isatty())
 
 
-def level(interval: Interval) -> str:
-    return f"{100 * interval.confidence_level:.10g}%"
+def width(file: TextIO | None) -> int | None:
+    """The columns of a terminal; None for a file or a pipe, where lines may be of any length."""
+    return console(stderr=file is sys.stderr).width if is_terminal(file) else None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

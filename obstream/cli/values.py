@@ -5,10 +5,12 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import LARGEST_COUNT
-from ..statistics import Mean, Quantile, Statistic
+
+if TYPE_CHECKING:
+    from ..statistics import Statistic
 
 _DECIMAL = r"[0-9]*\.?[0-9]+"
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -16,7 +18,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 class Named(NamedTuple):
     name: str
-    statistic: Statistic
+    statistic: "Statistic"
 
 
 def _refusal(text: str, allowed: str) -> ArgumentTypeError:
@@ -35,20 +37,63 @@ def _percentage(digits: str) -> float:
     return float(Decimal(digits) / 100)
 
 
+def _fraction(text: str) -> float:
+    return _percentage(text[:-1]) if re.fullmatch(f"{_DECIMAL}%", text) else _number(text)
+
+
 def statistic(text: str) -> Named:
+    from ..statistics import CVaR, Mean, Quantile, Variance
+
     name = text.strip().lower()
-    if name == "mean":
-        return Named(name, Mean())
-    if name == "median":
-        return Named(name, Quantile(0.5))
-    if re.fullmatch(f"p{_DECIMAL}", name) and 0 < (p := _percentage(name[1:])) < 1:
-        return Named(name, Quantile(p))
-    raise _refusal(text, "mean, median, or p and a percentage between 0 and 100, as in p99.9")
+    plain = {"mean": Mean(), "var": Variance(), "median": Quantile(0.5)}
+    if name in plain:
+        return Named(name, plain[name])
+    if (found := re.fullmatch(f"(p|cvar)({_DECIMAL})", name)) and 0 < (
+        p := _percentage(found[2])
+    ) < 1:
+        return Named(name, Quantile(p) if found[1] == "p" else CVaR(p))
+    raise _refusal(
+        text, "mean, var, median, or a percentage between 0 and 100 as in p99.9 and cvar95"
+    )
+
+
+def condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (equals and column.strip()) or column.endswith(("!", "<", ">")):
+        raise _refusal(text, "COLUMN=VALUE, as in success=true")
+    return column, value
+
+
+def finite(text: str) -> float:
+    if not math.isfinite(value := _number(text)):
+        raise _refusal(text, "a finite number")
+    return value
+
+
+def positive(text: str) -> float:
+    if not 0 < (value := _number(text)) < math.inf:
+        raise _refusal(text, "a positive number")
+    return value
+
+
+def beta(text: str) -> float:
+    from ..stream.options import BETA_RANGE
+
+    return between(*BETA_RANGE)(text)
+
+
+def batches(text: str) -> float:
+    return math.inf if _number(text) == math.inf else count(2)(text)
+
+
+def path(text: str) -> str:
+    if text in ("", "-"):
+        raise _refusal(text, "the name of a file")
+    return text
 
 
 def confidence(text: str) -> float:
-    level = _percentage(text[:-1]) if re.fullmatch(f"{_DECIMAL}%", text) else _number(text)
-    if not 0 < level < 1:
+    if not 0 < (level := _fraction(text)) < 1:
         raise _refusal(text, "a level between 0 and 1, such as 0.95 or 95%")
     return level
 
@@ -90,11 +135,6 @@ def delimiter(text: str) -> str:
 
 
 def share(text: str) -> float:
-    """A share such as 0.05 or 5%."""
-    try:
-        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        value = 0
-    if not 0 < value < 1:
-        raise ArgumentTypeError(f"must be a share such as 0.05 or 5%, not {text!r}")
+    if not 0 < (value := _fraction(text)) < 1:
+        raise _refusal(text, "a share such as 0.05 or 5%")
     return value

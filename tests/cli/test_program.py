@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import pytest
 
 import obstream as ob
 from obstream.cli import main, summary
+from obstream.cli.arguments import COMMANDS
 
 
 def test_version(capsys):
@@ -24,7 +26,22 @@ def test_help_imports_neither_scipy_nor_rich():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "summary" in done.stdout
     assert "obstream.cli" in imported
-    assert not imported & {"scipy", "rich"}
+    assert not imported & {"scipy", "rich", "obstream.stream", "obstream.readers"}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_has_help(command, capsys):
+    assert main([command, "--help"]) == 0
+    assert f"usage: obstream {command}" in capsys.readouterr().out
+
+
+def test_critical_is_students_without_overlap(capsys):
+    assert main(["critical", "--beta", "0.1", "--batches", "10"]) == 0
+    assert float(capsys.readouterr().out) == pytest.approx(2.262157)
+    assert main(["critical", "--beta", "0.1", "--confidence", "90%", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["critical_value"] == ob.critical_value(0.1, confidence_level=0.9)
+    assert found["batches"] is None
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"]])

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from rich.cells import cell_len
 
 import obstream as ob
 from obstream.cli import main
@@ -60,7 +61,7 @@ def test_problems_are_told(file, results, capsys):
     problems = results(file, "-c", "step")[0]["problems"]
     assert "trend" in [problem["code"] for problem in problems]
     main(["summary", str(file), "-c", "step"])
-    assert problems[0]["message"] in capsys.readouterr().out
+    assert problems[0]["message"] in " ".join(capsys.readouterr().out.split())
 
 
 def test_standard_input_and_null_for_an_unbounded_interval(monkeypatch, results):
@@ -76,7 +77,7 @@ def test_the_table_rounds_to_the_interval(file, capsys):
         rounded(x, interval.half_width) for x in (interval.estimate, interval.low, interval.high)
     )
     row = capsys.readouterr().out.splitlines()[2]
-    assert row.split() == ["wait", "mean", estimate, f"[{low},", f"{high}]", "1,000"]
+    assert row.split()[:5] == ["wait", "mean", estimate, f"[{low},", f"{high}]"]
 
 
 def test_warnings_go_to_standard_error(file, capsys):
@@ -99,7 +100,15 @@ def test_text_from_a_file_stays_text(file, capsys, column):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("", "choose a column with -c; the columns are 'step', 'wait'"),
+        ("--where wait", "--where: must be COLUMN=VALUE"),
+        ("--where wait!=1", "--where: must be COLUMN=VALUE"),
+        ("--where step=-1", "no row has"),
+        ("--time step -s p90", "cannot go with -s p90"),
+        ("-c step --time wait", "time goes back"),
+        ("--pool --method ob2", "--pool builds on ob1"),
+        ("--json --csv", "not allowed with"),
+        ("--report /absent/out.html", "its folder is missing"),
+        ("-s cvar100", "not 'cvar100'"),
         ("-c delay", "waits.csv: there is no column 'delay'"),
         ("-c wait -s p100", "not 'p100'"),
         ("-c wait -s p0", "not 'p0'"),
@@ -128,11 +137,135 @@ def test_a_file_that_cannot_be_opened(tmp_path, capsys, name):
     assert capsys.readouterr().err.startswith(f"obstream: error: {tmp_path / name}: ")
 
 
-@pytest.mark.parametrize("program", ["openmm", "plumed", "cmdstan", "nab", "jmeter"])
-def test_real_files(shared, results, program):
+def test_every_real_file(shared, results):
     with (shared / "samples" / "expected.csv").open() as table:
-        row = next(row for row in csv.DictReader(table) if row["file"].startswith(program))
-    path = shared / "samples" / row["file"]
-    for item in results(path, "-c", row["column"], "-s", "mean", "-s", "p90"):
-        assert item["n"] == int(row["n"])
-        assert item["estimate"] == pytest.approx(float(row[item["statistic"]]), rel=1e-10)
+        rows = list(csv.DictReader(table))
+    assert rows
+    for row in rows:
+        flags = ["-c", row["column"], *(["--where", row["where"]] if row["where"] else [])]
+        found = results(shared / "samples" / row["file"], *flags, "-s", "mean", "-s", "p90")
+        assert [(item["n"], item["estimate"]) for item in found] == [
+            (int(row["n"]), pytest.approx(float(row[name]), rel=1e-10)) for name in ("mean", "p90")
+        ], row["file"]
+
+
+def test_counters_are_left_out_unless_named(file, results):
+    assert [item["column"] for item in results(file)] == ["wait"]
+
+
+def test_variance_and_cvar(file, results):
+    variance, tail = results(file, "-s", "var", "-s", "CVaR95")
+    assert variance["estimate"] == pytest.approx(WAITS.var(ddof=1))
+    assert tail["estimate"] == pytest.approx(np.sort(WAITS)[950:].mean())
+    stream = ob.Stream(ob.Variance())
+    stream.update_many(WAITS)
+    assert variance["first_order_bias"] == pytest.approx(stream.assessment().first_order_bias)
+    assert variance["effective_n"] == pytest.approx(stream.diagnose().effective_n)
+
+
+def test_groups_keep_their_order_across_chunks_and_skipped_cells(file, results):
+    rng = np.random.default_rng(1)
+    desks, x = rng.choice(["east", "west", "north"], 40_000), rng.normal(size=40_000)
+    y = np.where(np.arange(40_000) % 1000 == 999, np.nan, -x)
+    file.write_text("desk,y,x\n" + "".join(map("{},{},{}\n".format, desks, y, x)))
+    found = results(file, "--by", "desk", "--skip-invalid")
+    assert len(found) == 6
+    for item in found:
+        kept = {"x": x, "y": y}[item["column"]][desks == item["group"]]
+        expected = ob.interval(kept[~np.isnan(kept)])
+        assert (item["n"], item["low"]) == pytest.approx((expected.n, expected.low))
+
+
+def test_too_many_groups_are_refused(file, capsys):
+    file.write_text(file.read_text() + "1000,1.5\n")
+    assert main(["summary", str(file), "--by", "step"]) == 2
+    assert "more than 1,000 different values" in capsys.readouterr().err
+
+
+def test_a_time_average_for_each_group(file, results):
+    file.write_text("t,desk,length\n0,a,2\n5,b,7\n1,a,4\n6,b,0\n4,a,9\n")
+    found = results(file, "--time", "t", "--by", "desk")
+    assert [item["estimate"] for item in found] == pytest.approx([(2 + 3 * 4) / 4, 7])
+
+
+@pytest.fixture
+def halves(tmp_path):
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, name, part in zip(paths, ["wait", "Wait"], np.split(WAITS, [400]), strict=True):
+        np.savetxt(path, part, header=name)
+    return paths
+
+
+def test_files_stand_apart_unless_pooled(halves, results):
+    apart = results(*halves, "--warmup", 50)
+    assert [(item["file"], item["n"]) for item in apart] == [
+        (str(halves[0]), 350),
+        (str(halves[1]), 550),
+    ]
+    streams = [ob.Stream(warmup=50), ob.Stream(warmup=50)]
+    for stream, part in zip(streams, np.split(WAITS, [400]), strict=True):
+        stream.update_many(part)
+    (item,) = results(*halves, "--warmup", 50, "--pool")
+    assert item["estimate"] == pytest.approx(np.r_[WAITS[50:400], WAITS[450:]].mean())
+    assert item["half_width"] == pytest.approx(ob.pool(streams).half_width)
+
+
+def test_runs_that_disagree_are_a_problem(halves, results):
+    np.savetxt(halves[1], WAITS + 50, header="wait")
+    assert results(*halves, "--pool")[0]["problems"][0]["code"] == "pooling"
+
+
+def test_what_cannot_be_pooled_is_refused(halves, capsys):
+    assert main(["summary", "--pool", str(halves[0]), str(halves[0])]) == 2
+    assert "given twice" in capsys.readouterr().err
+    np.savetxt(halves[1], WAITS, header="delay")
+    assert main(["summary", "--pool", *map(str, halves)]) == 2
+    assert "has the column 'delay'" in capsys.readouterr().err
+
+
+def test_csv_has_all_digits_and_no_formula(file, results, capsys):
+    names = ["=1+1", "@SUM(A1)", "-2+3", "+x", "a;=1", "-1"]
+    rows = "".join(f"{names[i % 6]},{-x}\n" for i, x in enumerate(WAITS))
+    file.write_text("desk,=wait\n" + rows)
+    expected = results(file, "--by", "desk")
+    assert main(["summary", str(file), "--by", "desk", "--csv"]) == 0
+    found = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+    assert [float(row["low"]) for row in found] == [item["low"] for item in expected]
+    assert {row["column"] for row in found} == {"'=wait"}
+    assert [row["group"] for row in found] == ["'=1+1", "'@SUM(A1)", "'-2+3", "'+x", "a;'=1", "-1"]
+
+
+def test_the_report(file, tmp_path, results):
+    pytest.importorskip("matplotlib")
+    file.write_text(file.read_text().replace("wait", "<b>wait"))
+    page = tmp_path / "out.html"
+    (item,) = results(file, "--report", page)
+    text = page.read_text(encoding="utf-8")
+    assert rounded(item["low"], item["half_width"]) in text
+    assert "&lt;b&gt;wait" in text
+    assert "<b>wait" not in text
+    assert "<img" in text
+
+
+def test_a_report_that_cannot_be_made_is_refused_first(file, capsys, monkeypatch):
+    monkeypatch.setattr("obstream.cli.output.find_spec", lambda _: True)
+    assert main(["summary", str(file), "--report", str(file)]) == 2
+    assert "would overwrite an input" in capsys.readouterr().err
+    monkeypatch.setattr("obstream.cli.output.find_spec", lambda _: None)
+    assert main(["summary", str(file), "-c", "absent", "--report", f"{file}.html"]) == 2
+    assert "needs Matplotlib" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("width", [30, 50, 80, 140])
+def test_the_table_fits_and_keeps_every_number_whole(file, capsys, monkeypatch, results, width):
+    name = "Potential Energy 能量 (kJ/mole)"
+    file.write_text(file.read_text().replace("wait", name), encoding="utf-8")
+    flags = ["-c", "1", "-c", "2", "-s", "mean", "-s", "p99.9", "--warmup", "10"]
+    expected = results(file, *flags)
+    monkeypatch.setattr("obstream.cli.terminal.width", lambda _: width)
+    main(["summary", str(file), *flags])
+    out = capsys.readouterr().out
+    assert max(map(cell_len, out.splitlines())) <= width
+    for item in expected:
+        low, high = (rounded(item[end], item["half_width"]) for end in ("low", "high"))
+        assert f"[{low}, {high}]" in out

@@ -1,0 +1,122 @@
+import csv
+import http.client
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import obstream as ob
+from obstream.cli import main
+
+LEVELS = np.random.default_rng(0).normal(size=6000) + np.repeat([0, 3, 0], 2000)
+TIMES = np.datetime64("2030-01-01T00:00:00") + np.arange(6000)
+LINES = [f"{time},a,{x}\n" for time, x in zip(TIMES, LEVELS, strict=True)]
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(LINES)
+
+
+def write(lines):
+    Path("log.csv").write_text("timestamp,host,level\n" + "".join(lines))
+
+
+def expected(observations=LEVELS, **options):
+    monitor = ob.Monitor(window=640, **options)
+    monitor.update_many(observations)
+    assert monitor.alarms
+    return monitor.alarms
+
+
+@pytest.fixture
+def monitor(capsys):
+    def run(flags=""):
+        status = main(["monitor", "log.csv", "--window", "640", *flags.split()])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_alarms_are_the_librarys_with_their_rows_times(monitor):
+    status, out, _ = monitor()
+    assert status == 1
+    assert out.splitlines() == [
+        f"{TIMES[each.index]} (line {each.index + 2}): level mean went {each.direction}"
+        for each in expected()
+    ]
+
+
+def test_a_band_in_csv(monitor):
+    rows = csv.DictReader(io.StringIO(monitor("--target 0 --tolerance 1 --csv")[1]))
+    assert [int(row["index"]) for row in rows] == [
+        each.index for each in expected(target=0, tolerance=1)
+    ]
+    assert monitor("--target 0 --tolerance 10")[:2] == (0, "")
+
+
+def test_a_groups_time_average_names_the_right_line(monitor):
+    write(f"{time},b,1\n{line}" for time, line in zip(TIMES, LINES, strict=True))
+    found = map(json.loads, monitor("--by host --time timestamp --json")[1].splitlines())
+    pairs = np.column_stack([np.arange(6000), LEVELS])
+    assert [(each["group"], each["line"], each["time"]) for each in found] == [
+        ("a", 2 * (each.index + 1) + 3, str(TIMES[each.index + 1]))
+        for each in expected(pairs, statistic=ob.TimeAverage())
+    ]
+
+
+def test_restarts_neither_repeat_nor_lose_an_alarm(monitor):
+    whole, parts = monitor()[1], []
+    for count in (700, 2003, 3000, 3000, 6000):
+        write(LINES[:count])
+        parts.append(monitor("--checkpoint state")[1])
+    assert "".join(parts) == whole
+    assert ob.load("state").n_seen == 6000
+
+
+def test_a_file_too_short_for_an_alarm_says_so(monitor):
+    write(LINES[:100])
+    status, _, err = monitor()
+    assert status == 0
+    assert "not yet ready" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--tolerance 1", "needs a --target"),
+        ("--window 5", "window must be"),
+        ("--host localhost", "needs --prometheus"),
+        ("--prometheus 70000", "--prometheus: must be"),
+    ],
+)
+def test_mistakes(monitor, flags, message):
+    status, out, err = monitor(flags)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_following_with_metrics(start, monitor):
+    pytest.importorskip("prometheus_client")
+    write(LINES[:1000])
+    process = start("monitor", "log.csv", "--window", 640, "--follow", "--prometheus", 0)
+    port = next(
+        int(found[1])
+        for line in process.stderr
+        if (found := re.search(r"http://127\.0\.0\.1:(\d+)/metrics", line))
+    )
+    with open("log.csv", "a") as file:
+        file.write("".join(LINES[1000:3000]))
+    assert f"(line {expected()[0].index + 2})" in process.stdout.readline()
+    connection = http.client.HTTPConnection("127.0.0.1", port)
+    connection.request("GET", "/metrics")
+    page = connection.getresponse().read().decode()
+    connection.close()
+    assert re.search(r'obstream_alarms_total\{stream="level mean"\} [1-9]', page)
+    assert "cannot serve" in monitor(f"--prometheus {port}")[2]
+    process.terminate()
+    assert process.wait() == 143
