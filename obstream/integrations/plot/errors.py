@@ -1,0 +1,141 @@
+"""How large a stream's error is, and how it is distributed."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._types import Floats
+from ...batching.layout import power_of_two_below
+from ...inference.survey import LinearSurvey
+from ...stream.view import View
+from ..trace import Trace, stream_of
+from . import canvas
+from .canvas import ACCENT, GREY, MAIN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_UNITS = 2**15
+_FEWEST_OBSERVATIONS = 16
+_FEWEST_PARTS = 4  # the longest batch is this share of the run
+_CONSTANT = "The batch estimates do not vary"
+_TAILS = (0.025, 0.975)
+
+
+def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
+    """The standard error that each batch size gives, for a `Stream`, `Monitor` or `Trace`.
+
+    It levels off once batches outlast the correlation. If it is still rising at the interval's own
+    batch size, the run is too short.
+    """
+    inner = stream_of(stream.stream if isinstance(stream, Trace) else stream)
+    with inner._lock:
+        now, view = inner.interval(), inner._drain().view
+        component = canvas.checked_component(component, np.size(now.estimate)) if now.n else 0
+        sizes, errors = _errors_by_size(view, component)
+    ax = canvas.axes(ax)
+    ax.set(xlabel="Batch size", ylabel="Standard error")
+    if not errors.any():
+        canvas.note(ax, _CONSTANT if len(sizes) else "Too few observations yet", blank=True)
+        return ax
+    # Overlapping batches give about 1.5 (n/m − 1) degrees of freedom.
+    noise = np.exp(2 / np.sqrt(3 * (now.n / sizes - 1)))
+    own = np.ravel(now.standard_error)[component]
+    top = canvas.limits(0, errors * noise, own, margin=0.03)[1]
+    top = canvas.widened(ax, (0, top))[1]
+    ax.plot(sizes, errors, "o-", color=MAIN, markersize=3, label="By batch size")
+    ax.fill_between(
+        sizes, errors / noise, errors * noise, color=MAIN, alpha=0.2, lw=0, label="Its uncertainty"
+    )
+    if math.isfinite(own):
+        ax.plot(now.batch_size, own, "D", color=ACCENT, label="The interval's own")
+        sizes = np.append(sizes, now.batch_size)
+    canvas.count_axis(ax, "Batch size", sizes.min() / 1.2, sizes.max() * 1.2, log=True)
+    ax.set_ylim(0, top)
+    canvas.legend(ax)
+    return ax
+
+
+def _errors_by_size(view: View, component: int) -> tuple[Floats, Floats]:
+    ledger = view.ledger
+    if ledger.count < _FEWEST_OBSERVATIONS:
+        return np.empty(0), np.empty(0)
+    stop, unit = view.survey_extent()
+    # Where it is cheap, look at shorter batches than the diagnosis does: the rise is there.
+    fine = max(ledger.grain, power_of_two_below(stop * view.estimate().size // _MOST_UNITS))
+    blocks = ledger.influence(stop, fine) if fine < unit else None
+    survey, unit = (view.survey(), unit) if blocks is None else (LinearSurvey(blocks, fine), fine)
+    steps = int(2 * math.log2(max(1, survey.n / unit / _FEWEST_PARTS)))
+    wanted = unit * 2 ** (np.arange(steps + 1) / 2)
+    layouts = sorted({survey.layout(survey.n / size) for size in wanted})
+    layouts = [each for each in layouts if each.batches >= 2 and 2 * each.size <= survey.n]
+    if not layouts:
+        return np.empty(0), np.empty(0)
+    errors = np.array([survey.sigma(each) for each in layouts]) / math.sqrt(ledger.count)
+    if move := ledger.mover():
+        # A quantile's errors are in shares. The slope of the sample quantiles makes them values.
+        reach = 2 * np.nan_to_num(errors).max(axis=0)
+        errors *= np.ravel(move(reach) - move(-reach)) / np.where(reach > 0, 2 * reach, 1)
+    found = errors[:, min(component, errors.shape[1] - 1)]
+    defined = np.isfinite(found)
+    return np.array([each.size for each in layouts], float)[defined], found[defined]
+
+
+def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
+    """The distribution of the estimate minus the truth, as `Stream.assessment` estimates it.
+
+    The curve is the normal with the interval's standard error. A histogram much narrower than that
+    means that the assessment's batches are too short for the correlation.
+    """
+    inner = stream_of(stream.stream if isinstance(stream, Trace) else stream)
+    with inner._lock:
+        now, assessment = inner.interval(), inner.assessment()
+    component = canvas.checked_component(component, np.size(now.estimate)) if now.n else 0
+    ax = canvas.axes(ax)
+    ax.set(xlabel="Estimate − truth", ylabel="Share of batches")
+    errors = assessment._errors.reshape(-1, np.size(assessment.bias))[:, component]
+    if len(errors) < 2 or not np.isfinite(errors).all():
+        why = "Too few batches yet" if len(errors) < 2 else "The statistic is undefined on a batch"
+        canvas.note(ax, why, blank=True)
+        return ax
+    if errors.min() == errors.max():
+        canvas.note(ax, _CONSTANT, blank=True)
+        return ax
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+    edges = _edges(errors)
+    shares = np.histogram(errors, edges)[0] / len(errors)
+    label = f"Batches of {assessment.batch_size:,}"
+    ax.stairs(shares, edges, fill=True, color=MAIN, alpha=0.45, label=label)
+    top, own = shares.max(), np.ravel(now.standard_error)[component]
+    span = canvas.limits(edges, -3 * own, 3 * own, margin=0.03)
+    if 0 < own < math.inf:
+        x = np.union1d(np.linspace(*span, 100), own * np.linspace(-3, 3, 61))
+        curve = np.exp(-0.5 * np.square((x / own).clip(-30, 30))) / math.sqrt(2 * math.pi)
+        curve *= (edges[1] - edges[0]) / own
+        ax.plot(x, curve, color=ACCENT, label="Normal, as in the interval")
+        top = max(top, min(curve.max(), 1))
+    tails = np.reshape(assessment.error_quantile(_TAILS), (2, -1))[:, component]
+    label = " and ".join(map(canvas.percent, _TAILS))
+    ax.vlines(tails, 0, top, color=GREY, linestyle="--", lw=1, label=label)
+    ax.set(xlim=span, ylim=(0, 1.03 * top))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
+    ax.ticklabel_format(axis="x", scilimits=(-3, 5))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    canvas.legend(ax)
+    return ax
+
+
+def _edges(errors: Floats) -> Floats:
+    """Even bins. Where the errors lie on a grid, as a share's do, each bin holds as many points."""
+    low, high = errors.min(), errors.max()
+    width = (high - low) / min(40, max(5, round(1.5 * len(errors) ** 0.4)))
+    gaps = np.diff(np.unique(errors))
+    step = gaps[gaps > 1e-6 * gaps.max()].min()
+    if step > width / 20:
+        width, low = step * max(1, round(width / step)), low - step / 2
+    return low + width * np.arange(int((high - low) / width) + 2)

@@ -1,0 +1,168 @@
+"""An interval over the course of a run."""
+
+from __future__ import annotations
+
+import math
+from reprlib import repr as brief
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import _arguments as check
+from ...control.monitor import Monitor
+from ...statistics import Statistic
+from ...stream import Stream
+from ..trace import History, Trace, stream_of
+from . import canvas
+from .canvas import ALARM, GREY, MAIN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RANGE_SHOWN = 1000  # the last count over the first
+_LOG_FROM = 100
+_FEWEST_IN_VIEW = 6
+_MOST_ALARM_LINES = 40
+
+
+def interval(
+    source: Any,
+    statistic: Statistic | None = None,
+    *,
+    truth: float | None = None,
+    component: int = 0,
+    color: Any = MAIN,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The interval as the run grows, with the warm-up shaded.
+
+    `source` is a `Trace`, or finished data, which go to `Stream(statistic, **options)`. `truth`
+    draws a level line. The confidence level holds at each count alone, not along the whole curve.
+    """
+    truth = None if truth is None else check.real("truth", truth)
+    trace = _traced(source, statistic, options)
+    stream = stream_of(trace.stream)
+    history = _one_component(trace.history(), component)
+    settings, last = stream._run.options, history.seen[-1]
+    # A window discards too, but that is no warm-up.
+    fixed = settings.warmup if isinstance(settings.warmup, int) else 0
+    warmup = min(fixed, last) if settings.window else stream._run.discarded
+    log = last >= _LOG_FROM and not settings.window
+    first = max(min(last / _RANGE_SHOWN, warmup / 4 or math.inf), min(10, warmup or 10) / 1.5)
+    # An automatic warm-up is cut only once the run is twice as long.
+    since = max(first**0.8 * last**0.2 if log else last / 16, (1.25 if fixed else 3) * warmup)
+    component = component if np.isfinite(history.estimate).any() else 0
+    ax, span = canvas.axes(ax), _span(history, since, [] if truth is None else [truth])
+    _draw(ax, stream, history, component, first if log else 0, span, color)
+    if truth is not None:
+        ax.axhline(truth, color=canvas.ink(ax), linestyle="--", lw=1, label="True value")
+    if warmup:
+        left = ax.get_xlim()[0]
+        ax.axvspan(left, warmup, color=GREY, alpha=0.18, lw=0, label=f"Warm-up ({warmup:,.0f})")
+    runs_off = (history.estimate[history.seen >= max(first, warmup)] > span[1]).any()
+    canvas.legend(ax, crowded=bool(runs_off))
+    return ax
+
+
+def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -> Trace:
+    if isinstance(source, Trace):
+        if statistic is not None or options:
+            given = "statistic" if statistic is not None else next(iter(options))
+            raise TypeError(f"{given} is for finished data; a Trace has its stream already")
+        return source
+    if isinstance(source, Stream | Monitor):
+        raise TypeError(
+            f"source must be a Trace or data, not {brief(source)}, which keeps no history; "
+            f"feed it through obstream.plot.Trace"
+        )
+    trace = Trace(Stream(**options) if statistic is None else Stream(statistic, **options))
+    trace.update_many(source)
+    return trace
+
+
+def _one_component(history: History, component: int) -> History:
+    seen, *ends = history
+    columns = [each.reshape(len(seen), -1) for each in ends]
+    known = np.isfinite(history.estimate).any()  # or else the shape may not be
+    at = canvas.checked_component(component, columns[0].shape[1]) if known else 0
+    return History(seen, *(each[:, at] for each in columns))
+
+
+def _span(history: History, since: float, levels: list[float]) -> tuple[float, float]:
+    """Limits for the later part. A transient, or the first intervals, would flatten the rest."""
+    later = history.seen >= since
+    if np.isfinite(history.estimate[later]).sum() < _FEWEST_IN_VIEW:
+        later[:] = True
+    return canvas.limits(*(each[later] for each in history[1:]), levels, margin=0.05)
+
+
+def _draw(
+    ax: Axes,
+    stream: Stream,
+    history: History,
+    component: int,
+    first: float,
+    span: tuple[float, float],
+    color: Any,
+) -> None:
+    """From the count `first` on a logarithmic axis, or from 0 on a linear one."""
+    start = max(0, int(np.searchsorted(history.seen, first)) - 1)
+    seen, estimate, low, high = (each[start:] for each in history)
+    bounded, known = np.isfinite(low) & np.isfinite(high), np.isfinite(estimate)
+    span = canvas.widened(ax, span)
+    right = max(seen[-1], 1, ax.get_xlim()[1] if ax.has_data() else 0)
+    canvas.count_axis(ax, "Observations", first, right, log=first > 0)
+    window = stream._run.options.window
+    name = canvas.describe(stream, component)
+    ax.set_ylabel(f"{name}, last {window:,}" if window else name)
+    if not known.any():
+        canvas.note(ax, "No estimate yet" if seen[-1] else "No observations yet", blank=True)
+        return
+    marker = "o" if known.sum() == 1 else ""
+    ax.plot(seen, estimate, color=color, marker=marker, clip_on=not marker, label="Estimate")
+    label = f"{canvas.percent(stream._run.options.confidence_level)} interval"
+    if bounded.sum() > 1:
+        low, high = (np.where(bounded, each, math.nan) for each in (low, high))
+        ax.fill_between(seen, low, high, color=color, alpha=0.25, lw=0, label=label)
+    elif bounded.any():
+        ends = low[bounded], high[bounded]
+        ax.vlines(seen[bounded], *ends, color=color, alpha=0.35, lw=6, clip_on=False, label=label)
+    if not bounded[-1]:
+        canvas.note(ax, "The interval is unbounded")
+    elif low[-1] == high[-1]:
+        canvas.note(ax, "The interval has zero width")
+    ax.set_ylim(span)
+
+
+def monitor(source: Trace | Monitor, *, color: Any = MAIN, ax: Axes | None = None) -> Axes:
+    """A monitor's alarms and target, with the interval of its window.
+
+    A `Trace` of the monitor gives that interval over the whole run. A bare `Monitor` has only the
+    present one.
+    """
+    watcher = source.stream if isinstance(source, Trace) else source
+    if not isinstance(watcher, Monitor):
+        raise TypeError(f"source must be a Monitor or a Trace of one, not {brief(source)}")
+    history = (source if isinstance(source, Trace) else Trace(watcher)).history()
+    history = _one_component(history, 0)
+    target, tolerance = watcher._target, watcher._tolerance
+    allowed = [] if target is None else [target - tolerance, target + tolerance]
+    ax = canvas.axes(ax)
+    _draw(ax, stream_of(watcher), history, 0, 0, _span(history, watcher.window / 2, allowed), color)
+    if target is not None and tolerance:
+        label = f"Target {target:g} ± {tolerance:g}"
+        ax.axhspan(allowed[0], allowed[1], color=GREY, alpha=0.18, lw=0, label=label)
+    elif target is not None:
+        ax.axhline(target, color=canvas.ink(ax), linestyle="--", lw=1, label="Target")
+    (bottom, top), alarms = ax.get_ylim(), watcher.alarms
+    for direction, marker, height in (("up", "^", top), ("down", "v", bottom)):
+        if at := [each.index + 1 for each in alarms if each.direction == direction]:
+            if len(alarms) <= _MOST_ALARM_LINES:
+                ax.vlines(at, bottom, top, color=ALARM, lw=0.8, alpha=0.7)
+            label, heights = f"Alarm {direction} ({len(at):,})", np.full(len(at), height)
+            ax.plot(at, heights, marker, color=ALARM, clip_on=False, label=label)
+    if alarms:
+        ax.set_ylim(canvas.limits(bottom, top, margin=0.04))
+    canvas.legend(ax)
+    return ax
