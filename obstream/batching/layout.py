@@ -7,6 +7,7 @@ from typing import NamedTuple
 _OVERLAP_BITS = 4
 _MOST_BLOCKS = 2**16
 FEWEST_BLOCKS = 512
+FEWEST_COARSE_BLOCKS = 128
 
 
 class Layout(NamedTuple):
@@ -74,3 +75,14 @@ def grain(n: int, beta: float) -> int:
     n = power_of_two_below(n)
     finest = min(_small_offset(n), growing(n, beta)[0].offset)
     return min(finest, power_of_two_below(n // FEWEST_BLOCKS))
+
+
+def coarse_grain(n: int, beta: float) -> int:
+    """Like `grain`, where blocks are dear: it serves only the batches of about βn.
+
+    If those would need over 2**10 blocks they start further apart, and over 2**12 they lengthen.
+    """
+    n = power_of_two_below(n)
+    step = power_of_two_below(beta * n / 4)
+    wanted = max(growing(n, beta)[0].offset, min(step, n >> 10), n >> 12)
+    return min(wanted, power_of_two_below(n // FEWEST_COARSE_BLOCKS))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats
+from .._types import NEVER, Floats
 
 
 class Tape:
@@ -30,13 +30,15 @@ class Tape:
         shift = self._head - self.start
         return self._store[shift + start : shift + stop]
 
-    def append(self, items: Floats) -> None:
+    def append(self, items: Floats, most: int = NEVER) -> None:
+        """No spare room is made beyond `most` items."""
         added, held = len(items), self.stop - self.start
         if not added:
             return
         store, head = self._store, self._head
         if head + held + added > len(store):
-            store, head = np.empty((held + max(added, held // 2), *items.shape[1:])), 0
+            room = max(held + added, min(held + held // 2, most))
+            store, head = np.empty((room, *items.shape[1:])), 0
             if held:
                 store[:held] = self.items
         store[head + held : head + held + added] = items

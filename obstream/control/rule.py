@@ -173,8 +173,14 @@ class StoppingRule(loops.Tripwire, Savable):
         estimate = view.estimate()
         goal, level = self._precision.goal(estimate), self._stream._run.options.confidence_level
         most_skew = stopping.MOST_TAIL_SKEW if view.statistic._in_tail else stopping.MOST_SKEW
+        margin = view.margin()
         verdict = stopping.verdict(
-            view.survey(), estimate.ravel(), n, level, goal, ledger.mover(), most_skew
+            view.survey(), estimate.ravel(), n, level, goal - margin, ledger.mover(), most_skew
+        )
+        verdict = verdict._replace(
+            half_width=verdict.half_width + margin,
+            low=verdict.low - margin,
+            high=verdict.high + margin,
         )
         if not np.isfinite(verdict.half_width + goal).all():
             self._obstacle = "the interval is still unbounded"

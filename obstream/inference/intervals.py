@@ -44,7 +44,27 @@ METHODS: dict[str, Callable[..., Value]] = {"ob1": _ob1, "ob2": _ob2, "ob3": _ob
 
 
 def scale(evidence: Evidence, method: str) -> Scale:
-    """Infinite where there are too few batches, or the statistic is undefined on one."""
+    """Infinite where there are too few batches, or the statistic is undefined on one.
+
+    From approximate values, it is the most that the exact σ̂ can be.
+    """
+    sigma, n = _scale(evidence, method)
+    if (slack := evidence.slack) is None or evidence.layout.batches < 2:
+        return Scale(sigma, n)
+    # Each σ̂ is a norm of the batches' deviations, so the triangle inequality bounds its error.
+    off = slack.batches + slack.spanned if method == "ob1" else slack.batches
+    with np.errstate(all="ignore"):
+        return Scale(np.fmin(sigma + METHODS[method](evidence.layout, 0, 0, off), math.inf), n)
+
+
+def centre_slack(evidence: Evidence, method: str) -> Value:
+    """The most by which each component of the centre can be off."""
+    if evidence.slack is None:
+        return 0.0
+    return evidence.slack.batches if method == "ob2" else evidence.slack.estimate
+
+
+def _scale(evidence: Evidence, method: str) -> Scale:
     layout, spread, spanned = evidence.layout, evidence.series.spread, evidence.spanned
     if layout.batches < 2:
         return Scale(np.full(spanned.size, math.inf), max(1, evidence.n))
@@ -96,6 +116,8 @@ def interval(
     bounded = np.isfinite(sigma) & np.isfinite(middle)
     error = np.where(bounded, sigma / math.sqrt(count), math.inf)
     side = np.where(bounded, t * error, math.inf)
+    if evidence.slack is not None:
+        side = np.fmin(side + np.reshape(centre_slack(evidence, method), side.shape), math.inf)
     return Interval(
         estimate=middle,
         low=np.where(bounded & (alternative != "less"), middle - side, -math.inf),

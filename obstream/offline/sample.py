@@ -21,6 +21,8 @@ _BETA = 0.2  # a ledger asks for one, but nothing here depends on it
 
 class Sample:
     def __init__(self, data: Any, statistic: Statistic, nan_policy: str) -> None:
+        if isinstance(statistic, Statistic):  # the stream refuses anything else
+            statistic = statistic._always_exact()
         stream = Stream(statistic, nan_policy=nan_policy)
         observations = as_observations(data)
         stream.update_many(observations)

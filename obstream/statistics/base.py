@@ -20,13 +20,30 @@ class Ledger(ABC):
     # Stretches start and stop at multiples of this, or stop at `count` or at the last `pin`.
     grain = 1
     longest = NEVER  # about the most observations that it will hold at once
-    exact = True
     watchable = True  # whether `levels` and `drop` can be used
     least = 1  # the statistic is undefined on a shorter stretch
 
     @property
     @abstractmethod
     def count(self) -> int: ...
+
+    @property
+    def exact(self) -> bool:
+        return True
+
+    @property
+    def sketched_after(self) -> int:
+        """Past this count, values are approximate, and may shift whenever `grain` changes."""
+        return NEVER
+
+    @property
+    def sketched(self) -> bool:
+        return self.count > self.sketched_after
+
+    @property
+    def finest(self) -> int:
+        """The shortest unit for `series` and `influence`."""
+        return self.grain
 
     @abstractmethod
     def extend(self, rows: Floats) -> None:
@@ -75,6 +92,14 @@ class Ledger(ABC):
         """The statistic on the first `stop` observations."""
         return self.estimates(0, stop, stop, 1)[0, ...]
 
+    def errors(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        """Once `sketched`, the most by which each of `estimates` can be off."""
+        raise NotImplementedError
+
+    def whole_error(self, stop: int) -> Floats:
+        """Once `sketched`, the most by which `whole` can be off."""
+        raise NotImplementedError
+
     def current(self) -> Floats:
         """`whole(count)`, for a caller that may ask again after every observation."""
         return self.whole(self.count)
@@ -90,6 +115,11 @@ class Ledger(ABC):
 
     def pin(self) -> None:  # noqa: B027 (a ledger that keeps its data has nothing to do)
         """Let `whole` stop at the present count, until the next pin."""
+
+    @property
+    def pinned(self) -> int | None:
+        """The count at the last `pin`; None if `whole` can stop anywhere."""
+        return None
 
     def follower(self) -> Follower | None:
         """A loop that keeps the estimate current one number at a time, if there is one."""
@@ -125,6 +155,10 @@ class Statistic(ABC):
     def _tail_count(self, n: int, estimate: Floats) -> float:
         """How many of n observations lie in the thinnest tail that it depends on."""
         return math.inf
+
+    def _always_exact(self) -> "Statistic":
+        """The same statistic, for data that are all in memory anyway."""
+        return self
 
     def _accepts(self, observation: Shape) -> bool:
         return observation == ()

@@ -10,7 +10,7 @@ import numpy as np
 from .._native import Follower, Window, loops, rank_of
 from .._types import Floats, Shape
 from ..batching.sliding import Slider
-from .base import Ledger, Statistic
+from .base import Statistic
 from .bracket import Bracket, Found, sum_beyond
 from .kept import KeptLedger, unit_means
 
@@ -50,8 +50,9 @@ class OrderStatistic(Statistic):
         """The estimates of these rows' batches, with any that rounding spoilt worked out again."""
         return estimates
 
-    def _ledger(self, observation: Shape, beta: float) -> Ledger:
-        return OrderLedger(self, observation)
+    def _divisor(self, size: int) -> float:
+        """If `_summed`: what the rises over the first order statistic are averaged over."""
+        return size
 
 
 class OrderLedger(KeptLedger):
@@ -141,7 +142,7 @@ class OrderLedger(KeptLedger):
         return None if self._statistic._summed else self._moved
 
     def _moved(self, shares: Floats) -> Floats:
-        n, rows = self.count, self._rows.items
+        n = self.count
         targets = np.array(self._statistic._shares)[:, None] + shares.reshape(-1, self._width)
         values = np.empty(targets.shape)
         for (i, column), target in np.ndenumerate(targets):
@@ -151,9 +152,14 @@ class OrderLedger(KeptLedger):
                 values[i, column] = math.copysign(math.inf, target - 0.5)
                 continue
             rank = rank_of(min(max(target, 0), 1), n)
-            bracket = self._bracket(column, min(i, len(self._groups) - 1))
-            values[i, column] = bracket.find(rows[:, column], 0, n, [rank])[0][0]
+            upward = not np.signbit(shares[i * self._width + column])
+            values[i, column] = self._order_statistic(column, i, rank, upward)
         return values.ravel()
+
+    def _order_statistic(self, column: int, i: int, rank: int, upward: bool) -> float:
+        """One near the i-th quantile. Where it is not known exactly, err upward or downward."""
+        bracket = self._bracket(column, min(i, len(self._groups) - 1))
+        return bracket.find(self._rows.items[:, column], 0, self.count, [rank])[0][0]
 
     def current(self) -> Floats:
         ranks = self._statistic._ranks(self.count)

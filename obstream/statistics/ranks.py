@@ -1,28 +1,66 @@
 """Statistics made of order statistics."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from typing import Self
 
 import numpy as np
 
-from .._arguments import fraction, real
-from .._types import Floats, Shape
+from .._arguments import count, fraction, real
+from .._types import NEVER, Floats, Shape
+from .base import Ledger
+from .bounded import BoundedLedger
 from .order import OrderStatistic
 
+EXACT_UP_TO = 2**24
 
-@dataclass(frozen=True, init=False)
-class Quantile(OrderStatistic):
+
+class _Bounded(OrderStatistic):
+    exact_up_to: float | None
+
+    def _set_limit(self, limit: float | None) -> None:
+        if limit is not None and not (isinstance(limit, float | np.floating) and limit == math.inf):
+            try:
+                limit = count("exact_up_to", limit, least=0)
+            except (TypeError, ValueError) as error:
+                message = str(error).replace("2**53,", "2**53, or None for always,", 1)
+                raise type(error)(message) from None
+        object.__setattr__(self, "exact_up_to", None if limit == math.inf else limit)
+
+    def __repr__(self) -> str:
+        first = fields(self)[0].name  # type: ignore[arg-type]
+        limit = "" if self.exact_up_to == EXACT_UP_TO else f", exact_up_to={self.exact_up_to}"
+        return f"{type(self).__qualname__}({first}={getattr(self, first)!r}{limit})"
+
+    def _always_exact(self) -> Self:
+        exact = copy.copy(self)
+        exact._set_limit(None)
+        return exact
+
+    def _ledger(self, observation: Shape, beta: float) -> Ledger:
+        limit = NEVER if self.exact_up_to is None else int(self.exact_up_to)
+        return BoundedLedger(self, observation, beta, limit)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Quantile(_Bounded):
     """The ⌈pk⌉-th smallest of k observations. `p` may be a list.
 
     On vectors it is taken component by component, with `p` on the first axis as in NumPy.
+    Past `exact_up_to` observations, a stream goes on in bounded memory, and its interval includes
+    the error of that. None means always exact.
     """
 
     p: float | tuple[float, ...]
+    exact_up_to: float | None = field(default=EXACT_UP_TO, kw_only=True)
 
     _takes = "a number or a vector"
 
-    def __init__(self, p: float | Iterable[float]) -> None:
+    def __init__(
+        self, p: float | Iterable[float], *, exact_up_to: float | None = EXACT_UP_TO
+    ) -> None:
         if isinstance(p, Iterable) and not isinstance(p, str | bytes) and getattr(p, "ndim", True):
             checked: float | tuple[float, ...] = tuple(fraction("p", each) for each in p)
             if not checked:
@@ -30,6 +68,7 @@ class Quantile(OrderStatistic):
         else:
             checked = fraction("p", p[()] if hasattr(p, "ndim") else p)  # type: ignore[index]
         object.__setattr__(self, "p", checked)
+        self._set_limit(exact_up_to)
 
     def _accepts(self, observation: Shape) -> bool:
         return len(observation) <= 1
@@ -56,17 +95,22 @@ class Quantile(OrderStatistic):
             yield above.astype(float)
 
 
-@dataclass(frozen=True)
-class CVaR(OrderStatistic):
-    """The mean of the worst 1 − p: q + mean of max(x − q, 0)/(1 − p), with q the p-quantile."""
+@dataclass(frozen=True, repr=False)
+class CVaR(_Bounded):
+    """The mean of the worst 1 − p: q + mean of max(x − q, 0)/(1 − p), with q the p-quantile.
+
+    `exact_up_to` is as for `Quantile`.
+    """
 
     p: float
+    exact_up_to: float | None = field(default=EXACT_UP_TO, kw_only=True)
 
     _summed = True
     _resistant = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", fraction("p", self.p))
+        self._set_limit(self.exact_up_to)
 
     @property
     def _shares(self) -> tuple[float, ...]:
@@ -76,7 +120,10 @@ class CVaR(OrderStatistic):
     def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
         quantile, beyond, _ = found[:, 0, 0].T
         excess = beyond - (size - self._ranks(size)[0]) * quantile
-        return quantile + np.maximum(excess, 0) / (size * (1 - self.p))
+        return quantile + np.maximum(excess, 0) / self._divisor(size)
+
+    def _divisor(self, size: int) -> float:
+        return size * (1 - self.p)
 
     def _influence(self, rows: Floats, found: Floats) -> Iterator[Floats]:
         excess = np.maximum(rows, found[0])
@@ -88,11 +135,15 @@ class CVaR(OrderStatistic):
         return n - self._ranks(n)[0]
 
 
-@dataclass(frozen=True)
-class TrimmedMean(OrderStatistic):
-    """The mean, less the ⌊cut · k⌋ smallest and largest of k observations, as in SciPy."""
+@dataclass(frozen=True, repr=False)
+class TrimmedMean(_Bounded):
+    """The mean, less the ⌊cut · k⌋ smallest and largest of k observations, as in SciPy.
+
+    `exact_up_to` is as for `Quantile`.
+    """
 
     cut: float
+    exact_up_to: float | None = field(default=EXACT_UP_TO, kw_only=True)
 
     _summed = True
     _in_tail = False
@@ -103,6 +154,7 @@ class TrimmedMean(OrderStatistic):
         if not 0 <= cut < 0.5:
             raise ValueError(f"cut must be {allowed}, not {self.cut!r}")
         object.__setattr__(self, "cut", cut)
+        self._set_limit(self.exact_up_to)
 
     @property
     def _shares(self) -> tuple[float, ...]:
@@ -114,11 +166,14 @@ class TrimmedMean(OrderStatistic):
     @np.errstate(all="ignore")
     def _from_ranks(self, found: Floats, size: int, observation: Shape) -> Floats:
         (least, most), beyond, remainder = found[:, :, 0].T
-        kept = size - 2 * int(self.cut * size)
+        kept = self._divisor(size)
         mean = (least + (beyond[0] - beyond[1]) + (remainder[0] - remainder[1])) / kept
         # The sums have twice a float's digits. An outlier such as 1e30 takes more than the spare.
         swamped = ~(abs(beyond[1]) <= 1e15 * np.maximum(abs(least), abs(most))) & (least < most)
         return np.where(swamped, np.nan, np.fmax(least, np.fmin(mean, most)))
+
+    def _divisor(self, size: int) -> float:
+        return size - 2 * int(self.cut * size)
 
     @property
     def _resistant(self) -> bool:  # type: ignore[override]

@@ -51,6 +51,7 @@ class GrowingBatches:
         self._large: Series | None = None
         self._small: Series | None = None
         self._areas: Series | None = None
+        self._errors: dict[bool, Series] = {}
 
     def extend(self, rows: Floats, start: int) -> None:
         """Add the rows, the first being number `start`, but not those that are in already."""
@@ -75,6 +76,20 @@ class GrowingBatches:
         lengths = areas.lengths(wanted.size, wanted.offset)
         self._areas = _pull_areas(self._areas, self._ledger, wanted, lengths)
         return self._areas
+
+    @np.errstate(all="ignore")
+    def slack(self, of_areas: bool) -> Floats | float:
+        """The most by which a sketch's `series` or `areas` can be off, as a root mean square."""
+        ledger, (size, offset, batches) = self._ledger, self.large()[0]
+        series = _continued(self._errors.get(of_areas), self.large()[0])
+        if count := batches - series.count:
+            lengths = areas.lengths(size, offset) if of_areas else [size]
+            errors = [ledger.errors(series.count * offset, x, offset, count) for x in lengths]
+            # An area is furthest off when the whole batch errs one way and each prefix the other.
+            worst = [*errors[:-1], -errors[-1]]
+            series.add(areas.areas(worst, lengths, ledger.least) if of_areas else errors[0])
+        self._errors[of_areas] = series
+        return np.asarray(np.hypot(series.spread[0], series.spread[2])) if batches else 0.0
 
     def small(self) -> tuple[Layout, Series]:
         wanted = layout.small(self._ledger.count, self._ledger.grain)
@@ -152,6 +167,7 @@ class FixedBatches:
         if not self._sliders:
             return
         ledger, batches = self._ledger, self.large()[0].batches
+        saved.require(ledger.pinned in (None, self.large()[0].span), "series")
         self._series.restore(saved.part("series"), batches, ledger.components)
         if self._areas:
             self._areas.restore(saved.part("areas"), batches, ledger.components)
@@ -178,6 +194,9 @@ class FixedBatches:
         if self._stalled:
             self._finish()
         return _pull_areas(self._areas, self._ledger, self.large()[0], self._lengths)
+
+    def slack(self, of_areas: bool) -> Floats | float:
+        return 0.0  # sliders are exact
 
     def small(self) -> tuple[Layout, Series]:
         return self.large()[0], self.series()

@@ -41,7 +41,7 @@ class Run:
         # Fixed batches start at the first observation that is kept, so a cut means a replay.
         replays = options.batch_size and (options.window or self._next_look < NEVER)
         self._replay = Tape() if replays else None
-        self.ledger, self.batches = ledger, batches
+        self.ledger, self.batches, self._grain = ledger, batches, ledger.grain
         self.view = View(self.statistic, ledger, batches, self.discarded)
 
     @property
@@ -68,9 +68,11 @@ class Run:
 
     @property
     def settled_until(self) -> int:
-        """`origin` stays as it is while fewer than this many have been seen."""
+        """`origin` stays as it is, and no sketch is begun, while fewer than this have been seen."""
         if self.options.window is None:
-            return self._next_look
+            ledger = self.ledger
+            sketch = NEVER if ledger.sketched else self.origin + ledger.sketched_after + 1
+            return min(self._next_look, sketch)
         return min(self._next_look, self.origin + self.options.window + self._window_step)
 
     def state(self) -> State:
@@ -141,6 +143,15 @@ class Run:
         if self._replay is not None:
             self._replay.append(rows[len(self._replay) - start :])
         self.batches.extend(rows, start)
+        if self.ledger.grain != self._grain and self.ledger.sketched:
+            self._forget_reads()
+
+    def _forget_reads(self) -> None:
+        """A sketch's blocks have merged, and results must not depend on earlier reads."""
+        if isinstance(self.batches, GrowingBatches):
+            self.batches = GrowingBatches(self.ledger, self.options.beta)
+        self.view = View(self.statistic, self.ledger, self.batches, self.discarded)
+        self._grain = self.ledger.grain
 
     def _slide_window(self, rows: Floats) -> Floats:
         """Make room for these rows, and give back those that the window will still hold."""

@@ -10,8 +10,8 @@ from ..batching import warmup
 from ..batching.layout import Layout, power_of_two_below
 from ..batching.series import Series
 from ..inference import diagnostics, intervals
-from ..inference.evidence import Evidence
-from ..inference.robust import robust
+from ..inference.evidence import Evidence, Slack
+from ..inference.robust import robust, with_ends
 from ..inference.survey import BatchSurvey, LinearSurvey, Survey
 from ..results import Diagnosis, Interval
 from ..statistics.base import Ledger, Statistic
@@ -61,7 +61,19 @@ class View:
             return plain
         if evidence.layout.batches < 2:
             return dataclasses.replace(plain, method=method)
-        return robust(plain, self.survey(), self.ledger.mover())
+        found = robust(plain, self.survey(), self.ledger.mover())
+        if not self.ledger.sketched:
+            return found
+        margin = np.reshape(self.margin(), np.shape(found.estimate))
+        low, high = np.asarray(found.low - margin), np.asarray(found.high + margin)
+        return with_ends(plain, low, high, method)
+
+    def margin(self) -> Floats:
+        """What each side of an interval made from the survey must gain, for a sketch's error."""
+        ledger = self.ledger
+        if not ledger.sketched or ledger.mover():  # a mover errs outward by itself
+            return np.zeros(self.estimate().size)
+        return ledger.whole_error(ledger.count).ravel()
 
     def diagnosis(self) -> Diagnosis:
         ledger, n = self.ledger, self.ledger.count
@@ -85,7 +97,12 @@ class View:
         layout, _ = self._batches.large()
         spanned = self._spanned(layout)
         series = self._batches.areas() if method == "ob3" else self._batches.series()
-        return self._evidence(layout, series, spanned, method)
+        evidence, ledger = self._evidence(layout, series, spanned, method), self.ledger
+        if not ledger.sketched:
+            return evidence
+        now, then = (ledger.whole_error(x or ledger.count).ravel() for x in (0, layout.span))
+        batches = np.zeros_like(now) + self._batches.slack(method == "ob3")
+        return evidence._replace(slack=Slack(now, then, batches))
 
     def small_evidence(self) -> Evidence:
         """The batches behind the assessment."""
@@ -125,7 +142,7 @@ class View:
     def survey_extent(self) -> tuple[int, int]:
         """How many observations the survey looks at, and in units of how many."""
         stop = self.next_survey - self._survey_step
-        return stop, max(self.ledger.grain, power_of_two_below(stop // _SURVEY_UNITS))
+        return stop, max(self.ledger.finest, power_of_two_below(stop // _SURVEY_UNITS))
 
     def survey(self) -> Survey:
         """Of all but the last few observations. The stream must not be empty."""
