@@ -120,16 +120,13 @@ def note(ax: Axes, text: str, blank: bool = False) -> None:
     ax.text(0.5, height, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
 
 
-def legend(ax: Axes, crowded: bool = False) -> None:
-    """Across the top, in room that is made for it; if the top is `crowded`, wherever it fits."""
+def legend(ax: Axes, columns: int = 2) -> None:
+    """At the top right, in room that is made for it."""
     if not (entries := len(ax.get_legend_handles_labels()[1])):
-        return
-    if crowded:
-        ax.legend(loc="best", frameon=False, fontsize="small", handlelength=1.6)
         return
     box = ax.legend(
         loc="upper right",
-        ncols=2 if entries > 1 else 1,
+        ncols=min(columns, entries),
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
@@ -137,7 +134,7 @@ def legend(ax: Axes, crowded: bool = False) -> None:
         handlelength=1.6,
     )
     points = box.get_texts()[0].get_fontproperties().get_size_in_points()
-    needed = (1.5 * math.ceil(entries / 2) + 0.8) * points * ax.figure.dpi / 72
+    needed = (1.5 * math.ceil(entries / columns) + 0.8) * points * ax.figure.dpi / 72
     share, (low, high) = min(0.4, needed / ax.bbox.height), ax.get_ylim()
     if ax.get_yscale() == "linear":
         ax.set_ylim(low, high + (high - low) * share / (1 - share))

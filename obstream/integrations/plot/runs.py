@@ -61,7 +61,7 @@ def interval(
         left = ax.get_xlim()[0]
         ax.axvspan(left, warmup, color=GREY, alpha=0.18, lw=0, label=f"Warm-up ({warmup:,.0f})")
     runs_off = (history.estimate[history.seen >= max(first, warmup)] > span[1]).any()
-    canvas.legend(ax, crowded=bool(runs_off))
+    canvas.legend(ax, columns=1 if runs_off else 2)  # a narrow one keeps clear of a transient
     return ax
 
 
