@@ -92,7 +92,10 @@ def write_report(arguments: Namespace, rows: Sequence[Row], notes: Sequence[str]
 
     entries = [
         report.Entry(
-            table.name(row, rows), row.series.stream, row.series.trace, interval=row.interval
+            table.name(row, rows).removesuffix(f" {row.key.statistic}"),
+            row.series.stream,
+            row.series.trace,
+            interval=row.interval,
         )
         for row in rows
         if row.series
@@ -104,9 +107,12 @@ def write_report(arguments: Namespace, rows: Sequence[Row], notes: Sequence[str]
     }
     if getattr(arguments, "pool", False):
         settings["pool"] = "yes; the plots and checks are of the longest run"
+        notes = [*notes, *(f"{row.key}: {each.message}" for row in rows for each in row.problems)]
     settings |= {f"note {at}": note for at, note in enumerate(notes, 1)}
     files = list(dict.fromkeys(row.file for row in rows))
     title = files[0] if len(files) == 1 and files[0] else f"obstream {arguments.command}"
+    if arguments.command == "run":
+        title = title.replace("the output", "The output", 1)
     try:
         report.write_report(arguments.report, entries, title=title, settings=settings)
     except OSError as error:

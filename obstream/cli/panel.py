@@ -25,9 +25,9 @@ class Key(NamedTuple):
     statistic: str
 
     def __str__(self) -> str:
-        return " ".join(
-            [self.column, *([f"({self.group})"] * (self.group is not None)), self.statistic]
-        )
+        column = f"column {self.column}" if self.column.isdigit() else self.column
+        group = "" if self.group is None else f" ({self.group})"
+        return f"{column}{group} {self.statistic}"
 
 
 class Series:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
 
 from ..results import METHOD_NAMES, Interval, rounded
 from .terminal import printable
@@ -37,15 +37,22 @@ def bounds(low: float, high: float, half_width: float) -> str:
 
 
 def level(interval: Interval) -> str:
-    return f"{100 * interval.confidence_level:.10g}%"
+    return f"{100 * interval.confidence_level:.14g}%"
 
 
-def prose(text: str, width: int | None, style: str = "", indent: str = "") -> list[Line]:
+def prose(
+    text: str, width: int | None, style: str = "", indents: tuple[str, str] = ("", "")
+) -> list[Line]:
+    """`indents` are those of the first line and of the rest."""
     room = max(10, min(width or _PROSE_WIDTH, _PROSE_WIDTH))
-    words = [
-        piece for word in printable(text).split() for piece in chop_cells(word, room - len(indent))
-    ]
-    return [Line(line, style) for line in _flowed(words, " ", room, indent, indent)]
+    words = []
+    for word in printable(text).split():
+        widest = room - len(indents[1])
+        if cell_len(word) > widest and not word.isascii():
+            widest //= 2  # a character may take two columns
+        step = len(word) if cell_len(word) <= widest else widest
+        words += [word[at : at + step] for at in range(0, len(word), step)]
+    return [Line(line, style) for line in _flowed(words, " ", room, *indents)]
 
 
 def _flowed(pieces: list[str], gap: str, width: int | None, first: str, later: str) -> list[str]:
@@ -101,7 +108,7 @@ def _numbers(rows: Sequence["Row"], brief: bool) -> list[Column]:
         columns.append(Column("bias", biases))
         columns.append(Column("effective n", [_effective(row.effective_n) for row in rows]))
     columns.append(Column("n", [f"{each.n:,}" for each in found]))
-    if any(each.discarded for each in found):
+    if not brief and any(each.discarded for each in found):
         columns.append(Column("warm-up", [f"{each.discarded:,}" for each in found]))
     return columns
 
@@ -149,6 +156,7 @@ def table(
             estimate, interval, *rest = (column.cells[at] for column in numbers)
             lead = [f"{labels[-1].cells[at]}:", estimate, f"in {interval}", "!" * bool(styles[at])]
             details = [f"{c.title} {cell}" for c, cell in zip(numbers[2:], rest, strict=True)]
+            details = [each for each in details if each != "warm-up 0"]
             found += [Line(text, styles[at]) for text in _flowed(lead, " ", width, _GAP, _INSET)]
             found += [Line(text, "dim") for text in _flowed(details, _GAP, width, _INSET, _INSET)]
     return found
@@ -176,11 +184,13 @@ def problems(rows: Sequence["Row"], width: int | None) -> list[Line]:
     for code, messages in kinds.items():
         kind, listed = _BRIEFLY.get(code, code), list(messages.items())
         for message, names in listed[:_MOST_OF_A_KIND]:
-            lines += [Line(""), *prose(f"! {_some(names)}: {kind}", width, "yellow")]
-            lines += prose(message, width, indent=_GAP)
+            lines += [Line(""), *prose(f"! {_some(names)}: {kind}", width, "yellow", ("", _GAP))]
+            lines += prose(message, width, indents=(_GAP, _GAP))
         if rest := [each for _, names in listed[_MOST_OF_A_KIND:] for each in names]:
-            lines += [Line(""), *prose(f"! {_some(rest)}: {kind}", width, "yellow")]
-            lines += prose("Much as above; --json and --csv give each in full.", width, indent=_GAP)
+            lines += [Line(""), *prose(f"! {_some(rest)}: {kind}", width, "yellow", ("", _GAP))]
+            lines += prose(
+                "Much as above; --json and --csv give each in full.", width, indents=(_GAP, _GAP)
+            )
     return lines
 
 

@@ -95,7 +95,7 @@ def test_a_last_line_with_no_ending_counts_after_success(ask):
     [
         "sleep 60 & echo $! $$ > pids; cat waits; wait",
         "trap '' TERM; sleep 60 & echo $! $$ > pids; cat waits; wait",
-        "(trap '' TERM; echo $$ > pids; exec sleep 60) & echo $! >> pids; cat waits",
+        "trap '' TERM; sleep 60 & echo $! > pids; cat waits",
         "echo $$ > pids; cat waits & kill -STOP $$",
         pytest.param(
             "setsid sh -c 'trap \"\" TERM; echo $$ > pids; cat waits; exec sleep 60' & wait",
@@ -143,14 +143,33 @@ def test_the_live_view_is_on_the_terminal_and_the_result_is_not(start):
         stderr=terminal,
         env={**os.environ, "TERM": "xterm", "COLUMNS": "80", "PYTHONUTF8": "1"},
     )
+    os.close(terminal)
     shown = b""
     while not re.search(rb"30,000 of about [0-9,]+ for", shown):
         shown += os.read(screen, 4096)
     process.terminate()
     assert json.loads(process.communicate()[0])["results"][0]["n_seen"] == 30_000
     os.close(screen)
-    os.close(terminal)
     assert rb"note \x1b[2J" in shown
+
+
+def test_a_lost_terminal_leaves_no_process_behind(start):
+    screen, terminal = os.openpty()
+    script = "trap '' TERM; echo $$ > pids; cat waits; exec sleep 60"
+    process = start(
+        *("run", "--relative", "0.5%", "--grace", 0.3, "--", "sh", "-c", script),
+        stdout=terminal,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm"},
+    )
+    os.close(terminal)
+    shown = b""
+    while b"estimate" not in shown:
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    process.terminate()
+    process.wait()
+    assert not survivors()
 
 
 @pytest.mark.parametrize(
