@@ -25,7 +25,8 @@ _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).d
 def is_json_lines(lines: Lines) -> bool:
     texts = [text.lstrip() for _, text in lines if text.strip() and not is_comment(text)]
     later = texts[len(texts) // 2 :]
-    if texts and (texts[0] in ("[", "{") or texts[0].startswith("[{")):
+    opens = texts and (texts[0] in ("[", "{") or texts[0].startswith("[{"))
+    if opens and texts[-1][0] in '"[]{}':
         raise ReadError(
             "the file is one JSON document, not JSON Lines with an object on each line;"
             " `jq -c '.[]'` turns an array into lines"
@@ -103,7 +104,9 @@ class JsonLines:
 
     def finish(self) -> None:
         if self._broken:
-            self.picker.job.warn(f"left out the last line, {self._broken[0]}, which is incomplete")
+            self.picker.job.warn(
+                f"left out the last line, {self._broken[0]}, which is incomplete or not JSON"
+            )
             self._broken = None
 
 

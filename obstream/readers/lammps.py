@@ -16,6 +16,7 @@ from .text import Block
 
 _BANNER = re.compile(r"LAMMPS \(\d")
 _BEFORE_A_RUN = ("Per MPI rank memory allocation", "Memory usage per processor")
+_AFTER_A_RUN = ("Loop time of", "Performance:", "MPI task timing", "Nlocal:", "Histogram:")
 _MULTI_START = re.compile(r"-{5,} Step +(\d+) -+ CPU = *(\S+) \(sec\)")
 _MULTI_PAIR = re.compile(r"(?<!\S)(\S++) *= *(\S+)")
 _YAML_MARKS = re.compile(r"^keywords:|^- (?=\[)|[,']|(?<=\s)\[|\]$")
@@ -23,7 +24,7 @@ _COUNTERS = ("Step", "Time", "Elapsed", "Elaplong", "CPU", "CPULeft")
 
 
 def is_lammps(lines: Lines) -> bool:
-    texts = (text.lstrip() for _, text in lines)
+    texts = (" ".join(text[:80].split()) for _, text in lines)
     return any(_BANNER.match(text) or text.startswith(_BEFORE_A_RUN) for text in texts)
 
 
@@ -70,7 +71,7 @@ class Lammps:
 
     def read(self, block: Block) -> Iterator[Chunk]:
         for line, text in block.lines():
-            self._line(line, text.strip(), block.ended)
+            self._line(line, " ".join(text.split()), block.ended)
             while self._taken:
                 yield self._taken.pop()
         if self.picker:
@@ -96,7 +97,7 @@ class Lammps:
                     self._close_pairs()
                 return
             self._close_pairs()
-        if text.startswith(("Loop time of", *_BEFORE_A_RUN)) or _BANNER.match(text):
+        if text.startswith(_AFTER_A_RUN + _BEFORE_A_RUN) or _BANNER.match(text):
             self._settle_short()
             now.header, now.expects_header = [], text.startswith(_BEFORE_A_RUN)
         elif start := _MULTI_START.match(text):

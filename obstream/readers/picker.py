@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from unicodedata import normalize
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _key(text: str, decimal: str) -> str | float:
         return int(text)  # long identifiers differ in digits that a float drops
     if (value := number(text, decimal)) is not None:
         return value
-    return text.lower() if text.lower() in ("true", "false") else text
+    return text.lower() if text.lower() in ("true", "false") else normalize("NFC", text)
 
 
 class Picker:

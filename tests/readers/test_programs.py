@@ -123,6 +123,15 @@ FORMS = {
     "xvg with no legend": (XVG.replace('@ s0 legend "Pres. DC"\n', ""), "(bar)", [], []),
     "stan": (STAN, "theta.1", [], [WARMUP]),
     "stan, older": (STAN.replace("true", "1"), "theta.1", [], [WARMUP]),
+    "stan in capitals": (STAN.replace("lp__,stepsize", "LP__,STEPSIZE"), "theta.1", [], [WARMUP]),
+    "stan, rearranged": (
+        STAN.replace("lp__,stepsize__", "stepsize__,lp__"),
+        "theta.1",
+        [],
+        [WARMUP],
+    ),
+    "stan, typeset": (STAN.replace("\n-", "\n−"), "theta.1", [], [WARMUP]),
+    "lammps, pasted": (LAMMPS.replace(" ", "\xa0"), "Temp", [], [REPEAT]),
     "stan, not adapted": (STAN.replace("Adaptation", ""), "theta.1", [], [WARMUP]),
     "lammps": (LAMMPS, "Temp", [], [REPEAT]),
     "lammps multi": (MULTI, "Temp", [], []),
@@ -174,7 +183,7 @@ def test_a_file_that_grows_between_readings_gives_each_row_once(form, tmp_path):
     data, column, where, _ = FORMS[form]
     path, position, values = tmp_path / "out", None, []
     for end in [index + 1 for index, letter in enumerate(data) if letter == "\n"]:
-        path.write_text(data[:end])
+        path.write_bytes(data[:end].encode())
         reader = Reader(path, Selection([column], where), resume=position)
         try:
             for chunk in reader:
@@ -281,6 +290,10 @@ def test_k6_metrics_are_not_mixed_in_silence(data):
 def test_faults_are_named(data, column, message):
     with pytest.raises(ReadError, match=message):
         read(data, column)
+
+
+def test_settings_printed_as_json_are_a_title():
+    assert read('{\n "seed": 7\n}\nt,x\n1,1.5\n2,-2.25\n3,1000\n', "x")[0] == VALUES
 
 
 def test_half_a_character_in_json_is_replaced():

@@ -57,6 +57,21 @@ def test_where(where, expected):
     assert values(Reader(source(TABLE), Selection(["a"], where))) == expected
 
 
+def test_where_matches_accents_however_they_are_stored():
+    assert values(Reader(source("k,a\ne\u0301,1\ne,2\n"), Selection(["a"], [("k", "é")]))) == [1]
+
+
+def test_a_row_that_is_also_above_the_header_still_counts(monkeypatch):
+    monkeypatch.setattr(table, "read_clean", lambda *_: None)
+    data = TABLE.splitlines(keepends=True)[2] + TABLE
+    assert values(Reader(source(data), Selection(["b"]))) == [10, 20, 30]
+
+
+def test_where_does_not_hide_a_header_with_other_columns():
+    with pytest.raises(ReadError, match="line 3 is a header with other columns"):
+        list(Reader(source("k,a,b\nx,1,2\nkey,b,a\nx,4,3\n"), Selection(["a"], [("k", "x")])))
+
+
 def test_where_tells_long_identifiers_apart():
     data = f"id,a\n{2**60},1\n{2**60 + 1},2\n"
     assert values(Reader(source(data), Selection(["a"], [("id", str(2**60 + 1))]))) == [2]

@@ -9,7 +9,6 @@ from ..._native import loops
 from ..._types import Counts
 from ..chunks import Chunk
 from ..decimals import Bytes, padded, parse
-from ..layout import folded
 from ..picker import Picker
 from ..text import decode
 from .cells import COMMENT_MARKS, SPACES, TOTAL_LABELS
@@ -42,21 +41,19 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
         starts, ends = spans[picker.stamp or 0]
         return decode(text[starts[row] : ends[row]].tobytes()).strip()
 
-    names = picker.layout.names
-    for condition in picker.conditions:
-        cells, codes = _distinct(text, *spans[condition.index])
-        if names and folded(names[condition.index]) in map(folded, cells):
-            return None  # a header, whose columns may have moved
-        kept = np.flatnonzero(np.array(list(map(condition.holds, cells)))[codes])
-        if not len(kept):
-            return picker.take()
-        spans = {index: (starts[kept], ends[kept]) for index, (starts, ends) in spans.items()}
-        lines = lines[kept]
+    # Even rows that are not wanted must hold numbers, or one may be a header with other columns.
     values = []
     for index in picker.indices:
         if (column := parse(text, *spans[index], dialect.decimal)) is None:
             return None
         values.append(column)
+    for condition in picker.conditions:
+        cells, codes = _distinct(text, *spans[condition.index])
+        kept = np.flatnonzero(np.array(list(map(condition.holds, cells)))[codes])
+        if not len(kept):
+            return picker.take()
+        spans = {index: (starts[kept], ends[kept]) for index, (starts, ends) in spans.items()}
+        lines, values = lines[kept], [column[kept] for column in values]
     times = None
     if picker.time is not None:
         times = parse(text, *spans[picker.time], dialect.decimal)

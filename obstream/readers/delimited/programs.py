@@ -28,6 +28,8 @@ _LABEL = re.compile(
 _SET_TYPE = re.compile(r"@\s*type\s+xy((?:d[xy]){0,4})", re.IGNORECASE)
 _END_OF_SET = re.compile(rb"^[ \t]*&[ \t]*$", re.MULTILINE)
 _DATA = re.compile(rb"^[ \t]*[^#@&\s]", re.MULTILINE)
+_NUMBER_START = re.compile(rb'[\s"]*(?:[+-]|\xe2\x88\x92)?(?:[\d.]|nan|inf)', re.IGNORECASE)
+_STAN_HEADER = re.compile(rb"\blp(?:__)?\b", re.IGNORECASE)
 _STAN_SETTING = re.compile(
     rb"#\s*(?:num_)?(warmup|save_warmup|thin)\s*=\s*(\d{1,15}|true|false)\b", re.IGNORECASE
 )
@@ -39,7 +41,7 @@ def delimited(lines: Lines, job: Job) -> Delimited:
         return _xvg(lines, job)
     dialect, layout = sniff(lines, job.selection, job.options, job.warn)
     names = list(layout.names)
-    if "lp__" in names:
+    if any(_STAN_HEADER.fullmatch(name.encode()) for name in names):
         return Stan(dialect, layout, job)
     if "elapsed" in names and "responseCode" in names:  # JMeter, whose codes are not all numbers
         measured = [index for index in layout.measured if names[index] != "responseCode"]
@@ -65,7 +67,9 @@ def warn_of_mixed_metrics(picker: Picker, index: int, metrics: set[str]) -> None
 
 def _xvg(lines: Lines, job: Job) -> "Xvg":
     end = next((i for i, (_, text) in enumerate(lines) if text.strip() == "&"), len(lines))
-    head = list(takewhile(lambda text: not _DATA.match(text.encode()), (text for _, text in lines)))
+    head = list(
+        takewhile(lambda text: not _NUMBER_START.match(text.encode()), (text for _, text in lines))
+    )
     matches = [_SET_TYPE.match(text.lstrip()) for text in head]
     stride = 1 + max((len(match[1]) // 2 for match in matches if match), default=0)  # error bars
     axes, legends = {}, {}
@@ -151,7 +155,7 @@ class Stan(Delimited):
         return table
 
     def read(self, block: Block) -> Iterator[Chunk]:
-        if self._to_drop or b"#" in block.data or b"lp__" in block.data:
+        if self._to_drop or any(mark in block.data for mark in (b"#", b"p", b"P")):
             texts = enumerate(block.data.split(b"\n"), block.line)
             kept = [b"" if self._is_warmup(line, text) else text for line, text in texts]
             block = block._replace(data=b"\n".join(kept))
@@ -167,11 +171,11 @@ class Stan(Delimited):
         elif text.startswith(b"#"):
             if b"Adaptation terminated" in text:
                 self._to_drop = 0
-        elif b"lp__" in text:
+        elif _STAN_HEADER.search(text):
             # The sampler for fixed parameters has no step size, and skips the warm-up.
-            saved = settings["save_warmup"] and b"stepsize__" in text
+            saved = settings["save_warmup"] and b"stepsize" in text.lower()
             self._to_drop = -(-settings["warmup"] // max(1, settings["thin"])) if saved else 0
-        elif text and self._to_drop:
+        elif self._to_drop and _NUMBER_START.match(text):
             self._to_drop -= 1
             self.picker.job.omit("warm-up", f"left out line {line}, a saved warm-up draw")
             return True

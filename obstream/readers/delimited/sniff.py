@@ -143,7 +143,14 @@ def sniff(
     plain = [row for row in rows if not is_total(row.cells)] or rows
     layout = survey(names, width, [row.cells for row in plain])
     indices = [layout.find(column) for column in selection.columns] or list(layout.measured)
-    preamble = [*above, *([header] if header else [])]
+    # A line that could be read as a row must never be passed over further down.
+    titles = [
+        row
+        for row in above
+        if not len(trimmed(row.cells)) <= width <= len(row.cells)
+        or not any(map(is_number, row.cells))
+    ]
+    preamble = [*titles, *([header] if header else [])]
     dialect = Dialect(
         delimiter=trial.delimiter,
         decimal=options.decimal or _decimal_mark(trial, indices),
