@@ -69,7 +69,6 @@ FORMS = {
     "fields line": "#! FIELDS step wait\n#! SET a 1\n 1 1.5\n 2 -2.25\n 3 1000\n",
     "repeated header": "step,wait\n1,1.5\nstep,wait\n2,-2.25\n3,1000\n",
     "repeated title": "Queue\nstep,wait\n1,1.5\nQueue\nStep, Wait\n2,-2.25\n3,1000\n",
-    "repeated title with a number": "Run 3 of 4\nstep wait\n1 1.5\nRun 3 of 4\n2 -2.25\n3 1000\n",
     "blank rows": "\nstep,wait\n\n1,1.5\n,\n2,-2.25\n  \n3,1000\n\n",
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separators in rows": "step,wait\n1,1.5,\n2,-2.25,\n3,1000\n",
@@ -276,3 +275,8 @@ def test_both_readers_agree_on_any_text(start, rest, column, skip_invalid):
 def test_any_bytes_give_finite_numbers_or_a_read_error(data):
     with contextlib.suppress(ReadError):
         assert np.isfinite(read(data, "1")[0]).all()
+
+
+def test_a_title_with_a_number_may_be_repeated():
+    data = "Run 3 of 4\nstep wait\n1 1.5\nRun 3 of 4\n2 -2.25\n3 1000\n"
+    assert read(data) == (WAITS, ["left out line 1, above the table, starting 'Run 3 of 4'"])
