@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..results import Diagnosis
 from . import table, terminal
 from .export import as_csv, as_json
 from .panel import statistics
@@ -96,6 +97,8 @@ def write_report(arguments: Namespace, rows: Sequence[Row], notes: Sequence[str]
             row.series.stream,
             row.series.trace,
             interval=row.interval,
+            diagnosis=Diagnosis(row.problems, row.effective_n),
+            bias=float(row.first_order_bias),
         )
         for row in rows
         if row.series

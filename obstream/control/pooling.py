@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments as check
-from .._types import Floats, Shape
+from .._types import Floats, Shape, Value
 from ..batching.layout import Layout
 from ..inference import pooled
+from ..inference.intervals import centre_slack
 from ..inference.pooled import Part
 from ..results import Interval
 from ..stream import Stream
@@ -39,6 +40,7 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
     runs = _checked(streams)
     level = _level(runs, confidence_level)
     parts: list[Part] = []
+    total_slack: Value = 0.0  # of approximate estimates, each times its run's length
     shapes: set[tuple[Shape, Shape]] = set()
     empty, discarded, exact, cause, longest = [], 0, True, None, runs[0]
     for at, stream in enumerate(runs):
@@ -52,6 +54,8 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
             flat = estimate.ravel()
             if evidence.layout.batches >= 2:
                 spanned, (mean, remainder, rms) = evidence.spanned.ravel(), evidence.series.spread
+                if slack := evidence.slack:
+                    rms = rms + slack.batches + slack.spanned
                 with np.errstate(all="ignore"):
                     found = np.broadcast_arrays(flat, spanned, (mean - spanned) + remainder, rms)
                 part = Part(run.n, evidence.layout, *np.array(found))
@@ -63,6 +67,7 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
             if estimate.ndim or np.isfinite(estimate):  # an undefined function shows no shape
                 shapes.add((run.observation, estimate.shape))
             parts.append(part)
+            total_slack = total_slack + run.n * centre_slack(evidence, "ob1")
             exact, longest = exact and evidence.exact, stream
     if len(shapes) > 1:
         raise ValueError(
@@ -75,14 +80,16 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
         return dataclasses.replace(own, discarded=discarded)
     if cause:
         _warn(f"{cause}, so the interval is unbounded")
-    interval, disagree = _interval(parts, shapes.pop()[1] if shapes else (), level)
+    interval, disagree = _interval(parts, shapes.pop()[1] if shapes else (), level, total_slack)
     if disagree:
         _warn(DISAGREEMENT)
     return dataclasses.replace(interval, discarded=discarded, exact=exact)
 
 
 @np.errstate(all="ignore")
-def _interval(parts: list[Part], shape: Shape, level: float) -> tuple[Interval, bool]:
+def _interval(
+    parts: list[Part], shape: Shape, level: float, total_slack: Value
+) -> tuple[Interval, bool]:
     size = math.prod(shape)
     parts = [Part(p.n, p.layout, *(np.broadcast_to(x, size) for x in p[2:])) for p in parts]
     lengths, estimates = (
@@ -101,6 +108,7 @@ def _interval(parts: list[Part], shape: Shape, level: float) -> tuple[Interval, 
         side = np.where(wider, student_t * spread, side)
         t = student_t if wider.all() else t
         error = side / t
+    side = side + total_slack / n
 
     def shaped(values: Any) -> Floats:
         return np.reshape(values, shape)

@@ -74,7 +74,7 @@ class Task:
 
     def __call__(self) -> Summary:
         model = self.model
-        stream = Stream(model.statistic, warmup=self.warmup, nan_policy=model.nan_policy)
+        stream = Stream(model.statistic._always_exact(), warmup=self.warmup, nan_policy=model.nan_policy)
         drawn, ended, index = 0, True, self.replications.start
         try:
             for index in self.replications:

@@ -117,6 +117,10 @@ class SumLedger(Ledger):
     def pin(self) -> None:
         self._pinned = self.count, self._summary(self.count)
 
+    @property
+    def pinned(self) -> int:
+        return self._pinned[0]
+
     def state(self) -> State:
         return {
             "grain": self.grain,

@@ -133,3 +133,18 @@ def test_bad_streams_are_refused():
     ]:
         with pytest.raises(error, match=message):
             ob.pool(streams)
+
+
+def test_a_pool_of_approximate_runs_holds_the_exact_one():
+    runs = np.random.default_rng(0).exponential(size=(3, 100_000))
+
+    def pooled(exact_up_to):
+        streams = [ob.Stream(ob.Quantile(0.9, exact_up_to=exact_up_to)) for _ in runs]
+        for stream, run in zip(streams, runs, strict=True):
+            stream.update_many(run)
+        return ob.pool(streams)
+
+    rough, exact = pooled(1000), pooled(None)
+    assert not rough.exact
+    assert rough.low <= exact.low < exact.high <= rough.high
+    assert rough.half_width < 1.05 * exact.half_width
