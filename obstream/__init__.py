@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from ._native import backend
 
 if _TYPE_CHECKING:
-    from . import testbed
-    from .control import StoppingRule, run_until
+    from . import plot, testbed
+    from .control import Alarm, Monitor, StoppingRule, pool, run_parallel, run_until
     from .critical import critical_value
     from .loading import CheckpointError, load
     from .offline import bootstrap, interval, sectioning, subsampling
+    from .readers import read
     from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
     from .statistics import (
         Autoregression,
@@ -34,6 +35,7 @@ if _TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alarm",
     "Assessment",
     "Autoregression",
     "BatchStatistic",
@@ -45,6 +47,7 @@ __all__ = [
     "Interval",
     "Mean",
     "MeansStatistic",
+    "Monitor",
     "OfMeans",
     "Ordered",
     "Probability",
@@ -64,6 +67,10 @@ __all__ = [
     "critical_value",
     "interval",
     "load",
+    "plot",
+    "pool",
+    "read",
+    "run_parallel",
     "run_until",
     "sectioning",
     "subsampling",
@@ -71,8 +78,8 @@ __all__ = [
 ]
 
 # A name is imported on first use, from the first of these that has it, so that starting is quick.
-_HOMES = ("results", "statistics", "critical", "stream", "offline", "control", "loading")
-_MODULES = ("testbed",)
+_HOMES = ("results", "statistics", "critical", "stream", "offline", "control", "loading", "readers")
+_MODULES = ("plot", "testbed")
 
 if not _TYPE_CHECKING:
 

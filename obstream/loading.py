@@ -6,14 +6,14 @@ from typing import Any
 from . import checkpoint
 from ._state import Saved
 from .checkpoint import CheckpointError, FilePath
-from .control import StoppingRule
+from .control import Monitor, StoppingRule
 from .statistics import Statistic
 from .statistics.naming import WrongStatisticError
 from .stream import Stream
 
 __all__ = ["CheckpointError", "load"]
 
-_KINDS: dict[str, Any] = {kind._KIND: kind for kind in (Stream, StoppingRule)}
+_KINDS: dict[str, Any] = {kind._KIND: kind for kind in (Stream, StoppingRule, Monitor)}
 
 
 def load(path: FilePath, *, statistic: Statistic | None = None) -> Any:

@@ -1,0 +1,138 @@
+"""A monitor's observations, cut into blocks, and its statistic on them."""
+
+import math
+from collections.abc import Iterator
+from reprlib import repr as brief
+
+import numpy as np
+
+from .._state import Saved, State
+from .._types import Floats, Shape
+from ..batching.tape import Tape
+from ..inference.departure import Excess
+from ..inference.scan import ROUNDING
+from ..statistics import Mean, Probability, Quantile, Statistic
+
+_BLOCKS_A_BATCH = 8
+_BETA = 0.2  # a ledger asks for one, though only its whole is read here
+
+
+class Blocks:
+    """Holds the unfinished block, and `kept` whole ones unless their estimates say it all."""
+
+    def __init__(self, statistic: Statistic, size: int, kept: int) -> None:
+        self.statistic, self.size = statistic, size
+        self.observation: Shape = ()
+        self.seen = 0
+        self.last_update: Floats | None = None  # of a timed statistic
+        self.failure: str | None = None  # why the statistic was last undefined
+        self._is_mean = type(statistic) is Mean
+        self.is_linear = type(statistic) in (Mean, Probability)
+        self._kept = 0 if self.is_linear else kept
+        self._unfinished, self._rows = Tape(), Tape()
+
+    @property
+    def due(self) -> int:
+        """How many more observations finish a block."""
+        return self.size - self.seen % self.size
+
+    def estimates(self, rows: Floats) -> Iterator[float]:
+        """Take checked rows, and stop at each finished block to give its estimate, if defined."""
+        if self.statistic._timed:
+            if self.last_update is not None:
+                rows = np.concatenate([self.last_update[None], rows])
+            self.last_update = rows[-1].copy()
+            rows = np.column_stack([rows[:-1, 1], np.diff(rows[:, 0])])
+        at, count, due = 0, len(rows), self.due
+        while at + due <= count:
+            block = rows if due == count else rows[at : at + due]
+            if due < self.size:
+                block, self._unfinished = np.concatenate([self._unfinished.items, block]), Tape()
+            self.seen += due
+            at, due = at + due, self.size
+            if math.isfinite(estimate := self._evaluate(block)):
+                if self._kept:
+                    self._rows.append(block)
+                    self._rows.forget_before(self._rows.stop - self._kept * self.size)
+                yield estimate
+        if at < count:
+            self._unfinished.append(rows[at:])
+            self.seen += count - at
+
+    def _evaluate(self, rows: Floats) -> float:
+        if self._is_mean:
+            return float(np.add.reduce(rows / len(rows), None))
+        try:
+            ledger = self.statistic._ledger(self.observation, _BETA)
+            ledger.extend(rows)
+            found = float(ledger.whole(len(rows)).item())
+        except Exception as error:  # to refuse the block's last observation would stall the monitor
+            self.failure = f"it raised {type(error).__name__}({brief(str(error))})"
+            return math.nan
+        if not math.isfinite(found):
+            self.failure = self.statistic._undefined
+        return found
+
+    def level(self, history: list[float], length: int, skipped: int = 0) -> float:
+        """The statistic on up to `length` blocks of the history, before its `skipped` newest."""
+        estimates = history[-length - skipped : len(history) - skipped]
+        if self.is_linear:
+            try:
+                return math.fsum(estimates) / len(estimates)
+            except OverflowError:
+                return math.fsum([x / len(estimates) for x in estimates])
+        rows = self._rows.items[: len(self._rows) - skipped * self.size]
+        return self._evaluate(rows[-len(estimates) * self.size :])
+
+    def excess(self, history: list[float], length: int, edge: float, side: int) -> Excess:
+        """How far the newest `length` blocks lie above the edge, or for side −1, below it."""
+        if isinstance(self.statistic, Quantile):
+            # In shares of the observations, which neither ties nor short blocks can mislead.
+            values = self._rows.items[-len(history) * self.size :].reshape(-1, self.size)
+            shares = (values > edge if side > 0 else values < edge).sum(axis=1) / self.size
+            p = self.statistic._shares[0]
+            amount = float(shares[-length:].mean()) - (1 - p if side > 0 else p)
+            return Excess(amount - ROUNDING, shares, math.sqrt(p * (1 - p) / self.size))
+        amount = side * (self.level(history, length) - edge) - ROUNDING * abs(edge)
+        # Nothing but zeros may be an event too rare to have happened yet.
+        events = type(self.statistic) is Probability or not any(history)
+        least = math.sqrt(edge * (1 - edge) / self.size) if events and 0 < edge < 1 else 0.0
+        return Excess(amount, side * np.array(history), least)
+
+    def error_from_batches(self, history: list[float], length: int) -> float:
+        """The standard error of `level` from batches of several blocks; 0 if blocks give it.
+
+        On one block, a statistic such as CVaR can vary far less than its length suggests.
+        """
+        if self.is_linear or isinstance(self.statistic, Quantile):
+            return 0.0
+        rows, size = self._rows.items[-len(history) * self.size :], _BLOCKS_A_BATCH * self.size
+        starts = range(len(rows) - size, -1, -size // 2)
+        found = np.array([self._evaluate(rows[at : at + size]) for at in starts])
+        found = found[np.isfinite(found)]
+        if len(found) < 3 or not (scale := float(np.ptp(found))):
+            return 0.0
+        spread = float(((found - found[0]) / scale).std(ddof=1))
+        return scale * spread * math.sqrt(_BLOCKS_A_BATCH / length)
+
+    def state(self) -> State:
+        return {
+            "observation": list(self.observation),
+            "seen": self.seen,
+            "last_update": self.last_update,
+            "failure": self.failure,
+            "unfinished": self._unfinished.items,
+            "rows": self._rows.items,
+        }
+
+    def restore(self, saved: Saved, observation: Shape, history: int) -> None:
+        self.observation, width = observation, math.prod(observation)
+        saved.require(saved.get("observation", list) == list(observation), "observation")
+        self.seen, self.failure = saved.count("seen"), saved.get("failure", str, type(None))
+        if saved.has("last_update"):
+            self.last_update = saved.array("last_update", 2, finite=True)
+        self._unfinished = Tape(saved.array("unfinished", None, width, finite=True))
+        self._rows = Tape(saved.array("rows", None, width, finite=True))
+        saved.require(len(self._unfinished) == self.seen % self.size, "unfinished")
+        blocks, left = divmod(len(self._rows), self.size)
+        saved.require(not left and min(history, self._kept) <= blocks <= self._kept, "rows")
