@@ -21,6 +21,7 @@ METHOD_NAMES = {
     "ob2": "OB-II",
     "ob3": "OB-III",
     "robust": "robust",
+    "pooled": "pooled",
     "stopping": "at stopping",
     "bootstrap-percentile": "percentile bootstrap",
     "bootstrap-basic": "basic bootstrap",
@@ -291,7 +292,8 @@ class Problem(Result):
     """A reason to distrust an interval."""
 
     code: str
-    """One of "too_short", "trend", "constant" and "few_tail_values"."""
+    """"too_short", "trend", "constant" or "few_tail_values"; for a monitor, also "not_ready" or
+    "undefined"."""
     message: str
     """What was seen, and what to do."""
 

@@ -63,7 +63,7 @@ class Blocks:
         if self._is_mean:
             return float(np.add.reduce(rows / len(rows), None))
         try:
-            ledger = self.statistic._ledger(self.observation, _BETA)
+            ledger = self.statistic._always_exact()._ledger(self.observation, _BETA)
             ledger.extend(rows)
             found = float(ledger.whole(len(rows)).item())
         except Exception as error:  # to refuse the block's last observation would stall the monitor

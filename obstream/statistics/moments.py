@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arguments import real
+from .._native import Follower, loops
 from .._types import Floats, Shape
 from .sums import SumStatistic
 
@@ -22,6 +23,9 @@ class Mean(SumStatistic):
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         return summaries[:, : observation[0]] if observation else summaries[:, 0]
 
+    def _follower(self, count: int, summary: Floats) -> Follower:
+        return loops.RunningMean(count, summary[0])
+
 
 @dataclass(frozen=True)
 class Variance(SumStatistic):
@@ -32,6 +36,9 @@ class Variance(SumStatistic):
 
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         return np.maximum(summaries[:, 1], 0) * (size / (size - 1) if size > 1 else np.nan)
+
+    def _follower(self, count: int, summary: Floats) -> Follower:
+        return loops.RunningVariance(count, summary[0], summary[1])
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,9 @@ class Probability(SumStatistic):
 
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         return summaries[:, 0].clip(0, 1)
+
+    def _follower(self, count: int, summary: Floats) -> Follower:
+        return loops.RunningShare(count, summary[0], self.above)
 
     def _tail_count(self, n: int, estimate: Floats) -> float:
         return round(n * float(np.minimum(estimate, 1 - estimate)))

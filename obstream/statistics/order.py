@@ -175,7 +175,8 @@ class OrderLedger(KeptLedger):
         if running is not None:
             running.extend(values[running.fed :])
         if running is None or (found := running.at(rank)) is None:
-            share = rank / len(values) if self._statistic._summed else self._statistic._shares[i]
+            shares = self._statistic._shares
+            share = shares[0] if len(shares) == 1 else rank / len(values)
             running = loops.RunningRank(values, share, self._statistic._summed)
             found = running.at(rank)
         self._running[i] = running
@@ -183,7 +184,7 @@ class OrderLedger(KeptLedger):
         return found
 
     def follower(self) -> Follower | None:
-        if self._observation or self._statistic._blank_shape or self._statistic._summed:
+        if self._observation or self._statistic._blank_shape or len(self._statistic._shares) > 1:
             return None
         self.current()
         return self._running[0]

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._arguments import LARGEST_COUNT
-from .._native import Follower, loops
+from .._native import Follower
 from .._state import Saved, State
 from .._types import Floats, Marks, Shape
 from ..batching import layout
@@ -32,6 +32,10 @@ class SumStatistic(Statistic):
     @abstractmethod
     def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
         """The statistic on each of some stretches of `size` observations."""
+
+    def _follower(self, count: int, summary: Floats) -> Follower | None:
+        """A loop that goes on from this summary of so many numbers, if there is one."""
+        return None
 
     def _summariser(self, observation: Shape) -> Summariser:
         features = self._features(np.empty((0, math.prod(observation)))).shape[1]
@@ -173,9 +177,9 @@ class SumLedger(Ledger):
         return self._in_units(stop, unit)[0], self._in_units(stop, stop)[1][0]
 
     def follower(self) -> Follower | None:
-        if self._statistic._is_mean and not self._observation:
-            return loops.RunningMean(self.count, float(self.current()))
-        return None
+        if self._observation:
+            return None
+        return self._statistic._follower(self.count, self._summary(self.count)[0])
 
     def slider(self, size: int, offset: int) -> Slider:
         return self._statistic._summariser(self._observation).slider(size, offset)

@@ -44,8 +44,8 @@ def test_a_result_says_what_it_is_made_of(case, values, options, method, warmup)
         assert result.discarded == min(len(seen), warmup)
 
 
-@pytest.mark.parametrize("case", [CASES[0], CASES[9], CASES[10]], ids=str)
-@settings(max_examples=25)
+@pytest.mark.parametrize("case", [CASES[i] for i in (0, 2, 3, 9, 10, 12)], ids=str)
+@settings(max_examples=15)
 @given(series, batching, methods, warmups, st.booleans())
 def test_cheap_reads_alone_follow_the_interval(case, values, options, method, warmup, both):
     stream = ob.Stream(case.statistic, method=method, warmup=warmup, **options)

@@ -29,11 +29,14 @@ cdef class Gauge:
     cdef int push(self, double x) except -1:
         cdef Window window = self.window
         cdef int64_t waiting = window.waiting
-        cdef double estimate, step
-        window.push(&x, 1)
+        cdef double estimate, step, feature = self.follower.feature(x)
+        window.push(&feature, 1)
         self.follower.push(x)
         if window.waiting != waiting:
-            estimate = (window.outbox.values[waiting * window.columns_out] - self.anchor) / self.scale
+            estimate = self.follower.finish(
+                window.outbox.values + waiting * window.columns_out, window.size
+            )
+            estimate = (estimate - self.anchor) / self.scale
             self.batches += 1
             step = estimate - self.mean
             self.mean += step / self.batches

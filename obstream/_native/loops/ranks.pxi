@@ -97,9 +97,16 @@ cdef class RunningRank(Follower):
         return split_add(&self.split, x)
 
     cdef double value(self) except? -1 nogil:
-        if split_reach(&self.split, rank_of(self.p, self.fed)):
-            return split_value(&self.split)
-        return NAN
+        if not split_reach(&self.split, rank_of(self.p, self.fed)):
+            return NAN
+        cdef double[2] found = [split_value(&self.split), normalised(self.split.beyond).high]
+        return self.finish(found, self.fed)
+
+    cdef double finish(self, const double* found, int64_t size) noexcept nogil:
+        if not self.split.summed:
+            return found[0]
+        cdef double excess = found[1] - (size - rank_of(self.p, size)) * found[0]
+        return found[0] + max(excess, 0) / (size * (1 - self.p))
 
     def extend(self, const double[:] values):
         cdef int64_t i

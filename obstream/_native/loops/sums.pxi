@@ -227,18 +227,52 @@ cdef class SlidingSums(Window):
         return 0
 
 
-@cython.final
 cdef class RunningMean(Follower):
     cdef double anchor, excess
 
-    def __cinit__(self, int64_t count, double mean):
+    def __init__(self, int64_t count, double mean):
         self.fed = count
         self.anchor = mean
 
     cdef int push(self, double x) except -1 nogil:
-        self.excess += x - self.anchor
+        self.excess += self.feature(x) - self.anchor
         self.fed += 1
         return 0
 
     cdef double value(self) except? -1 nogil:
         return self.anchor + self.excess / self.fed
+
+
+@cython.final
+cdef class RunningShare(RunningMean):
+    cdef double above
+
+    def __init__(self, int64_t count, double share, double above):
+        RunningMean.__init__(self, count, share)
+        self.above = above
+
+    cdef double feature(self, double x) noexcept nogil:
+        return x > self.above
+
+
+@cython.final
+cdef class RunningVariance(Follower):
+    cdef double anchor, mean, squares
+
+    def __init__(self, int64_t count, double mean, double variance):
+        self.fed = count
+        self.anchor = mean
+        self.squares = count * max(variance, 0)
+
+    cdef int push(self, double x) except -1 nogil:
+        cdef double step = x - self.anchor - self.mean
+        self.fed += 1
+        self.mean += step / self.fed
+        self.squares += step * step * (self.fed - 1) / self.fed
+        return 0
+
+    cdef double value(self) except? -1 nogil:
+        return self.squares / (self.fed - 1) if self.fed > 1 else NAN
+
+    cdef double finish(self, const double* found, int64_t size) noexcept nogil:
+        return max(found[1], 0) * size / (size - 1) if size > 1 else NAN

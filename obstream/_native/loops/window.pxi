@@ -92,3 +92,9 @@ cdef class Follower:
 
     cdef double value(self) except? -1 nogil:
         return NAN
+
+    cdef double feature(self, double x) noexcept nogil:
+        return x
+
+    cdef double finish(self, const double* found, int64_t size) noexcept nogil:
+        return found[0]

@@ -7,7 +7,7 @@ from .intake import Intake, Tripwire, adopt_update
 from .ranks import RunningRank, SlidingRank, rank_of
 from .select import select, sum_above
 from .spread import fold
-from .sums import RunningMean, SlidingSums, summarise
+from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 from .window import Follower, Window
 
 __all__ = [
@@ -16,6 +16,8 @@ __all__ = [
     "Intake",
     "RunningMean",
     "RunningRank",
+    "RunningShare",
+    "RunningVariance",
     "SlidingRank",
     "SlidingSums",
     "Tripwire",

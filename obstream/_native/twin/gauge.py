@@ -42,10 +42,11 @@ class Gauge:
 
     def push(self, x: float) -> None:
         waiting = len(self._window.outbox)
-        self._window.extend(np.array([[x]]))
+        self._window.extend(np.array([[self._follower.feature(x)]]))
         self._follower.push(x)
         if len(self._window.outbox) > waiting:
-            estimate = (self._window.outbox[-1][0] - self._anchor) / self._scale
+            estimate = self._follower.finish(self._window.outbox[-1], self._window.size)
+            estimate = (estimate - self._anchor) / self._scale
             self._batches += 1
             step = estimate - self._mean
             self._mean += step / self._batches

@@ -6,7 +6,7 @@ nearest float and the remainder.
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sortedcontainers import SortedList
 
@@ -83,11 +83,12 @@ class SlidingRank(Window):
 
 
 class RunningRank(Follower):
-    """The p-quantile, and the ranks near it, of some history and all that follows."""
+    """The p-quantile, or if `summed` the CVaR, of some history and all that follows."""
 
     def __init__(self, history: Floats, p: float, summed: bool, /) -> None:
         self.fed = len(history)
         self._p = p
+        self._summed = summed
         self._split = _Split(history.tolist(), summed)
 
     def push(self, x: float) -> None:
@@ -95,7 +96,13 @@ class RunningRank(Follower):
         self.fed += 1
 
     def value(self) -> float:
-        return self._split.at(rank_of(self._p, self.fed))[0]
+        return self.finish(self._split.at(rank_of(self._p, self.fed)), self.fed)
+
+    def finish(self, found: Sequence[float], size: int) -> float:
+        if not self._summed:
+            return found[0]
+        excess = found[1] - (size - rank_of(self._p, size)) * found[0]
+        return found[0] + max(excess, 0) / (size * (1 - self._p))
 
     def extend(self, values: Floats, /) -> None:
         for x in values.tolist():

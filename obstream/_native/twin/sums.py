@@ -6,6 +6,9 @@ about a value of the batch itself, so that constant data come out exactly and a 
 precision.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -100,8 +103,41 @@ class RunningMean(Follower):
         self._excess = 0.0
 
     def push(self, x: float) -> None:
-        self._excess += x - self._anchor
+        self._excess += self.feature(x) - self._anchor
         self.fed += 1
 
     def value(self) -> float:
         return self._anchor + self._excess / self.fed
+
+
+class RunningShare(RunningMean):
+    """The share of numbers above a threshold."""
+
+    def __init__(self, count: int, share: float, above: float, /) -> None:
+        super().__init__(count, share)
+        self._above = above
+
+    def feature(self, x: float) -> float:
+        return float(x > self._above)
+
+
+class RunningVariance(Follower):
+    """With divisor n − 1, going on from a known mean and a variance whose divisor is n."""
+
+    def __init__(self, count: int, mean: float, variance: float, /) -> None:
+        self.fed = count
+        self._anchor = float(mean)
+        self._mean = 0.0
+        self._squares = count * max(float(variance), 0)
+
+    def push(self, x: float) -> None:
+        step = x - self._anchor - self._mean
+        self.fed += 1
+        self._mean += step / self.fed
+        self._squares += step * step * (self.fed - 1) / self.fed
+
+    def value(self) -> float:
+        return self._squares / (self.fed - 1) if self.fed > 1 else math.nan
+
+    def finish(self, found: Sequence[float], size: int) -> float:
+        return max(found[1], 0) * size / (size - 1) if size > 1 else math.nan

@@ -41,3 +41,11 @@ class Follower(ABC):
     @abstractmethod
     def value(self) -> float:
         """The statistic, or NaN if it has to be worked out afresh."""
+
+    def feature(self, x: float) -> float:
+        """What this statistic's window takes for an observation."""
+        return x
+
+    def finish(self, found: Sequence[float], size: int) -> float:
+        """The statistic on a batch, from what its window found."""
+        return found[0]
