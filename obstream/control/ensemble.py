@@ -63,7 +63,7 @@ class Ensemble:
             estimate, self.move = mixture.estimate, mixture.move
             self._offsets = mixture.offsets(lengths)
         elif summaries[0].sums is not None and self.count > 1:
-            ledger = statistic._ledger(summaries[0].observation, 0.2)
+            ledger = statistic._always_exact()._ledger(summaries[0].observation, 0.2)
             if isinstance(ledger, SumLedger) and not ledger._statistic._is_linear:
                 whole, self._offsets = self._jackknife(ledger)
                 shape, estimate = whole.shape, whole.ravel()

@@ -328,9 +328,8 @@ class Monitor(loops.Intake, Savable):
         for problem in self._problems():
             if problem.code not in self._warned:
                 self._warned.add(problem.code)
-                depth = (
-                    4 if by_update and backend == "python" else 3
-                )  # a compiled update has no frame
+                # A compiled `update` has no frame.
+                depth = 4 if by_update and backend == "python" else 3
                 warnings.warn(problem.message, RuntimeWarning, stacklevel=depth)
 
     def _state(self) -> State:
@@ -376,6 +375,9 @@ class Monitor(loops.Intake, Savable):
         self._detected = saved.get("detected", bool)
         self._warned = set(map(str, saved.get("warned", list)))
         self._reopen()
+
+
+loops.adopt_update(Monitor)
 
 
 def _require_one_component(statistic: Statistic, components: int) -> None:
