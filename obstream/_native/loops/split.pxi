@@ -203,6 +203,19 @@ cdef int split_pour(Split* split, const double* values, int64_t stride, int64_t 
     return 0
 
 
+cdef void sum_afresh(
+    Split* split, const double* values, int64_t stride, int64_t count
+) noexcept nogil:
+    """Without the rounding that huge values left when the cursor passed them."""
+    cdef int64_t i, at
+    split.beyond = Exact(0.0, 0.0)
+    for i in range(count):
+        add_exactly(&split.beyond, values[i * stride] * (values[i * stride] > split.high))
+    for at in range(split.leaf, split.leaf_count):
+        for i in range(split.place if at == split.leaf else 0, leaves(split)[at].count):
+            add_exactly(&split.beyond, leaves(split)[at].values[i])
+
+
 cdef int split_fill(
     Split* split, const double* values, int64_t stride, int64_t count, int64_t rank, int64_t margin
 ) except -1 nogil:
@@ -234,6 +247,8 @@ cdef int split_fill(
         split.low, split.high = low, high
         split_pour(split, values, stride, count)
         split_reach(split, rank)
+    if split.summed:
+        sum_afresh(split, values, stride, count)
     return 0
 
 
