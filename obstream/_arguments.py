@@ -1,6 +1,7 @@
 """Checks on arguments. Each error names the argument, the value and what is allowed."""
 
 import math
+import os
 from collections.abc import Collection
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +11,11 @@ from typing import Any
 import numpy as np
 
 LARGEST_COUNT = 2**53
+
+
+def counted(number: int, noun: str) -> str:
+    """For a message: "1 observation", "2,000 observations"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def real(name: str, value: Any, allowed: str = "a finite number", as_written: bool = True) -> float:
@@ -61,6 +67,12 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
 def function(name: str, value: Any) -> None:
     if not callable(value):
         raise TypeError(f"{name} must be a function, not {brief(value)}")
+
+
+def path(value: Any) -> str:
+    if not isinstance(value, str | bytes | os.PathLike):
+        raise TypeError(f"path must be a file's name or a Path, not {brief(value)}")
+    return os.fsdecode(value)
 
 
 def generator(rng: Any) -> "np.random.Generator":

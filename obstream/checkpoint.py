@@ -19,6 +19,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from . import _arguments as check
 from ._state import State
 from ._types import Floats
 
@@ -38,6 +39,7 @@ class CheckpointError(ValueError):
 
 def write(path: FilePath, state: State) -> None:
     """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
+    path = check.path(path)
     arrays: list[Floats] = []
 
     def set_aside(array: Floats) -> dict[str, Any]:
@@ -49,7 +51,7 @@ def write(path: FilePath, state: State) -> None:
     index = json.dumps(state, default=set_aside).encode()
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
-        raise ValueError(f"path must name an ordinary file, but {os.fspath(path)!r} does not")
+        raise ValueError(f"path must name an ordinary file, but {path!r} does not")
     draft = target.with_name(f".{target.name}.{os.urandom(6).hex()}.draft")
     digest = hashlib.sha256()
     try:
@@ -65,7 +67,7 @@ def write(path: FilePath, state: State) -> None:
             os.fsync(file.fileno())
         os.replace(draft, target)
     except OSError as error:
-        error.filename = os.fspath(path)
+        error.filename = path
         raise
     finally:
         with contextlib.suppress(OSError):
@@ -88,7 +90,7 @@ def _tidy(target: Path) -> None:
 
 
 def read(path: FilePath) -> Any:
-    name = repr(os.fspath(path))
+    name = repr(check.path(path))
     with open(path, "rb") as file:
         head = file.read(_HEAD.size)
         if not _SIGNATURE.startswith(head[: len(_SIGNATURE)]):

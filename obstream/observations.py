@@ -18,6 +18,7 @@ _TEXT = (str, bytes, bytearray)
 # Known by name, so that neither pandas nor numpy.ma has to be imported to ask.
 _MISSING = frozenset({"NoneType", "NAType", "MaskedConstant"})
 _ITEMS_AT_ONCE = 2**16
+_FEW = 4  # components, which are as quick to convert one by one
 
 
 def as_observation(x: Any, where: str = "the observation") -> Floats:
@@ -35,20 +36,40 @@ def as_observation(x: Any, where: str = "the observation") -> Floats:
         return as_observation(x.item(), where)
     if isinstance(x, list | tuple) or (hasattr(x, "__array__") and np.ndim(x)):
         items = x if isinstance(x, list | tuple) else np.asanyarray(x)
+        if len(items) > _FEW and (array := _plain_array(list(items))) is not None:
+            return array
         return _stack([as_observation(item, f"a component of {where}") for item in items], where)
+    x = x.item() if isinstance(x, np.character | np.complexfloating) else x
     raise TypeError(f"{where} is {brief(x)}; it must be a number, not {type(x).__name__}")
 
 
-def as_observations(xs: Any) -> Floats:
-    """Observations along the first axis. This may be a view of the caller's array."""
+def as_observations(xs: Any, name: str = "xs", first: int = 0) -> Floats:
+    """Observations along the first axis. This may be a view of the caller's array.
+
+    A message calls them `name`, and counts their positions from `first`.
+    """
     if isinstance(xs, (*_TEXT, Mapping)) or not (
         np.ndim(xs) if hasattr(xs, "__array__") else isinstance(xs, Iterable)
     ):
-        raise TypeError(f"xs must be an array or an iterable of observations, not {brief(xs)}")
+        raise TypeError(f"{name} must be an array or an iterable of observations, not {brief(xs)}")
     if (array := _numeric_array(xs)) is not None:
         return array
-    parts = list(_converted_parts(iter(np.asanyarray(xs) if hasattr(xs, "__array__") else xs)))
+    items = iter(np.asanyarray(xs) if hasattr(xs, "__array__") else xs)
+    parts = list(_converted_parts(items, name, first))
     return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else np.empty(0)
+
+
+def is_one_chunk(source: Any, chunks: bool) -> bool:
+    """Whether a source is an array, a column or a data frame that holds observations itself.
+
+    It must not be iterated over then: a data frame would give its columns, or their names.
+    """
+    if not hasattr(source, "__array__"):
+        return False
+    if not chunks or hasattr(source, "columns"):
+        return True
+    array = np.asanyarray(source)
+    return array.ndim < 2 and array.dtype != object
 
 
 def _numeric_array(x: Any) -> Floats | None:
@@ -63,16 +84,15 @@ def _numeric_array(x: Any) -> Floats | None:
         return np.require(array, float, ["C", "A", "E"])
 
 
-def _converted_parts(items: Iterator[Any]) -> Iterator[Floats]:
+def _converted_parts(items: Iterator[Any], name: str, position: int) -> Iterator[Floats]:
     # An array is copied as it comes, because a generator may fill the same one again.
     items = (item.copy() if isinstance(item, np.ndarray | list) else item for item in items)
     shape: Shape | None = None
-    position = 0
     while part := list(islice(items, _ITEMS_AT_ONCE)):
         array = _plain_array(part)
         if array is None or shape not in (None, array.shape[1:]):
-            converted = [as_observation(x, f"xs[{i}]") for i, x in enumerate(part, position)]
-            array = _stack(converted, "xs", position, shape)
+            converted = [as_observation(x, f"{name}[{i}]") for i, x in enumerate(part, position)]
+            array = _stack(converted, name, position, shape)
         shape = array.shape[1:]
         position += len(part)
         yield array
@@ -111,10 +131,10 @@ def describe(shape: Shape) -> str:
     return f"a vector of length {shape[0]}" if len(shape) == 1 else f"an array of shape {shape}"
 
 
-def present(rows: Floats, omit: bool, where: str) -> Marks | None:
+def present(rows: Floats, omit: bool, where: str, first: int = 0) -> Marks | None:
     """Which rows to keep, or None for all. Refuses infinity, and NaN unless it is to be omitted.
 
-    `where` names a row in a message, with `{}` for its position.
+    `where` names a row in a message, with `{}` for its position, counted from `first`.
     """
     with np.errstate(all="ignore"):
         if math.isfinite(rows.sum()):
@@ -124,7 +144,7 @@ def present(rows: Floats, omit: bool, where: str) -> Marks | None:
         return np.asarray(~np.isnan(rows).any(axis=1))
     position, column = np.argwhere(refused)[0]
     value = rows[position, column]
-    subject = where.format(position) + (" is" if rows.shape[1] == 1 else " holds")
+    subject = where.format(first + position) + (" is" if rows.shape[1] == 1 else " holds")
     if math.isinf(value):
         raise ValueError(f"{subject} {value}; observations must be finite")
     raise ValueError(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arguments import fraction
+from ._arguments import counted, fraction
 from ._native import rank_of
 from ._types import Floats, Value
 
@@ -49,6 +49,18 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _numbers(value: Any, message: str) -> Floats:
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "biuf" and not all(
+            isinstance(each, Real | Decimal) for each in given.flat
+        ):
+            raise TypeError(message)
+        return given.astype(float)
+    except (ValueError, OverflowError):
+        raise ValueError(message) from None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,7 +155,15 @@ class Interval(Result):
     """Whether the level holds for all components at once."""
 
     def __contains__(self, value: Any) -> bool:
-        return bool(np.all((self.low <= value) & (value <= self.high)))
+        shape = np.shape(self.estimate)
+        allowed = f"a number, or numbers of shape {shape}" if shape else "a number"
+        message = f"value must be {allowed}, not {brief(value)}"
+        values = _numbers(value, message)
+        # A stream that is still empty may not know its shape.
+        if values.shape not in ((), shape) and self.n:
+            raise ValueError(message)
+        low, high = (self.low, self.high) if self.n else (-math.inf, math.inf)
+        return bool(np.all((low <= values) & (values <= high)))
 
     def __str__(self) -> str:
         heading = _heading(self, ", simultaneous" if self.simultaneous else "")
@@ -209,15 +229,7 @@ class Region(Result):
     def _checked(self, point: Any) -> Floats:
         shape = np.shape(self.center)
         message = f"point must be numbers of shape {shape}, not {brief(point)}"
-        try:
-            given = np.asarray(point)
-            if given.dtype.kind not in "biuf" and not all(
-                isinstance(each, Real | Decimal) for each in given.flat
-            ):
-                raise TypeError(message)
-            values = given.astype(float)
-        except (ValueError, OverflowError):
-            raise ValueError(message) from None
+        values = _numbers(point, message)
         # A stream that is still empty may not know its shape.
         if values.shape != shape and (shape or self._outline):
             raise ValueError(message)
@@ -317,7 +329,9 @@ class Diagnosis(Result):
         return {"ok": self.ok, **super()._public()}
 
     def __str__(self) -> str:
-        fine = f"no problem found; worth about {self.effective_n:,.0f} independent observations"
+        fine = "no problem found"
+        if math.isfinite(self.effective_n):
+            fine += f"; worth about {counted(round(self.effective_n), 'independent observation')}"
         return "\n".join(map(str, self.problems)) or fine
 
 
@@ -343,4 +357,5 @@ class Stop(Result):
     def __str__(self) -> str:
         more = f"; about {self.remaining:,} more needed" if self.remaining else ""
         why = f"; {self.obstacle}" if self.obstacle else ""
-        return f"{self.interval}\n{self.reason} after {self.n_seen:,} observations{more}{why}"
+        seen = counted(self.n_seen, "observation")
+        return f"{self.interval}\n{self.reason} after {seen}{more}{why}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._arguments import counted
 from .._types import NEVER, Floats
 from ..batching.layout import Layout
 from ..inference import stopping
@@ -15,7 +16,7 @@ from .ensemble import DISAGREEING, DRIFTING, Ensemble
 from .pooling import DISAGREEMENT
 from .precision import Precision
 from .replications import Model, Summary, Task
-from .rule import _FEWEST_KEPT, _WARN_OF_ZERO_FROM, next_check
+from .rule import FEWEST_KEPT, WARN_OF_ZERO_FROM, next_check
 
 PROBE = 2**14  # a replication that goes on for this long is taken to be endless
 _SHORTEST = 256
@@ -42,11 +43,12 @@ class Campaign:
 
     seen: int = 0
     forecast: int | None = None
-    obstacle: str | None = "there are too few observations to judge"
+    obstacle: str | None = stopping.TOO_FEW
     stop: Stop | None = None
     _held: list[Summary] = field(default_factory=list)
     _coming: list[Summary] | None = None  # a fresh start, which replaces `_held` once it is whole
     _replications: int = 0  # planned so far
+    _abandoned: int = 0  # of those, the ones planned before runs were seen to end
     _pending: int = 0  # tasks of this round
     _size: int = 0  # of the latest tasks: in observations, or in replications if those terminate
     _length: float = 0  # of a terminating run, on average
@@ -130,7 +132,8 @@ class Campaign:
         self.seen += summary.drawn
         self._pending -= 1
         if self._probing:
-            self.terminating = self.terminating or summary.ended
+            if summary.ended:  # otherwise the question stays open, since a longer run may yet end
+                self.terminating = True
             self._length = max(1, summary.n)
             if summary.n and (summary.ended or self.seen >= self.max_n):
                 self._held = [summary]
@@ -138,6 +141,13 @@ class Campaign:
             # The runs do end, so those that were cut short were no fair sample of them.
             self.terminating, self._length = True, max(1, summary.drawn)
             self._held, self._coming, self._size, self._due = [], None, 0, 0
+            self._abandoned = self._replications
+            self._warn(
+                "ended",
+                f"a replication ended after {counted(summary.drawn, 'observation')}, so the result "
+                f"will be about whole replications, and warmup='auto' cuts nothing from them; pass "
+                f"terminating=True to begin that way, and a number as warmup to drop a transient",
+            )
             return False
         else:
             self._hold(summary)
@@ -149,7 +159,7 @@ class Campaign:
             self.stop = self.conclude("budget")
         elif self.stop is None and not (self._pending or self._probing):
             if self.terminating and kept:
-                self._length = max(1e-3, kept / self._replications)
+                self._length = max(1e-3, kept / (self._replications - self._abandoned))
             elif not kept or (summary.ended and self.terminating is False):
                 self.stop = self.conclude("exhausted")
         return self.stop is None
@@ -193,26 +203,26 @@ class Campaign:
         """The verdict, if there can be one. This also brings the forecast up to date."""
         n, self.forecast, self._growth, self._too_short = ensemble.n, None, 4, True
         verdict = None
-        if n >= _FEWEST_KEPT and ensemble.count > 1:
+        if n >= FEWEST_KEPT and ensemble.count > 1:
             judge = ensemble.between if self.terminating else ensemble.end_to_end
             verdict = judge(self.level, goal)
             if ensemble.identical:
                 self._warn("identical", "the runs are identical; simulate must draw from its rng")
         if verdict is None:
-            self.obstacle = "there are too few observations to judge"
+            self.obstacle = stopping.TOO_FEW
             return None
         if not np.isfinite(verdict.half_width + goal).all():
-            self.obstacle = "the interval is still unbounded"
+            self.obstacle = stopping.UNBOUNDED
             return None
         self.obstacle = verdict.obstacle
         # Skew is cured by more observations, however they are split into runs.
-        self._too_short = bool(verdict.obstacle) and "excursions" not in str(verdict.obstacle)
-        if not verdict.obstacle and n >= _WARN_OF_ZERO_FROM:
+        self._too_short = verdict.obstacle not in (None, stopping.SKEWED)
+        if not verdict.obstacle and n >= WARN_OF_ZERO_FROM:
             self._warn_of_zero(ensemble.estimate, verdict.half_width)
         shortfall = np.where(verdict.constant, 0, verdict.half_width / goal).max() ** 2
         growth = max(shortfall, verdict.growth_needed, 1 + (self.min_n - self.seen) / n)
         if verdict.constant.any():
-            self.obstacle = self.obstacle or "the output has not varied yet"
+            self.obstacle = self.obstacle or stopping.UNVARIED
             growth = max(growth, self.constant_after / n)
         elif n * growth < NEVER:
             self.forecast = self.seen + math.ceil(n * (growth - 1))
@@ -234,7 +244,7 @@ class Campaign:
         if reason != "running":
             if self.obstacle == DISAGREEING:
                 self._warn("disagreement", DISAGREEMENT)
-            if ensemble.n >= _FEWEST_KEPT:
+            if ensemble.n >= FEWEST_KEPT:
                 self._warn_of_zero(ensemble.estimate, verdict.half_width)
         interval = self._interval(ensemble, verdict, room, "pooled")
         return Stop(interval, reason, self.seen, self.forecast, self.obstacle)

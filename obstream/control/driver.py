@@ -5,9 +5,7 @@ from itertools import count, islice
 from reprlib import repr as brief
 from typing import Any
 
-import numpy as np
-
-from ..observations import as_observations
+from ..observations import as_observations, is_one_chunk
 from ..results import Stop
 from ..statistics import Statistic
 from ..stream.stream import MEAN, Stream
@@ -56,9 +54,12 @@ def run_until(
         max_n=max_n,
         constant_after=constant_after,
     )
-    if isinstance(source, np.ndarray) and source.ndim and not chunks:
-        source, chunks = [source], True
-    steps = (_in_chunks if chunks else _one_by_one)(_items(source), rule)
+    if is_one_chunk(source, chunks):
+        steps = _in_chunks([("source", source)], rule)
+    elif chunks:
+        steps = _in_chunks(((f"source[{i}]", x) for i, x in enumerate(_items(source))), rule)
+    else:
+        steps = _one_by_one(_items(source), rule)
     try:
         with progress_bar(progress) as show:
             for _ in steps:
@@ -90,18 +91,18 @@ def _one_by_one(items: Iterator[Any], rule: StoppingRule) -> Iterator[None]:
         yield
 
 
-def _in_chunks(items: Iterator[Any], rule: StoppingRule) -> Iterator[None]:
-    for chunk in items:
-        if feed(rule, as_observations(chunk)):
+def _in_chunks(named: Iterable[tuple[str, Any]], rule: StoppingRule) -> Iterator[None]:
+    for name, chunk in named:
+        if feed(rule, as_observations(chunk, name), name):
             return
         yield
 
 
-def feed(rule: StoppingRule, observations: Any) -> bool:
+def feed(rule: StoppingRule, observations: Any, name: str = "xs") -> bool:
     """Pass an array on, cut at the rule's checks, until the rule is done. Says whether it is."""
-    stream = rule.stream
-    while not rule.done and len(observations):
-        wanted = rule._due - stream._seen
-        stream.update_many(observations[:wanted])
-        observations = observations[wanted:]
+    stream, start = rule.stream, 0
+    while not rule.done and start < len(observations):
+        stop = start + rule._due - stream._seen
+        stream._add_many(observations[start:stop], name, start)
+        start = stop
     return rule.done

@@ -178,7 +178,7 @@ class Monitor(loops.Intake, Savable):
                 wanted = (LEARNING - self._detector.age - 1) * self._blocks.size + self._blocks.due
                 message = (
                     f"The monitor is not yet ready: it is learning the level, and needs "
-                    f"{wanted - self._buffered:,} more observations."
+                    f"{check.counted(wanted - self._buffered, 'more observation')}."
                 )
                 found.insert(0, Problem("not_ready", message))
             if self._blocks.failure:  # the window's own checks might raise
@@ -199,9 +199,9 @@ class Monitor(loops.Intake, Savable):
             found.append(Problem("too_short", message))
         if self._blocks.failure:
             message = (
-                f"{type(self.statistic).__name__} was undefined on a block of {size:,} "
-                f"observations, where {self._blocks.failure}. The monitor passes over such blocks. "
-                f"If they are many, use a longer window."
+                f"{type(self.statistic).__name__} was undefined on a block of "
+                f"{check.counted(size, 'observation')}, where {self._blocks.failure}. The monitor "
+                f"passes over such blocks. If they are many, use a longer window."
             )
             found.append(Problem("undefined", message))
         return found
@@ -386,6 +386,3 @@ def _require_one_component(statistic: Statistic, components: int) -> None:
             f"statistic {brief(statistic)} has {components:,} components, but a Monitor watches "
             f"one component; use one Monitor for each"
         )
-
-
-loops.adopt_update(Monitor)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from .._arguments import counted
+
 # Takes the count so far, the forecast of the count needed, and what else the run waits for.
 Show = Callable[[int, int | None, str | None], None]
 
@@ -21,7 +23,7 @@ def progress_bar(wanted: bool) -> Iterator[Show]:
         task = bar.add_task("starting", total=None)
 
         def show(seen: int, forecast: int | None, obstacle: str | None) -> None:
-            text = f"{seen:,} of about {forecast:,}" if forecast else f"{seen:,} observations"
+            text = f"{seen:,} of about {forecast:,}" if forecast else counted(seen, "observation")
             # Short of the whole, since a task that has once been complete keeps no more time.
             total = max(forecast, seen + 1) if forecast else None
             description = f"{text}; {obstacle}" if obstacle else text

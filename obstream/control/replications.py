@@ -14,7 +14,7 @@ import numpy as np
 from .._types import Floats, Shape
 from ..batching.layout import power_of_two_below
 from ..inference import mixture
-from ..observations import as_observations
+from ..observations import as_observations, is_one_chunk
 from ..statistics import Quantile, Statistic
 from ..statistics.summaries import Summariser
 from ..statistics.sums import SumLedger
@@ -24,6 +24,7 @@ from ..stream.run import Run
 Simulate = Callable[["np.random.Generator"], Iterable[Any]]
 
 _AT_ONCE = 4096  # single observations
+_NAME = "simulate(rng)"  # of a replication, in a message
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ class Task:
 
     def __call__(self) -> Summary:
         model = self.model
-        stream = Stream(model.statistic._always_exact(), warmup=self.warmup, nan_policy=model.nan_policy)
+        stream = Stream(
+            model.statistic._always_exact(), warmup=self.warmup, nan_policy=model.nan_policy
+        )
         drawn, ended, index = 0, True, self.replications.start
         try:
             for index in self.replications:
@@ -115,14 +118,15 @@ class Task:
         limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
         skip, drawn, clock, shift = 0 if self.blocks else model.fixed_warmup, 0, stream._clock, None
         try:
-            for piece in _pieces(source, model.chunks, limit):
-                rows = piece[max(0, skip - drawn) : limit - drawn]
+            for name, first, piece in _pieces(source, model.chunks, limit):
+                skipped = max(0, skip - drawn)
+                rows = piece[skipped : limit - drawn]
                 if model.statistic._timed and clock > -math.inf and rows.shape[1:] == (2,):
                     # Each replication starts its own clock, so it is set to go on from the last.
                     if shift is None:
                         shift = next(iter(rows[np.isfinite(rows).all(axis=1), 0]), None)
                     rows = np.column_stack([rows[:, 0] - (shift or 0) + clock, rows[:, 1]])
-                stream.update_many(rows)
+                stream._add_many(rows, name, first + skipped)
                 drawn += len(piece)
                 if drawn >= limit:
                     return limit, False
@@ -132,11 +136,13 @@ class Task:
                 source.close()
 
 
-def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[Floats]:
-    if chunks and not (isinstance(source, np.ndarray) and source.ndim == 1):
-        yield from map(as_observations, source)
+def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[str, int, Floats]]:
+    """Each with the name, and the first position, that a message should give."""
+    if chunks and not is_one_chunk(source, chunks):
+        for i, chunk in enumerate(source):
+            yield f"{_NAME}[{i}]", 0, as_observations(chunk, f"{_NAME}[{i}]")
     elif isinstance(source, Sized) and not isinstance(source, range):
-        yield as_observations(source)
+        yield _NAME, 0, as_observations(source, _NAME)
     else:
         items = iter(source)
         for start in range(0, limit, _AT_ONCE):
@@ -147,7 +153,7 @@ def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[Floats]
             ]
             if not piece:
                 return
-            yield as_observations(piece)
+            yield _NAME, start, as_observations(piece, _NAME, start)
 
 
 def _summarise(run: Run, summary: Summary, blocks: int) -> Summary:

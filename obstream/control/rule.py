@@ -21,8 +21,8 @@ from ..stream.view import View
 from .precision import Precision
 
 CONSTANT_AFTER = 1_000_000
-_FEWEST_KEPT = 640
-_WARN_OF_ZERO_FROM = 4096
+FEWEST_KEPT = 640
+WARN_OF_ZERO_FROM = 4096
 
 
 def next_check(seen: int) -> int:
@@ -166,9 +166,9 @@ class StoppingRule(loops.Tripwire, Savable):
     def _assess(self, view: View) -> tuple[Verdict, Floats] | None:
         """The verdict and the goal. This also brings the forecast up to date."""
         ledger, self._for_precision = view.ledger, 0
-        self._forecast, self._obstacle = None, "there are too few observations to judge"
+        self._forecast, self._obstacle = None, stopping.TOO_FEW
         n = ledger.count
-        if n < _FEWEST_KEPT:
+        if n < FEWEST_KEPT:
             return None
         estimate = view.estimate()
         goal, level = self._precision.goal(estimate), self._stream._run.options.confidence_level
@@ -183,15 +183,15 @@ class StoppingRule(loops.Tripwire, Savable):
             high=verdict.high + margin,
         )
         if not np.isfinite(verdict.half_width + goal).all():
-            self._obstacle = "the interval is still unbounded"
+            self._obstacle = stopping.UNBOUNDED
             return None
-        if not verdict.obstacle and n >= _WARN_OF_ZERO_FROM:
+        if not verdict.obstacle and n >= WARN_OF_ZERO_FROM:
             self._warn_of_zero(estimate, verdict.half_width)
         with np.errstate(all="ignore"):
             shortfall = np.where(verdict.constant, 0, verdict.half_width / goal).max() ** 2
         self._obstacle = verdict.obstacle
         if verdict.constant.any():
-            self._obstacle = self._obstacle or "the output has not varied yet"
+            self._obstacle = self._obstacle or stopping.UNVARIED
         elif n * shortfall < NEVER:
             self._for_precision = view.discarded + math.ceil(n * shortfall)
             for_trust = view.discarded + math.ceil(n * verdict.growth_needed)
@@ -239,7 +239,7 @@ class StoppingRule(loops.Tripwire, Savable):
             self._assess(run.view)
             several = run.view.estimate().size > 1
             interval = self._stream.interval(method="robust", simultaneous=several)
-            if reason != "running" and run.n >= _FEWEST_KEPT:
+            if reason != "running" and run.n >= FEWEST_KEPT:
                 error = np.ravel(interval.standard_error)
                 self._warn_of_zero(np.asarray(interval.estimate), 2 * error)
             return Stop(interval, reason, run.seen, self._forecast, self._obstacle)

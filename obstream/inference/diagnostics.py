@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._arguments import counted
 from .._types import Floats, Marks
 from ..results import Problem
 from .survey import LinearSurvey, Survey
@@ -37,7 +38,7 @@ def problems(
     if survey is None or n < FEWEST:
         yield Problem(
             "too_short",
-            f"There are only {n:,} observations, too few to check for correlation. "
+            f"{_only(n)}, too few to check for correlation. "
             f"Run on to at least {FEWEST}, and check again.",
         )
     else:
@@ -67,10 +68,16 @@ def problems(
     if n and tail_count < _FEWEST_IN_TAIL:
         yield Problem(
             "few_tail_values",
-            f"The tail that the statistic depends on holds only {tail_count:.0f} of the {n:,} "
-            f"observations. Run until it holds at least {_FEWEST_IN_TAIL}, and many more if they "
-            f"come in bursts.",
+            f"The tail that the statistic depends on holds only {tail_count:.0f} of the "
+            f"{counted(n, 'observation')}. Run until it holds at least {_FEWEST_IN_TAIL}, and many "
+            f"more if they come in bursts.",
         )
+
+
+def _only(n: int) -> str:
+    if not n:
+        return "There are no observations"
+    return f"There {'is' if n == 1 else 'are'} only {counted(n, 'observation')}"
 
 
 def _which(marked: Marks) -> str:

@@ -32,6 +32,11 @@ MOST_SKEW = 0.2  # of the estimate: Cochran's rule for trusting a normal approxi
 # A run that has missed the long excursions also sets its quantile too low, and so hides their lack.
 MOST_TAIL_SKEW = 0.15
 
+SKEWED = "a few rare excursions still dominate the estimate"
+TOO_FEW = "there are too few observations to judge"
+UNBOUNDED = "the interval is still unbounded"
+UNVARIED = "the output has not varied yet"
+
 
 class Verdict(NamedTuple):
     """Each array has one entry a component."""
@@ -64,7 +69,7 @@ def _obstacle(survey: Survey, skew: Floats, most_skew: float) -> tuple[str | Non
     if not abs(survey.trend).max() <= _MOST_TREND + 1.5 * extra:
         return "the output is drifting", 1.5
     if (excess := (skew.max() - 0.03 * extra) / most_skew) > 1:
-        return "a few rare excursions still dominate the estimate", excess * excess
+        return SKEWED, excess * excess
     return None, 1
 
 

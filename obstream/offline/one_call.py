@@ -21,5 +21,5 @@ def interval(
     80
     """
     stream = Stream(statistic, **options)
-    stream.update_many(data)
+    stream._add_many(data, "data")
     return stream.interval(alternative=alternative, simultaneous=simultaneous)

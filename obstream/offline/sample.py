@@ -24,8 +24,8 @@ class Sample:
         if isinstance(statistic, Statistic):  # the stream refuses anything else
             statistic = statistic._always_exact()
         stream = Stream(statistic, nan_policy=nan_policy)
-        observations = as_observations(data)
-        stream.update_many(observations)
+        observations = as_observations(data, "data")
+        stream._add_many(observations, "data")
         self.statistic = statistic
         self.estimate = np.asarray(stream.estimate, dtype=float)
         self._observation = observations.shape[1:]

@@ -117,13 +117,11 @@ def _cut(inputs: Any, sections: int) -> list[dict[Any, Any]]:
 def _checked(name: Any, data: Any, sections: int) -> np.ndarray[Any, Any]:
     where = f"inputs[{brief(name)}]"
     data = list(data) if isinstance(data, Iterator) else data
-    try:
-        array = as_observations(data)
-    except (TypeError, ValueError) as error:
-        raise type(error)(str(error).replace("xs", where, 1)) from None
+    array = as_observations(data, where)
     if len(array) < sections:
         raise ValueError(
-            f"{where} has {len(array)} observations; sections={sections} needs at least as many"
+            f"{where} has {check.counted(len(array), 'observation')}; "
+            f"sections={sections} needs at least as many"
         )
     if len(refused := np.argwhere(~np.isfinite(array))):
         at = tuple(refused[0])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import function
+from .._arguments import counted, function
 from .._types import Floats, Shape
 from .answers import Answers
 from .base import Ledger
@@ -49,8 +49,8 @@ class MeansStatistic(SumStatistic):
         terms = np.ascontiguousarray(self.terms(rows), dtype=float)
         if terms.ndim not in (1, 2) or len(terms) != len(rows):
             raise ValueError(
-                f"terms() gave an array of shape {terms.shape} for {len(rows)} observations; "
-                f"it must give one row for each"
+                f"terms() gave an array of shape {terms.shape} for "
+                f"{counted(len(rows), 'observation')}; it must give one row for each"
             )
         return terms if terms.ndim == 2 else terms[:, None]
 

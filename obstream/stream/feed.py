@@ -70,7 +70,11 @@ class Feed(loops.Intake, Savable):
 
         If one is refused, none is added. Cost: about one pass over them.
         """
-        self._add(as_observations(xs), "xs[{}]")
+        self._add_many(xs, "xs")
+
+    def _add_many(self, xs: Any, name: str, first: int = 0) -> None:
+        """A message calls them `name`, and counts their positions from `first`."""
+        self._add(as_observations(xs, name, first), name + "[{}]", first)
 
     def _accept(self, x: Any) -> None:
         with self._lock:
@@ -80,19 +84,20 @@ class Feed(loops.Intake, Savable):
             else:
                 self._add(as_observation(x)[None], "the observation")
 
-    def _add(self, observations: Floats, where: str) -> None:
+    def _add(self, observations: Floats, where: str, first: int = 0) -> None:
         if not len(observations):
             return
         shape = observations.shape[1:]
         rows = observations.reshape(len(observations), math.prod(shape))
         with self._lock:
-            run = self._run_for(shape, rows, where)
+            run = self._run_for(shape, rows, where, first)
             if len(rows) > 1 and self._extend(run, rows, unchecked=True):
                 return
-            keep = present(rows, run.options.nan_policy == "omit", where)
+            keep = present(rows, run.options.nan_policy == "omit", where, first)
             kept = rows if keep is None else rows[keep]
             if len(kept) and (self._timed or run.statistic._vets):
-                self._vet(kept, where, range(len(rows)) if keep is None else np.flatnonzero(keep))
+                positions = np.arange(len(rows)) if keep is None else np.flatnonzero(keep)
+                self._vet(kept, where, first + positions)
             if len(kept) == 1 and self._shaped:
                 self._buffer_row(kept[0].tolist())
             elif len(kept):
@@ -113,20 +118,25 @@ class Feed(loops.Intake, Savable):
                 f"terms() gives NaN or infinity; the terms must be finite"
             )
 
-    def _run_for(self, shape: Shape, rows: Floats, where: str) -> Run:
+    def _run_for(self, shape: Shape, rows: Floats, where: str, first: int = 0) -> Run:
         """The run that takes observations of this shape."""
         run, statistic = self._run, self._run.statistic
         if shape == run.observation and (self._shaped or statistic._accepts(shape)):
             return run
         if not shape and (rows != rows).all():  # a missing observation has no shape to go by
             return run
-        subject = f"{where.format(0)} is {describe(shape)}"
+        subject = f"{where.format(first)} is {describe(shape)}"
         if self._shaped:
             raise ValueError(f"{subject}, but each one so far is {describe(run.observation)}")
         if not statistic._accepts(shape):
             raise ValueError(f"{subject}, but {type(statistic).__name__} takes {statistic._takes}")
         if not 1 <= rows.shape[1] <= MOST_COMPONENTS:
             raise ValueError(f"{subject}; it must have from 1 to {MOST_COMPONENTS:,} components")
+        if (components := math.prod(statistic._blank_shape) * rows.shape[1]) > MOST_COMPONENTS:
+            raise ValueError(
+                f"{subject}, which gives the statistic {components:,} components; "
+                f"it may have at most {MOST_COMPONENTS:,}"
+            )
         return Run(statistic, shape, run.options)
 
     def _buffer_row(self, row: list[float]) -> None:

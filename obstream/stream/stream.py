@@ -10,6 +10,7 @@ from .._native import loops
 from .._types import Floats
 from ..critical import checked_norm
 from ..inference import assessments, intervals, regions
+from ..observations import MOST_COMPONENTS
 from ..results import Assessment, Diagnosis, Interval, Region
 from ..statistics import Mean, Statistic
 from .dials import Dials
@@ -53,10 +54,7 @@ class Stream(Dials):
         window: int | None = None,
         nan_policy: str = "raise",
     ) -> None:
-        if not isinstance(statistic, Statistic):
-            raise TypeError(
-                f"statistic must be one such as Mean() or Quantile(0.9), not {brief(statistic)}"
-            )
+        _check_statistic(statistic)
         options = Options(
             beta, batch_size, offset, method, confidence_level, warmup, window, nan_policy
         )
@@ -147,3 +145,18 @@ class Stream(Dials):
 
 
 loops.adopt_update(Stream)
+
+
+def _check_statistic(statistic: object) -> None:
+    if not isinstance(statistic, Statistic):
+        given = brief(statistic)
+        if isinstance(statistic, type) and issubclass(statistic, Statistic):
+            given = f"the class {statistic.__name__}; call it, as in {statistic.__name__}(...)"
+        elif callable(statistic):
+            name = getattr(statistic, "__name__", given)
+            given = f"the function {name}; for a function f of an array, use Functional(f)"
+        raise TypeError(f"statistic must be one such as Mean() or Quantile(0.9), not {given}")
+    if (components := math.prod(statistic._blank_shape)) > MOST_COMPONENTS:
+        raise ValueError(
+            f"statistic has {components:,} components; it may have at most {MOST_COMPONENTS:,}"
+        )
