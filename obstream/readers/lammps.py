@@ -115,7 +115,8 @@ class Lammps:
         if not cells:
             return
         if not (is_number(cells[0]) or (is_missing(cells[0]) and len(cells) == len(now.header))):
-            named = now.expects_header or (cells[0] == "Step" and not now.header and cells[1:])
+            # After `run ... pre no`, or a run that was killed, nothing announces the header.
+            named = now.expects_header or cells == now.used or self._is_header(cells)
             if named and whole and not any(map(is_number, cells)):
                 self._begin_run(line, cells)
         elif self.picker and now.header and now.header == now.used:
@@ -124,6 +125,12 @@ class Lammps:
                 self._row(line, cells, self.picker)
             else:
                 now.short = line, quoted(text)
+
+    def _is_header(self, cells: list[str]) -> bool:
+        """Within a run, a script's own "Step done" is not one."""
+        header = self._now.header
+        known = sum(cell in header for cell in cells)
+        return cells[0] == "Step" and len(cells) > 1 and (not header or known > 1)
 
     def _close_pairs(self) -> None:
         now = self._now
@@ -153,6 +160,9 @@ class Lammps:
                 self._job.warn(f"left out the run at line {line} and any like it: {error}")
             now.refusal = error.args[0]
             return
+        for index in picker.absent:
+            name = quoted(picker.layout.names[index])
+            self._job.omit(f"no {name}", f"{name} is missing from the run at line {line}")
         if self.picker:
             self._taken.append(self.picker.take())
         self.picker, now.used, now.chosen = picker, header, picker.names
@@ -160,10 +170,15 @@ class Lammps:
     def _pick(self, header: list[str]) -> Picker:
         measured = [index for index, name in enumerate(header) if name not in _COUNTERS]
         clock = header.index("Time") if "Time" in header else None
-        selection = self._job.selection
-        if self._now.chosen and len(set(header)) == len(header):
-            selection = replace(selection, columns=self._now.chosen)
-        return Picker(Layout(header, len(header), measured, clock), self._job, selection=selection)
+        selection, chosen, names = self._job.selection, self._now.chosen, header
+        if chosen:
+            selection = replace(selection, columns=chosen)
+            present = {*header, *Layout(header, len(header)).labels()}
+            if not present.isdisjoint(chosen):  # each column counts in the runs that have it
+                names = header + [name for name in chosen if name not in present]
+        picker = Picker(Layout(names, len(names), measured, clock), self._job, selection=selection)
+        picker.absent = range(len(header), len(names))
+        return picker
 
     def _row(self, line: int, cells: list[str], picker: Picker) -> None:
         now = self._now
@@ -173,5 +188,5 @@ class Lammps:
                 "repeat", f"left out line {line}, which repeats the last run's last step"
             )
         else:
-            picker.add(line, cells)
+            picker.add(line, cells + [""] * len(picker.absent))
         now.last, now.starting = key, False

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -46,6 +47,15 @@ class Layout:
     def label(self, index: int) -> str:
         return (self.names[index] if self.names else "") or str(index + 1)
 
+    def labels(self) -> list[str]:
+        """No two are the same, so that results are not mixed up, and `find` takes each."""
+        plain = list(map(self.label, range(self.width)))
+        counts = Counter(plain)
+        return [
+            label if counts[label] == 1 else f"{label} (column {place})"
+            for place, label in enumerate(plain, 1)
+        ]
+
     def find(self, column: str | int) -> int:
         """The index of a column, given its name or else its position from 1."""
         if isinstance(column, str) and (found := self._named(column)):
@@ -55,6 +65,8 @@ class Layout:
             raise ReadError(f"{quoted(column)} names columns {places}; give -c a position")
         if re.fullmatch(r"\s*[0-9]{1,9}\s*", str(column)) and 1 <= int(column) <= self.width:
             return int(column) - 1
+        if column in (labels := self.labels()):
+            return labels.index(str(column))
         raise ReadError(f"there is no column {quoted(str(column))}; {self.listing()}")
 
     def _named(self, column: str) -> list[int]:

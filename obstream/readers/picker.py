@@ -104,7 +104,10 @@ class Picker:
         ]
         if not self.indices:
             raise ReadError(f"found no column of numbers; {layout.listing()}")
-        self.names = [layout.label(index) for index in self.indices]
+        self._labels = layout.labels()
+        self.names = [self._labels[index] for index in self.indices]
+        self.absent: range = range(0)
+        """Columns that these rows lack, though other rows of the file have them."""
         others = [index for index in (self.by, self.time, self.stamp) if index is not None]
         self.needed = sorted({*self.indices, *wanted, *others})
         self._rows: list[tuple[int, list[float], str, float, str]] = []
@@ -155,8 +158,10 @@ class Picker:
 
     def invalid(self, line: int, index: int, cell: str, count: int = 1) -> float:
         """Refuses a cell, or under `skip_invalid` counts it and gives NaN to stand for it."""
+        if index in self.absent:
+            return math.nan
         if self.job.options.skip_invalid:
-            self.job.skip(self.layout.label(index), f"{self.unit} {line}", count)
+            self.job.skip(self._labels[index], f"{self.unit} {line}", count)
             return math.nan
         kind = "a number or an ISO timestamp" if index == self.time else "a finite number"
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"

@@ -129,8 +129,16 @@ def holds(path: Path, mark: list[int]) -> bool:
 def renamed(path: Path, mark: list[int]) -> Path | None:
     """Where the marked file is now, if it was rotated within its folder."""
     with suppress(OSError), os.scandir(path.parent) as entries:
+        if holds(path, mark):
+            return None
+        copies = []
         for entry in entries:
-            if entry.name != path.name and entry.is_file() and entry.stat().st_ino == mark[0]:
-                moved = holds(Path(entry), mark) and not holds(path, mark)
-                return Path(entry) if moved else None
+            if entry.name == path.name or not entry.is_file():
+                continue
+            if entry.stat().st_ino == mark[0] and holds(Path(entry), mark):
+                return Path(entry)
+            # A log may be copied and then truncated. A few bytes could match by chance.
+            if entry.name.startswith(path.name) and mark[1] >= _MARK_BYTES:
+                copies += [Path(entry)] if holds(Path(entry), mark) else []
+        return max(copies, key=os.path.getsize, default=None)
     return None

@@ -80,7 +80,7 @@ FORMS = {
     "text with separators": 'note,wait\n"a,b",1.5\n"say ""7,7""",-2.25\n5" disk,1000\n',
     "text with line breaks": 'note,wait\n"a\n9,9\nb",1.5\nc,-2.25\n"\n",1000\n',
     "text with numbers": "note,wait\n1 of 3 done,1.5\n2 of 3 done,-2.25\n3 of 3 done,1000\n",
-    "labels like comments": "who,wait\n#1,1.5\n# a comment,7\n@b,-2.25\nc,1000\n",
+    "labels like comments": "who,wait\n#1,1.5\n# a comment\n@b,-2.25\nc,1000\n",
     "spreadsheet error in another column": "step,wait\n1,1.5\n#N/A,-2.25\n3,1000\n",
     "unnamed index": ",wait\n0,1.5\n1,-2.25\n2,1000\n",
     "row names from R": '"wait"\n"1" 1.5\n"2" -2.25\n"3" 1000\n',

@@ -75,6 +75,8 @@ class Columns:
             values = cells / np.timedelta64(1, "s")
         elif cells.dtype.kind == "M" and is_time:
             values = (cells.astype("M8[us]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        elif cells.dtype.kind == "O" and set(map(type, cells)) <= {bool, int, type(None)}:
+            values = cells.astype(float)  # with NaN for a null
         else:
             parse = self.picker.moment if is_time else lambda cell: number(cell, ".")
             values = np.array(list(map(parse, _texts(cells))), float)

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from ..options import ReadError, quoted
 
 
@@ -53,4 +55,7 @@ def _column(batch: Any, path: tuple[str, ...]) -> Any:
         cells = cells.flatten()[cells.type.get_field_index(name)]  # keeps the parent's nulls
     if hasattr(cells, "dictionary_decode"):
         cells = cells.dictionary_decode()
+    if cells.null_count and str(cells.type).startswith(("int", "uint")):
+        # As floats, they would be spelled 1.0 here and 1 in a batch with no null.
+        return np.array(cells.to_pylist(), object)
     return cells.to_numpy(zero_copy_only=False)

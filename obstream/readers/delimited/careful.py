@@ -41,7 +41,8 @@ class CarefulReader:
 
     def passes_over(self, line: int, text: str) -> bool:
         """Whether a blank line or a comment, with no quotes in it, is no row."""
-        return not self._is_row(Record(line, text, split(text, self._dialect.delimiter) or []))
+        record = Record(line, text, split(text, self._dialect.delimiter) or [])
+        return not (self._has_a_label_and_numbers(record) or self._is_row(record))
 
     def finish(self) -> None:
         if len(self._joiner.held) > 1:
@@ -56,17 +57,40 @@ class CarefulReader:
         dialect, text = self._dialect, record.text.strip()
         if text in self._preamble or is_filler(text, dialect.delimiter):
             return False
-        if is_total(record.cells) and not dialect.keeps_totals:
+        if is_total(record.cells) and not (dialect.keeps_totals or self._asks_for(record.cells[0])):
             self._picker.job.omit(
                 "total", f"left out line {record.line}, a summary row: {quoted(record.text)}"
             )
             return False
         if not is_comment(text):
             return True
-        if dialect.labelled and text[1:2] != " " and len(record.cells) >= self._width:
-            return any(is_number(record.cells[index]) for index in self._indices)
-        self._repeats_header(record)
+        if not self._has_a_label_and_numbers(record):
+            self._repeats_header(record)
+            return False
+        if text[1:2] != " ":
+            return True
+        self._picker.job.omit(
+            "comment", f"left out line {record.line}, a comment that may be a row: {quoted(text)}"
+        )
         return False
+
+    def _asks_for(self, label: str) -> bool:
+        return any(each.index == 0 and each.holds(label) for each in self._picker.conditions)
+
+    def _has_a_label_and_numbers(self, record: Record) -> bool:
+        cells = record.cells
+        return (
+            self._dialect.labelled
+            and len(cells) >= self._width
+            and any(is_number(cells[index]) for index in self._indices)
+        )
+
+    def _runs_into_header(self, record: Record) -> bool:
+        """Whether a program was killed within this row, and then wrote its header again."""
+        text, preamble = record.text.strip(), self._dialect.preamble
+        if not (len(self._names) > 1 and preamble and text.endswith(preamble[-1])):
+            return False
+        return is_number((split(text[: -len(preamble[-1])], self._dialect.delimiter) or [""])[0])
 
     def _repeats_header(self, record: Record) -> bool:
         """Refuses a header with its columns moved, as the rows below it would be misread."""
@@ -99,6 +123,9 @@ class CarefulReader:
         fits = len(cells) >= width and not any(cells[width:])
         values = self._picker.numbers(cells) if fits else []
         suspect = not fits or None in values
+        if suspect and self._runs_into_header(record):
+            self._picker.job.omit("cut", f"left out line {record.line}, which a restart cut short")
+            return
         if suspect and self._repeats_header(record):
             return
         self._settle_short()

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..options import ReadError
+from ..scalars import is_number
 from ..text import LONGEST_LINE
 
 SPACES = " "
@@ -54,7 +55,9 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 def split(text: str, delimiter: str) -> list[str] | None:
     """The cells, without quotes or padding; None if a quote is still open."""
     if "#" in text and (comment := _END_COMMENT.search(text, text.rfind('"') + 1)):
-        text = text[: comment.start()]
+        before = text[: comment.start()]
+        if is_number(_split_plainly(before, delimiter)[-1]):  # "room 1 # 2" is a label
+            text = before
     if '"' not in text:
         return _split_plainly(text, delimiter)
     if delimiter == SPACES:

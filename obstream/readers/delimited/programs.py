@@ -1,12 +1,12 @@
 """Delimited text to which its program gives more meaning: GROMACS, CmdStan, JMeter and k6.
 
-OpenMM and PLUMED need nothing here, as a header in a comment is an ordinary form.
+OpenMM and PLUMED need little here, as a header in a comment is an ordinary form.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import ClassVar, Self
 
 from ..chunks import Chunk
@@ -33,13 +33,14 @@ _STAN_HEADER = re.compile(rb"\blp(?:__)?\b", re.IGNORECASE)
 _STAN_SETTING = re.compile(
     rb"#\s*(?:num_)?(warmup|save_warmup|thin)\s*=\s*(\d{1,15}|true|false)\b", re.IGNORECASE
 )
+_STAN_METHOD = re.compile(rb"#\s*method\s*=\s*(\w+)", re.IGNORECASE)
 
 
 def delimited(lines: Lines, job: Job) -> Delimited:
     """The table that these first lines begin."""
     if job.options.header is None and any(_GRACE.match(text.lstrip()) for _, text in lines):
         return _xvg(lines, job)
-    dialect, layout = sniff(lines, job.selection, job.options, job.warn)
+    dialect, layout = sniff(_under_first_fields(lines), job.selection, job.options, job.warn)
     names = list(layout.names)
     if any(_STAN_HEADER.fullmatch(name.encode()) for name in names):
         return Stan(dialect, layout, job)
@@ -52,6 +53,16 @@ def delimited(lines: Lines, job: Job) -> Delimited:
     rows = [split(text, dialect.delimiter) for _, text in lines if table.is_row(text)]
     warn_of_mixed_metrics(table.picker, 0, {cells[0] for cells in rows if cells})
     return table
+
+
+def _under_first_fields(lines: Lines) -> Lines:
+    """If PLUMED restarts with other fields, the rows before that must not pass for a title."""
+    marks = [at for at, (_, text) in enumerate(lines) if text.lstrip().startswith("#! FIELDS")]
+    for start, end in pairwise(marks):
+        has_rows = any(_NUMBER_START.match(text.encode()) for _, text in lines[start:end])
+        if has_rows and lines[start][1].split() != lines[end][1].split():
+            return lines[:end]
+    return lines
 
 
 def warn_of_mixed_metrics(picker: Picker, index: int, metrics: set[str]) -> None:
@@ -141,7 +152,7 @@ class Stan(Delimited):
 
     def __init__(self, dialect: Dialect, layout: Layout, job: Job) -> None:
         super().__init__(dialect, layout, job)
-        self._settings = {"warmup": 0, "save_warmup": 0, "thin": 1}
+        self._settings = {"warmup": 0, "save_warmup": 0, "thin": 1, "variational": 0}
         self._to_drop = 0
 
     def state(self) -> State:
@@ -168,6 +179,8 @@ class Stan(Delimited):
             settings[setting[1].lower().decode()] = (
                 int(value) if value.isdigit() else value == b"true"
             )
+        elif method := _STAN_METHOD.match(text):
+            settings["variational"] = method[1].lower() == b"variational"
         elif text.startswith(b"#"):
             if b"Adaptation terminated" in text:
                 self._to_drop = 0
@@ -175,8 +188,10 @@ class Stan(Delimited):
             # The sampler for fixed parameters has no step size, and skips the warm-up.
             saved = settings["save_warmup"] and b"stepsize" in text.lower()
             self._to_drop = -(-settings["warmup"] // max(1, settings["thin"])) if saved else 0
+            self._to_drop += settings["variational"]
         elif self._to_drop and _NUMBER_START.match(text):
             self._to_drop -= 1
-            self.picker.job.omit("warm-up", f"left out line {line}, a saved warm-up draw")
+            what = "the approximation's mean" if settings["variational"] else "a saved warm-up draw"
+            self.picker.job.omit(what, f"left out line {line}, {what}")
             return True
         return False

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from ..layout import Layout, folded, survey
 from ..options import ReadError, ReadOptions, Selection, Warn, quoted
-from ..scalars import is_missing, is_number, mostly_numbers
+from ..scalars import any_number, is_missing, is_number, mostly_numbers
 from ..tables import Lines
 from .cells import SPACES, Joiner, Record, is_comment, is_filler, is_total, trimmed
 from .dialect import Dialect, readings
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # of two that fit equally well, the earlier wins
 _COLUMNS_JUDGED = 2000
+_ROWS_TO_DOUBT_A_ZERO = 20
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECLARATION = re.compile(r'"?sep=(.)"?', flags=re.IGNORECASE)
 
@@ -230,6 +231,34 @@ def _account_for(above: list[Record], trial: _Trial, header: Record | None, warn
         first, last = above[0].line, above[-1].line
         span = f"line {first}" if first == last else f"lines {first} to {last}"
         warn(f"left out {span}, above the table, starting {quoted(above[0].text)}")
+    elif header and above and _rivals(above[-1], header, trial):
+        warn(
+            f"took line {header.line} for the header, and line {above[-1].line} for a title;"
+            f" if that line has the names, give --header {above[-1].line}"
+        )
+    if not header and trial.first and _is_a_lone_zero(trial.first, trial):
+        warn(
+            f"took the 0 on line {trial.first.line} for a row; if it is the name that pandas"
+            f" gives to a column, give --header {trial.first.line}"
+        )
+
+
+def _rivals(title: Record, header: Record, trial: _Trial) -> bool:
+    """Whether the title may be the header, and the header a row of units or of invalid cells."""
+    names = trial.fitting_names(title)
+    if not names or names == trial.names or is_comment(header.text) or header is trial.named:
+        return False
+    return title.line + 1 == header.line and (trial.width > 1 or " " not in names[0])
+
+
+def _is_a_lone_zero(first: Record, trial: _Trial) -> bool:
+    """A queue's first wait is 0 too, but so are some later ones."""
+    later = [row.cells[0] for row in trial.rows if row is not first]
+    return (
+        first.cells == ["0"]
+        and len(later) >= _ROWS_TO_DOUBT_A_ZERO
+        and all("." in cell and any_number(cell) for cell in later)
+    )
 
 
 def _counts_columns(first: Record, trial: _Trial) -> bool:
@@ -259,6 +288,7 @@ def _decimal_mark(trial: _Trial, indices: list[int]) -> str:
         if columns is indices:
             unsure = [(line, cell) for line, cell in marked if "," in cell]
     if not unsure:
+        _refuse_points_for_thousands(trial, indices)
         return "."
     if trial.delimiter == ";" and trial.width > 1:
         return ","  # semicolons are used because the comma is the decimal mark
@@ -267,3 +297,16 @@ def _decimal_mark(trial: _Trial, indices: list[int]) -> str:
         f"line {line}: the comma in {quoted(cell)} may mark decimals or thousands;"
         " give --decimal , or save the file without thousands separators"
     )
+
+
+def _refuse_points_for_thousands(trial: _Trial, indices: list[int]) -> None:
+    """Where semicolons part the cells, 987 above 1.234 may well be a column of whole numbers."""
+    for index in indices if trial.delimiter == ";" and trial.width > 1 else ():
+        cells = [(row.line, row.cells[index]) for row in trial.rows if index < trial.width]
+        grouped = [(line, cell) for line, cell in cells if _GROUPED.fullmatch(cell)]
+        if grouped and any(cell.isdigit() and len(cell) == 3 for _, cell in cells):
+            line, cell = grouped[0]
+            raise ReadError(
+                f"line {line}: the point in {quoted(cell)} may mark decimals or thousands;"
+                " give --decimal . or save the file without thousands separators"
+            )
