@@ -1,7 +1,9 @@
-"""Checks on arguments. Each error names the argument, the value and what is allowed."""
+"""Checks on arguments, and warnings. An error names the argument, its value and what is allowed."""
 
 import math
 import os
+import sys
+import warnings
 from collections.abc import Collection
 from decimal import Decimal
 from numbers import Real
@@ -11,6 +13,15 @@ from typing import Any
 import numpy as np
 
 LARGEST_COUNT = 2**53
+_PASSED_THROUGH = ("obstream", "numpy", "contextlib")  # the last two lend decorators
+
+
+def warn(message: str) -> None:
+    """A RuntimeWarning that points at the user's own line, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED_THROUGH:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def counted(number: int, noun: str) -> str:

@@ -123,3 +123,44 @@ def test_too_many_components_are_refused_before_any_work():
         stream.update([0.0] * 100_000)
     stream.update(1)
     assert stream.n == 1
+
+
+def test_a_rule_that_could_never_be_done_is_refused():
+    with pytest.raises(ValueError, match="window=500, so the rule would never be done"):
+        ob.StoppingRule(ob.Stream(window=500), absolute=1)
+    stream = ob.Stream(window=640)
+    rule = ob.StoppingRule(stream, absolute=1)
+    for chunk in NOISE.reshape(-1, 100):
+        stream.update_many(chunk)
+        if rule.done:
+            break
+    assert rule.result().reason == "precision"
+
+
+def test_a_river_statistic_of_pairs_is_refused_at_once():
+    with pytest.raises(TypeError, match="must be univariate"):
+        ob.FromRiver(pytest.importorskip("river.stats").Cov())
+
+
+def test_warnings_point_at_the_callers_line():
+    def same_every_time(rng):
+        return NOISE[:, 0]
+
+    undefined, centred = NOISE * [1, 0], NOISE[:, 0] - NOISE[:, 0].mean()
+    for call in [
+        lambda: ob.interval(undefined, ob.Ratio()),
+        lambda: ob.run_until(undefined, ob.Ratio(), absolute=1),
+        lambda: ob.run_until(centred, relative=0.1),
+        lambda: ob.run_parallel(same_every_time, absolute=1e-9, max_n=4000, terminating=False),
+    ]:
+        with pytest.warns(RuntimeWarning) as caught:
+            call()
+        assert {(each.filename, each.lineno) for each in caught} == {
+            (__file__, call.__code__.co_firstlineno)
+        }
+
+
+def test_the_progress_bar_ends_on_the_final_count(capsys):
+    pytest.importorskip("rich")
+    stop = ob.run_until(NOISE[:, 0], absolute=1, progress=True)
+    assert f"{stop.n_seen:,} of about" in capsys.readouterr().err

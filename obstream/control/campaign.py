@@ -1,12 +1,11 @@
 """Which replications to run next, and when to stop. Nothing here depends on who runs them."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arguments import counted
+from .._arguments import counted, warn
 from .._types import NEVER, Floats
 from ..batching.layout import Layout
 from ..inference import stopping
@@ -292,8 +291,8 @@ class Campaign:
     def _warn(self, topic: str, message: str) -> None:
         if topic not in self._warned:
             self._warned.add(topic)
-            warnings.warn(message, RuntimeWarning, stacklevel=5)
+            warn(message)
 
     def _warn_of_zero(self, estimate: Floats, half_width: Floats) -> None:
-        if "zero" not in self._warned and self.precision.warn_if_hopeless(estimate, half_width, 6):
+        if "zero" not in self._warned and self.precision.warn_if_hopeless(estimate, half_width):
             self._warned.add("zero")

@@ -64,7 +64,9 @@ def run_until(
         with progress_bar(progress) as show:
             for _ in steps:
                 show(stream._seen, rule._forecast, rule._obstacle)
-        return rule._finish()
+            stop = rule._finish()
+            show(stop.n_seen, stop.forecast_n, stop.obstacle)
+        return stop
     except KeyboardInterrupt as interrupt:
         interrupt.stop = stop = rule.result()  # type: ignore[attr-defined]
         interrupt.add_note(f"So far: {stop}")

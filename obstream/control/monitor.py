@@ -3,7 +3,6 @@
 import copy
 import math
 import threading
-import warnings
 from collections import deque
 from dataclasses import dataclass
 from operator import attrgetter
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _arguments as check
-from .._native import backend, loops
+from .._native import loops
 from .._state import Saved, State
 from .._types import Floats, Value
 from ..observations import as_observation, as_observations, describe
@@ -242,7 +241,7 @@ class Monitor(loops.Intake, Savable):
                 observation = as_observation(x)
                 self._add(observation[None], "update", observation if observation.ndim else x)
             if self._detector.correlation or self._blocks.failure:
-                self._warn(by_update=True)
+                self._warn()
 
     def _add(self, observations: Floats, method: str, argument: Any) -> None:
         rows = observations.reshape(len(observations), math.prod(observations.shape[1:]))
@@ -324,13 +323,11 @@ class Monitor(loops.Intake, Savable):
         self._backlog, self._backlog_size, self._lent = [], 0, len(buffered)
         return self._stream
 
-    def _warn(self, by_update: bool = False) -> None:
+    def _warn(self) -> None:
         for problem in self._problems():
             if problem.code not in self._warned:
                 self._warned.add(problem.code)
-                # A compiled `update` has no frame.
-                depth = 4 if by_update and backend == "python" else 3
-                warnings.warn(problem.message, RuntimeWarning, stacklevel=depth)
+                check.warn(problem.message)
 
     def _state(self) -> State:
         with self._lock:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterable
 from pickle import dumps
 from reprlib import repr as brief
@@ -77,15 +76,17 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
             f"streams must all have one shape of observation and of estimate, not {sorted(shapes)}"
         )
     if empty and len(runs) > 1:
-        _warn(f"the streams at {brief(empty)} hold no observations, and add nothing to the pool")
+        check.warn(
+            f"the streams at {brief(empty)} hold no observations, and add nothing to the pool"
+        )
     if len(parts) < 2:
         own = longest.interval(method="ob1", confidence_level=level)
         return dataclasses.replace(own, discarded=discarded)
     if cause:
-        _warn(f"{cause}, so the interval is unbounded")
+        check.warn(f"{cause}, so the interval is unbounded")
     interval, disagree = _interval(parts, shapes.pop()[1] if shapes else (), level, total_slack)
     if disagree:
-        _warn(DISAGREEMENT)
+        check.warn(DISAGREEMENT)
     return dataclasses.replace(interval, discarded=discarded, exact=exact)
 
 
@@ -201,7 +202,3 @@ def _level(runs: list[Stream], level: float | None) -> float:
     if len(levels) > 1:
         raise ValueError(f"confidence_level must be given, since the streams have {brief(levels)}")
     return levels[0]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -1,6 +1,5 @@
 """The precision that a user asks for."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -32,23 +31,21 @@ class Precision:
                 f"{estimate.shape}; give one number, or one for each component"
             ) from None
 
-    def warn_if_hopeless(self, estimate: Floats, half_width: Floats, depth: int) -> bool:
+    def warn_if_hopeless(self, estimate: Floats, half_width: Floats) -> bool:
         near_zero = (abs(estimate.ravel()) < half_width) & np.isfinite(half_width)
         if self.absolute is not None or not near_zero.any():
             return False
         at = int(near_zero.argmax())
-        warnings.warn(
+        check.warn(
             f"the estimate, {estimate.flat[at]:.3g} ± {half_width[at]:.3g}, cannot be told from "
-            f"zero, so a relative precision may never be reached; give an absolute one as well",
-            RuntimeWarning,
-            stacklevel=depth + 2,
+            f"zero, so a relative precision may never be reached; give an absolute one as well"
         )
         return True
 
 
 def _positive(name: str, value: Any) -> Floats:
     allowed = "a positive number, or one for each component"
-    if not np.ndim(value):
+    if not isinstance(value, list | tuple) and not np.ndim(value):
         value = check.real(name, value, allowed)
     array = as_observation(value, name).copy()
     if not (array.size and ((array > 0) & np.isfinite(array)).all()):

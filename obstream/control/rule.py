@@ -73,6 +73,11 @@ class StoppingRule(loops.Tripwire, Savable):
         self._max_n = NEVER if max_n is None else check.count("max_n", max_n)
         if self._min_n > self._max_n:
             raise ValueError(f"min_n must be at most max_n, {max_n!r}, not {min_n!r}")
+        if (window := stream._run.options.window or NEVER) < FEWEST_KEPT and max_n is None:
+            raise ValueError(
+                f"stream has window={window}, so the rule would never be done; it needs a window "
+                f"of at least {FEWEST_KEPT} to judge"
+            )
         self._constant_after = check.count("constant_after", constant_after)
         self._stream = stream
         self._stop: Stop | None = None
@@ -200,7 +205,7 @@ class StoppingRule(loops.Tripwire, Savable):
 
     def _warn_of_zero(self, estimate: Floats, half_width: Floats) -> None:
         if not self._warned:
-            self._warned = self._precision.warn_if_hopeless(estimate, half_width, depth=4)
+            self._warned = self._precision.warn_if_hopeless(estimate, half_width)
 
     def _interval(self, view: View, verdict: Verdict, goal: Floats) -> Interval:
         estimate, n = view.estimate(), view.ledger.count

@@ -1,8 +1,8 @@
 """What a stream hands over to be turned into a result."""
 
-import warnings
 from typing import NamedTuple
 
+from .._arguments import warn
 from .._types import Floats
 from ..batching.layout import Layout
 from ..batching.series import Series
@@ -28,8 +28,6 @@ class Evidence(NamedTuple):
     exact: bool = True
     slack: Slack | None = None
 
-    def warn_if_undefined(self, depth: int) -> None:
-        """`depth` is the number of the package's own calls between the user's code and here."""
+    def warn_if_undefined(self) -> None:
         if self.undefined:
-            message = f"{self.undefined}, so the interval is unbounded"
-            warnings.warn(message, RuntimeWarning, stacklevel=depth + 2)
+            warn(f"{self.undefined}, so the interval is unbounded")

@@ -1,19 +1,18 @@
 """What the offline procedures have in common."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
+from .._arguments import warn
 from .._types import Floats
 from ..batching.layout import Layout
 from ..results import Interval
 
 
 def warn_unbounded(cause: str) -> None:
-    """To be called straight from a public function."""
-    warnings.warn(f"{cause}, so the interval is unbounded", RuntimeWarning, stacklevel=3)
+    warn(f"{cause}, so the interval is unbounded")
 
 
 @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
 """A statistic from the river library, or any other with `clone`, `update` and `get`."""
 
+import inspect
 from dataclasses import dataclass
 from reprlib import repr as brief
 from typing import Any
@@ -30,10 +31,27 @@ class FromRiver(Statistic):
             raise TypeError(
                 f"stat must be a river statistic such as river.stats.Skew(), not {brief(self.stat)}"
             )
+        if not _takes_one_value(self.stat.update):
+            raise TypeError(
+                f"stat must be univariate, but the update of {type(self.stat).__name__} does not "
+                f"take one value"
+            )
         object.__setattr__(self, "stat", self.stat.clone())
 
     def _ledger(self, observation: Shape, beta: float) -> Ledger:
         return _OnlineLedger(self.stat)
+
+
+def _takes_one_value(update: Any) -> bool:
+    try:
+        signature = inspect.signature(update)
+    except (TypeError, ValueError):  # a compiled method may not tell
+        return True
+    try:
+        signature.bind(0.0)
+    except TypeError:
+        return False
+    return True
 
 
 class _OnlineLedger(CallingLedger):

@@ -54,7 +54,7 @@ class Dials(Feed):
                 until = 0 if run.ledger.mover() else min(until, run.view.next_survey)
             else:
                 evidence = run.view.evidence(method)
-                evidence.warn_if_undefined(depth=1)
+                evidence.warn_if_undefined()
                 sigma, count = intervals.scale(evidence, method)
                 now = intervals.critical(layout, method, level) * sigma / math.sqrt(count)
                 now = now.reshape(evidence.spanned.shape)
@@ -71,7 +71,7 @@ class Dials(Feed):
         (widths, until, view), n, method = self._held_sketch, run.n, run.options.method
         if view is not run.view or n >= until:
             (layout, until), evidence = run.batches.large(), run.view.evidence(method)
-            evidence.warn_if_undefined(depth=2)
+            evidence.warn_if_undefined()
             sigma, count = intervals.scale(evidence, method)
             widths = intervals.critical(layout, method, run.options.confidence_level) * sigma
             if method == "ob2":

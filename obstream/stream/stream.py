@@ -100,7 +100,7 @@ class Stream(Dials):
         with self._lock:
             run = self._drain()
             evidence = run.view.evidence(method)
-            evidence.warn_if_undefined(depth=1)
+            evidence.warn_if_undefined()
             beta = None if run.options.batch_size else run.options.beta
             return regions.region(evidence, run.view.estimate(), method, level, norm, beta)
 
@@ -126,7 +126,7 @@ class Stream(Dials):
         with self._lock:
             run = self._drain()
             evidence = run.view.small_evidence()
-            evidence.warn_if_undefined(depth=1)
+            evidence.warn_if_undefined()
             return assessments.assessment(evidence, run.view.estimate(), method)
 
     def diagnose(self) -> Diagnosis:

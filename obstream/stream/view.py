@@ -53,7 +53,7 @@ class View:
     ) -> Interval:
         basis = "ob1" if method == "robust" else method
         evidence = self.evidence(basis)
-        evidence.warn_if_undefined(depth=2)
+        evidence.warn_if_undefined()
         plain = intervals.interval(
             evidence, self.estimate(), basis, level, alternative, simultaneous
         )
