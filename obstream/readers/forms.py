@@ -17,6 +17,7 @@ _SAMPLE_ROWS = 200
 _MOST_SAMPLE_ROWS = 6400
 _SAMPLE_CHARACTERS = 2**17  # wide rows make a sample sooner
 _FEWEST_ROWS = 4
+_PATIENT_ROWS = 20
 # After so many rows, a column that is not among them is not still to come.
 _SURE_BARE_ROWS, _SURE_ROWS = 8, 50
 _MOST_LINES_ABOVE = 100_000
@@ -136,6 +137,8 @@ def _has_begun(table: Delimited, lines: Lines, bare: int, paused: bool) -> bool:
     rows = [text for _, text in lines[-_SAMPLE_ROWS:] if table.is_row(text)]
     if not rows:
         return False
+    if paused and not selection.columns and len(rows) < _PATIENT_ROWS and table.has_gap(rows):
+        return False  # or else which columns are read would depend on the writer's pace
     if any(not str(column).strip().isdigit() for column in selection.mentioned()):
         return True
     last = next(text for _, text in reversed(lines) if text.strip() and not is_comment(text))
@@ -144,6 +147,6 @@ def _has_begun(table: Delimited, lines: Lines, bare: int, paused: bool) -> bool:
         return bool(layout.names or selection.columns) or layout.width == 1 or len(rows) > 2
     headed = bool(layout.names) and layout.width > 1 and not table.is_spaced
     if paused:
-        return table.is_row(last) and (headed or len(rows) >= 20)
+        return table.is_row(last) and (headed or len(rows) >= _PATIENT_ROWS)
     most = 2 * len(rows) > min(len(lines), _SAMPLE_ROWS)
     return headed or (most and (bool(layout.names) or not table.is_spaced))

@@ -63,6 +63,13 @@ class JsonLines:
         table = cls(paths, replace(layout, measured=measured or layout.measured), first_line, job)
         if above := [each for each in lines if each[0] < first_line and _has_content(each[1])]:
             job.warn(f"left out the text above line {first_line}, starting {quoted(above[0][1])}")
+        partial = [names[i] for i in layout.measured if measured and i not in measured]
+        if partial and not (is_k6 or job.selection.columns):
+            more = f" and {len(partial) - 1:,} more" if len(partial) > 1 else ""
+            job.warn(
+                f"left out the field {quoted(partial[0])}{more}, which some rows lack;"
+                " give -c and --skip-invalid to read such a field"
+            )
         if is_k6:
             metrics = {row.get(("metric",), "") for row in rows}
             warn_of_mixed_metrics(table.picker, names.index("metric"), metrics)

@@ -103,7 +103,7 @@ def survey(
         word = word.replace("_", " ").strip("#%@ ")
         if cells and seconds(cells[0]) is not None:
             dates.append(index)
-        elif not mostly_numbers(cells):
+        elif not mostly_numbers(cells, or_grouped=True):  # so that those are refused aloud
             clocks += [index] if _CLOCK.fullmatch(word) else []
         else:
             numeric.append(index)

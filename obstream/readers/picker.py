@@ -12,9 +12,8 @@ import numpy as np
 from .chunks import Chunk
 from .layout import Layout
 from .options import ReadError, ReadOptions, Selection, Warn, quoted
-from .scalars import is_number, number, seconds
+from .scalars import is_grouped, is_number, number, seconds
 
-_GROUPED = re.compile(r"[+-]?\d{1,3}[.,'\s]\d{3}[.,'\s]\d|[+-]?\d{1,3}['\s]\d{3}$")
 _VALUES_LISTED = 20
 _WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
 
@@ -167,7 +166,7 @@ class Picker:
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"
         if ("," if self.decimal == "." else ".") in cell and is_number(cell):
             fault += f" with the decimal mark {self.decimal!r} (see --decimal)"
-        elif _GROUPED.match(cell):
+        elif is_grouped(cell):
             fault += " (thousands separators are not read)"
         name = f" ({quoted(self.layout.names[index])})" if self.layout.names else ""
         raise ReadError(

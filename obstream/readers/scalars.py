@@ -15,6 +15,7 @@ _MISSING = re.compile(
     r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|--?|\?|\*+|#n/a|#div/0!|#(?:value|num|ref|null)!",
     flags=re.IGNORECASE,
 )
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d", flags=re.ASCII)
 
 
@@ -38,9 +39,15 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def mostly_numbers(cells: list[str]) -> bool:
+def is_grouped(cell: str) -> bool:
+    """Whether it is written as 1,234.5 or 1 234 are. Four groups between points are an address."""
+    return bool(_GROUPED.fullmatch(cell)) and cell.count(".") != 3
+
+
+def mostly_numbers(cells: list[str], or_grouped: bool = False) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
-    return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
+    count = sum(is_number(cell) or (or_grouped and is_grouped(cell)) for cell in present)
+    return bool(present) and 2 * count >= len(present)
 
 
 def seconds(cell: str) -> float | None:

@@ -1,6 +1,7 @@
 """Files in which a row or a column could go missing, or be misread, without a word."""
 
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -29,6 +30,9 @@ CASES = {
     "invalid first row": ("wait\ntimeout\n5\n1\n", {"timeout": [5, 1]}, "give --header 1"),
     "units": ("a,b\nms,kg\n5,7\n1,2\n", {"ms": [5, 1], "kg": [7, 2]}, "give --header 1"),
     "label like a comment": ("k,a\nx,5\n% CPU,3\ny,1\n", {"a": [5, 1]}, "line 3, a comment"),
+    "field not in all rows": ('{"a":5,"b":7}\n{"a":1}\n', {"a": [5, 1]}, "field 'b'"),
+    "addresses": ("ip,a\n192.168.100.101,5\n192.168.100.102,1\n", {"a": [5, 1]}, ""),
+    "jmeter retyped": ("Elapsed,Response Code\n5,200\n1,500\n", {"Elapsed": [5, 1]}, ""),
     "label with a hash": ("k,a\njob 1 # x,5\njob 2 # y,1\n", {"a": [5, 1]}, ""),
     "name from pandas": (
         "\n".join(map(str, [0, *FRACTIONS])),
@@ -69,6 +73,27 @@ def test_a_row_counts_or_is_named(case):
     found, warnings = read(text)
     assert found == columns
     assert warning in warnings if warning else not warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("host,a\nx,NaN\ny,5\nz,1\n", "line 2, column 2"),
+        ("when,a\n2024-01-01,slow\n2024-01-02,5\n2024-01-03,1\n", "line 2, column 2"),
+        ('a,b\n"1,234.5",5\n"2,345.5",1\n', "thousands separators"),
+        ("a;b\n1 234;5\n2 345;1\n", "thousands separators"),
+    ],
+)
+def test_a_bad_cell_hides_neither_its_row_nor_its_column(text, message):
+    with pytest.raises(ReadError, match=message):
+        read(text)
+
+
+def test_a_slow_pipe_gives_the_columns_that_a_file_does():
+    pieces = iter([b"a,b\n5,\n", b"1,2\n"])
+    pipe = SimpleNamespace(read=lambda _: next(pieces, b""))
+    list(reader := Reader(pipe, options=ReadOptions(skip_invalid=True)))
+    assert reader.names == ["a", "b"]
 
 
 def test_a_results_name_finds_its_column_again():

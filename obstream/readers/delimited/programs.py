@@ -44,8 +44,9 @@ def delimited(lines: Lines, job: Job) -> Delimited:
     names = list(layout.names)
     if any(_STAN_HEADER.fullmatch(name.encode()) for name in names):
         return Stan(dialect, layout, job)
-    if "elapsed" in names and "responseCode" in names:  # JMeter, whose codes are not all numbers
-        measured = [index for index in layout.measured if names[index] != "responseCode"]
+    words = [re.sub("[ _-]", "", name.lower()) for name in names]
+    if "elapsed" in words and "responsecode" in words:  # JMeter, whose codes are not all numbers
+        measured = [index for index in layout.measured if words[index] != "responsecode"]
         layout = replace(layout, measured=measured)
     if names[:1] != ["metric_name"] or "metric_value" not in names:
         return Delimited(dialect, layout, job)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..layout import Layout, folded, survey
 from ..options import ReadError, ReadOptions, Selection, Warn, quoted
-from ..scalars import any_number, is_missing, is_number, mostly_numbers
+from ..scalars import any_number, is_missing, is_number, mostly_numbers, seconds
 from ..tables import Lines
 from .cells import SPACES, Joiner, Record, is_comment, is_filler, is_total, trimmed
 from .dialect import Dialect, readings
@@ -90,13 +90,17 @@ class _Trial:
                 return row, names
         if self.named:
             return self.named, []
-        fits = [
-            (row, names)
-            for row, names in fits
-            if not any(is_number(names[index]) for index in self.numeric if index < len(names))
-        ]
+        fits = [(row, names) for row, names in fits if not self._is_like_a_row(names)]
         # A comment is taken for the header only if nothing else can be.
         return min(fits, key=lambda fit: is_comment(fit[0].text), default=(None, []))
+
+    def _is_like_a_row(self, names: list[str]) -> bool:
+        """By a number, by nothing but NaN and its kin, or by a timestamp above timestamps."""
+        cells = [names[index] for index in self.numeric if index < len(names)]
+        if any(map(is_number, cells)) or (any(cells) and all(map(is_missing, cells))):
+            return True
+        below = self.first.cells if self.first else []
+        return any(seconds(a) and seconds(b) for a, b in zip(names, below, strict=False))
 
     def score(self) -> tuple[int, ...]:
         return (

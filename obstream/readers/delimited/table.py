@@ -9,7 +9,7 @@ import numpy as np
 from ..chunks import Chunk
 from ..layout import Layout
 from ..picker import Job, Picker
-from ..scalars import is_number
+from ..scalars import is_missing, is_number
 from ..tables import Lines, State
 from ..text import Block, decode
 from .careful import CarefulReader
@@ -54,6 +54,12 @@ class Delimited:
             and len(trimmed(cells)) <= width <= len(cells)
             and any(value is not None for value in self.picker.numbers(cells))
         )
+
+    def has_gap(self, rows: list[str]) -> bool:
+        """Whether a named column has no value in any of these rows."""
+        columns = zip(*(split(text, self._dialect.delimiter) or [] for text in rows), strict=False)
+        named = zip(self.picker.layout.names, columns, strict=False)
+        return any(name and all(map(is_missing, cells)) for name, cells in named)
 
     def carries_on(self, lines: Lines) -> bool:
         if not self.is_row(next((text for _, text in lines if text.strip()), "")):
