@@ -16,7 +16,8 @@ from ..control.driver import feed
 from ..results import Stop, rounded
 from ..stream import Stream
 from . import terminal
-from .table import bounds
+from .status import SUCCESS
+from .table import bounds, prose
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -26,6 +27,7 @@ _GROWTH = 1.09  # of the run, from one frame to the next
 _FIRST_FRAME = 1000
 _CHUNK = 2**16
 _BAR_WIDTH = 61
+_TABLE_WIDTH = 58
 
 
 class Frame(NamedTuple):
@@ -46,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     waits = queue.chunks(np.random.default_rng(seed), _CHUNK)
     rule = StoppingRule(Stream(), relative=arguments.relative, max_n=arguments.customers)
     goal = f"±{100 * arguments.relative:g}%"
-    print(f"The mean wait in an M/M/1 queue at load {arguments.load:g}, to {goal}")
+    _say(f"The mean wait in an M/M/1 queue at load {arguments.load:g}, to {goal}")
     print(f"seed {seed}, {backend} backend\n", flush=True)
     run_frames = frames(waits, rule)
     if terminal.is_terminal(sys.stdout):
@@ -54,12 +56,18 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         *_, last = run_frames
         terminal.console().print(_table(last, queue.mean))
-    print(f"\n{_ending(rule.result(), goal)}")
-    print("The naive interval treats the waits as independent, which they are not.")
+    print()
+    _say(_ending(rule.result(), goal))
+    _say("The naive interval treats the waits as independent, which they are not.")
     if 0 < 2 * last.naive_half_width < last.high - last.low:
         ratio = (last.high - last.low) / (2 * last.naive_half_width)
-        print(f"Allowing for their dependence makes the interval {ratio:.1f} times as wide.")
-    return 0
+        _say(f"Allowing for their dependence makes the interval {ratio:.1f} times as wide.")
+    return SUCCESS
+
+
+def _say(text: str) -> None:
+    for line in prose(text, terminal.width(sys.stdout)):
+        print(line.text)
 
 
 def _ending(stop: Stop, goal: str) -> str:
@@ -100,7 +108,8 @@ def _animate(run_frames: Iterator[Frame], truth: float) -> Frame:
             if not needed <= reach <= 6 * needed:
                 reach = 1.2 * needed
             bars = _bars(frame, truth, reach, min(_BAR_WIDTH, screen.width - 10))
-            live.update(Group(_table(frame, truth), "", bars), refresh=True)
+            numbers = (_list if screen.width < _TABLE_WIDTH else _table)(frame, truth)
+            live.update(Group(numbers, "", bars), refresh=True)
             time.sleep(max(0.0, start + count / _FRAMES_A_SECOND - time.monotonic()))
     return frame
 
@@ -108,6 +117,15 @@ def _animate(run_frames: Iterator[Frame], truth: float) -> Frame:
 def _intervals(frame: Frame) -> list[tuple[str, float, float, str]]:
     naive = frame.estimate - frame.naive_half_width, frame.estimate + frame.naive_half_width
     return [("obstream", frame.low, frame.high, "cyan"), ("naive", *naive, "magenta")]
+
+
+def _list(frame: Frame, truth: float) -> str:
+    """For a narrow terminal, where a table would fold its intervals."""
+    lines = [f"n = {frame.n:,}", f"true value {truth:.6g}"]
+    for name, low, high, _ in _intervals(frame):
+        verdict = "holds" if low <= truth <= high else "misses"
+        lines.append(f"{name:<11}{bounds(low, high, (high - low) / 2)} {verdict}")
+    return "\n".join(lines)
 
 
 def _table(frame: Frame, truth: float) -> "RenderableType":

@@ -12,9 +12,11 @@ from ..control.monitor import MOST_ALARMS
 from ..readers import Chunk, ReadError
 from ..results import rounded
 from ..statistics import Statistic
-from . import live, output, table
+from . import live, table
 from .export import as_csv, as_json
+from .page import write_report
 from .panel import Key, Panel, Portion, Series
+from .paths import check_paths
 from .resuming import Keeper
 from .rows import Row
 from .signals import Interruption
@@ -40,7 +42,7 @@ def run(arguments: Namespace) -> int:
         return Monitor(statistic, **{name: getattr(arguments, name) for name in names})
 
     panel, path = Panel(arguments, make), arguments.file
-    output.check_paths(arguments, [path])
+    check_paths(arguments, [path])
     keeper = Keeper(arguments, panel)
     source = Source(arguments, path, follow=arguments.follow, resume=keeper.position)
     if arguments.follow and path != "-" and not os.path.exists(path):
@@ -142,7 +144,7 @@ class _Alarms:
                 f"{table.bounds(last.low, last.high, last.half_width)}"
             )
         tell(ending)
-        output.write_report(self._arguments, rows, [*source.warnings, ending])
+        write_report(self._arguments, rows, [*source.warnings, ending])
 
 
 @contextlib.contextmanager
@@ -159,7 +161,7 @@ def _metrics(arguments: Namespace, panel: Panel) -> Iterator[None]:
         """Series appear only as their rows do."""
 
         def collect(self) -> Iterator[Any]:
-            return Collector({str(series.key): series.stream for series in panel}).collect()
+            return Collector({printable(str(each.key)): each.stream for each in panel}).collect()
 
     host = arguments.host or "127.0.0.1"
     try:

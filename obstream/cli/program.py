@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,10 @@ from .terminal import tell
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e3 passes for an option
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
@@ -33,15 +38,25 @@ def _parser() -> argparse.ArgumentParser:
         description="Confidence intervals for dependent simulation output.",
         epilog="Exit status: 0 for success; 1 for precision not reached, or an alarm; "
         "2 for bad usage or input.",
-        allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (purpose, add_arguments) in COMMANDS.items():
-        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command = commands.add_parser(name, help=purpose, description=purpose)
         add_arguments(command)
         command.set_defaults(command=name)
     return parser
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    arguments, rest = _parser().parse_known_args(argv)
+    if "files" in arguments and not any(re.match("-.", each) for each in rest):
+        arguments.files += rest  # they may stand on both sides of an option
+    elif rest:
+        raise ValueError(
+            f"unrecognized arguments: {' '.join(rest)} (see obstream {arguments.command} --help)"
+        )
+    return arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            return _run(_parser().parse_args(argv))
+            return _run(_parse(argv))
         finally:
             if sys.stdout:
                 sys.stdout.flush()

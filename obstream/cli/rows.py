@@ -45,10 +45,14 @@ def row_of(series: Series, file: str | None, stop: Stop | None = None) -> Row:
         Problem(each.code, each.message.replace("warmup='auto'", "--warmup auto"))
         for each in diagnosis.problems
     )
+    interval = stop.interval if stop else stream.interval()
+    if math.isinf(interval.half_width) and interval.batch_size >= interval.n > 1:
+        message = f"A batch of {interval.batch_size:,} needs more than {interval.n:,} observations."
+        problems = (Problem("too_short", f"{message} Give a smaller --batch-size."), *problems)
     return Row(
         file,
         series.key,
-        stop.interval if stop else stream.interval(),
+        interval,
         assessment.bias,
         assessment.first_order_bias,
         diagnosis.effective_n,
@@ -56,6 +60,21 @@ def row_of(series: Series, file: str | None, stop: Stop | None = None) -> Row:
         stop,
         series,
     )
+
+
+def _twins(runs: Sequence[Row]) -> list[Problem]:
+    """A copy of a file, or a run with the same seed, would narrow the interval for nothing."""
+    seen: dict[tuple[float, ...], Row] = {}
+    for run in runs:
+        found = run.interval
+        first = seen.setdefault((found.n, found.estimate, found.half_width), run)
+        if first is not run and 0 < found.half_width < math.inf:
+            message = (
+                f"{first.file} and {run.file} give exactly the same result. If they are copies, "
+                f"or share a seed, the interval is too narrow."
+            )
+            return [Problem("pooling", message)]
+    return []
 
 
 def pooled(runs: Sequence[Row]) -> Row:
@@ -73,6 +92,7 @@ def pooled(runs: Sequence[Row]) -> Row:
     for warning in caught:
         text = str(warning.message)
         problems.insert(0, Problem("pooling", f"{text[0].upper()}{text[1:]}."))
+    problems[:0] = _twins(runs)
     shares = [(run, run.interval.n / max(1, interval.n)) for run in runs]
     return Row(
         None,

@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from ..readers import ReadError
-from . import live, output
+from . import live
+from .paths import check_paths
 from .pursuit import Pursuit
 from .signals import Interruption
 from .simulator import Simulator
@@ -23,7 +24,7 @@ def run(arguments: Namespace) -> int:
     pursuit = Pursuit(arguments, command[0])
     if not pursuit.goal:
         raise ValueError("give --relative or --absolute, before the simulator's command")
-    output.check_paths(arguments, command)
+    check_paths(arguments, command)
 
     with Interruption() as interruption:
         fault = failure = None

@@ -41,7 +41,10 @@ class Simulator:
                 start_new_session=True,
             )
         except OSError as error:
-            raise ValueError(f"cannot start {command[0]!r}: {error.strerror or error}") from None
+            why = error.strerror or str(error)
+            if isinstance(error, FileNotFoundError) and " " in command[0]:
+                why += "; give the command without quotes, or after `sh -c`"
+            raise ValueError(f"cannot start {command[0]!r}: {why}") from None
         self._pipe = cast(BinaryIO, self._child.stdout)
         self.output = cast(BinaryIO, _Output(self._pipe, self))
         self._grace = grace

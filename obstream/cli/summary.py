@@ -8,6 +8,7 @@ from ..readers.options import quoted
 from ..stream import Stream
 from . import live, output, table
 from .panel import Key, Panel
+from .paths import check_paths
 from .rows import Row, pooled, row_of
 from .signals import Interruption
 from .source import Source
@@ -17,7 +18,7 @@ from .status import SUCCESS
 def run(arguments: Namespace) -> int:
     options = _stream_options(arguments)
     _check_files(arguments.files)
-    output.check_paths(arguments, arguments.files)
+    check_paths(arguments, arguments.files)
     files: list[list[Row]] = []
     warnings: list[str] = []
     with Interruption() as interruption:

@@ -79,7 +79,7 @@ def positive(text: str) -> float:
 def beta(text: str) -> float:
     from ..stream.options import BETA_RANGE
 
-    return between(*BETA_RANGE)(text)
+    return between(*BETA_RANGE, _fraction)(text)
 
 
 def batches(text: str) -> float:
@@ -98,9 +98,11 @@ def confidence(text: str) -> float:
     return level
 
 
-def between(low: float, high: float) -> Callable[[str], float]:
+def between(
+    low: float, high: float, parse: Callable[[str], float] = _number
+) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        if not low <= (value := _number(text)) <= high:
+        if not low <= (value := parse(text)) <= high:
             raise _refusal(text, f"a number from {low:g} to {high:g}")
         return value
 

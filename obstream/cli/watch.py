@@ -6,7 +6,8 @@ import time
 from argparse import Namespace
 
 from ..readers import ReadError
-from . import live, output
+from . import live
+from .paths import check_paths
 from .pursuit import Pursuit
 from .resuming import Keeper
 from .signals import Interruption
@@ -20,7 +21,7 @@ def run(arguments: Namespace) -> int:
     if path == "-" and arguments.idle:
         raise ValueError("--idle needs a file; standard input is read until it ends")
     pursuit = Pursuit(arguments, name_of(path))
-    output.check_paths(arguments, [path])
+    check_paths(arguments, [path])
     keeper = Keeper(arguments, pursuit.panel)
     source = Source(arguments, path, follow=True, resume=keeper.position)
     if path != "-" and not os.path.exists(path) and not pursuit.done:

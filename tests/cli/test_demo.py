@@ -58,3 +58,13 @@ def test_a_terminal_gets_every_frame(capsys, monkeypatch, columns):
 def test_an_unstable_queue_is_refused(capsys):
     assert main(["demo", "--load", "1"]) == 2
     assert "--load: must be a number from 0.01 to 0.99" in capsys.readouterr().err
+
+
+def test_a_narrow_terminal_breaks_no_word_or_interval(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "40")
+    assert main(["demo", "--seed", "1", "-n", "1000"]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if "\x1b" not in line]
+    assert max(map(len, lines)) <= 40
+    assert {line.count("]") for line in lines if "[" in line} == {1}

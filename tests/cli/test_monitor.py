@@ -103,6 +103,7 @@ def test_mistakes(monitor, flags, message):
 def test_following_with_metrics(start, monitor):
     pytest.importorskip("prometheus_client")
     write(LINES[:1000])
+    Path("log.csv").write_text(Path("log.csv").read_text().replace("level", "level\x1b"))
     process = start("monitor", "log.csv", "--window", 640, "--follow", "--prometheus", 0)
     port = next(
         int(found[1])
@@ -116,7 +117,7 @@ def test_following_with_metrics(start, monitor):
     connection.request("GET", "/metrics")
     page = connection.getresponse().read().decode()
     connection.close()
-    assert re.search(r'obstream_alarms_total\{stream="level mean"\} [1-9]', page)
+    assert re.search(r'obstream_alarms_total\{stream="level\\\\x1b mean"\} [1-9]', page)
     assert "cannot serve" in monitor(f"--prometheus {port}")[2]
     process.terminate()
     assert process.wait() == 143

@@ -248,10 +248,10 @@ def test_the_report(file, tmp_path, results):
 
 
 def test_a_report_that_cannot_be_made_is_refused_first(file, capsys, monkeypatch):
-    monkeypatch.setattr("obstream.cli.output.find_spec", lambda _: True)
+    monkeypatch.setattr("obstream.cli.paths.find_spec", lambda _: True)
     assert main(["summary", str(file), "--report", str(file)]) == 2
     assert "would overwrite an input" in capsys.readouterr().err
-    monkeypatch.setattr("obstream.cli.output.find_spec", lambda _: None)
+    monkeypatch.setattr("obstream.cli.paths.find_spec", lambda _: None)
     assert main(["summary", str(file), "-c", "absent", "--report", f"{file}.html"]) == 2
     assert "needs Matplotlib" in capsys.readouterr().err
 

@@ -1,0 +1,57 @@
+"""`--report`: the results and the settings, as the entries of a page."""
+
+import shlex
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from ..results import Diagnosis
+from . import table
+from .panel import statistics
+from .rows import Row
+
+_NOT_SETTINGS = {"json", "csv", "report", "quiet", "grace", "prometheus", "host"}
+
+
+def write_report(arguments: Namespace, rows: Sequence[Row], notes: Sequence[str]) -> None:
+    if not arguments.report:
+        return
+    from ..integrations import report
+
+    entries = [
+        report.Entry(
+            table.name(row, rows).removesuffix(f" {row.key.statistic}"),
+            row.series.stream,
+            row.series.trace,
+            interval=row.interval,
+            diagnosis=Diagnosis(row.problems, row.effective_n),
+            bias=float(row.first_order_bias),
+        )
+        for row in rows
+        if row.series
+    ]
+    settings = {
+        name.replace("_", " "): _setting(name, value)
+        for name, value in {**vars(arguments), "statistic": list(statistics(arguments))}.items()
+        if name not in _NOT_SETTINGS and value is not False and value not in (None, [])
+    }
+    if getattr(arguments, "pool", False):
+        settings["pool"] = "yes; the plots and checks are of the longest run"
+        notes = [*notes, *(f"{row.key}: {each.message}" for row in rows for each in row.problems)]
+    settings |= {f"note {at}": note for at, note in enumerate(notes, 1)}
+    files = list(dict.fromkeys(row.file for row in rows))
+    title = files[0] if len(files) == 1 and files[0] else f"obstream {arguments.command}"
+    if arguments.command == "run":
+        title = title.replace("the output", "The output", 1)
+    try:
+        report.write_report(arguments.report, entries, title=title, settings=settings)
+    except OSError as error:
+        raise ValueError(f"--report {arguments.report}: {error.strerror or error}") from None
+
+
+def _setting(name: str, value: Any) -> str:
+    if name == "simulator":
+        return shlex.join(value)
+    if isinstance(value, list):
+        return ", ".join(map("=".join, value) if name == "where" else value)
+    return "yes" if value is True else str(value)

@@ -1,0 +1,36 @@
+"""Checks the files that a command is to write."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+
+
+def check_paths(arguments: Namespace, inputs: Iterable[str]) -> None:
+    """Refuse now what would otherwise fail, or do harm, only after the long work."""
+    if arguments.report and find_spec("matplotlib") is None:
+        raise ValueError("--report needs Matplotlib; install obstream with its 'plot' extra")
+    taken = {os.path.realpath(path): "an input" for path in inputs}
+    for option in ("checkpoint", "report"):
+        if not (given := getattr(arguments, option, None)):
+            continue
+        path = Path(real := os.path.realpath(given))
+        if real in taken:
+            raise ValueError(f"--{option} {given} would overwrite {taken[real]}")
+        if os.path.isdir(path):
+            raise ValueError(f"--{option} {given} is a folder, not a file")
+        if not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):
+            raise ValueError(f"--{option} {given}: its folder is missing, or cannot be written to")
+        if option == "report" and _holds_other_data(path):
+            raise ValueError(f"--report {given} would overwrite a file that is not a web page")
+        taken[real] = f"the {option}"
+
+
+def _holds_other_data(path: Path) -> bool:
+    """As it does when the name is forgotten, in `--report run*.csv`."""
+    is_page = path.suffix.lower() in (".html", ".htm")
+    if is_page or not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return not b"<!doctype html".startswith(file.read(14).lower())
