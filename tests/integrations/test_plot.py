@@ -37,6 +37,11 @@ def heights_at(collection, x):
     return np.unique(corners[corners[:, 0] == x, 1])
 
 
+def test_the_legend_lies_over_a_long_warm_up_and_not_over_the_interval(ax):
+    plot.interval(NOISE[:, 0], warmup=1000, ax=ax)
+    assert ax.get_legend().get_window_extent().x1 < ax.transData.transform((1000, 0))[0]
+
+
 def test_interval_ends_at_the_result_and_shades_the_warm_up(ax):
     wanted = ob.interval(NOISE, ob.Quantile(0.9), warmup=500)
     assert plot.interval(NOISE, ob.Quantile(0.9), warmup=500, component=2, ax=ax) is ax

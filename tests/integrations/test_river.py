@@ -56,8 +56,8 @@ def test_the_detector_flags_a_change_once(direction, count):
 def test_a_retraining_classifier_recovers_from_a_change_of_concept(background):
     model = drift.DriftRetrainingClassifier(naive_bayes.GaussianNB(), DriftDetector(), background)
     rng, right = np.random.default_rng(0), []
-    for i, (x, noise) in enumerate(rng.normal(size=(5000, 2)).tolist()):
-        label = (x + 0.3 * noise > 0) != (i >= 3000)
+    for i, (x, noise) in enumerate(rng.normal(size=(3000, 2)).tolist()):
+        label = (x + 0.3 * noise > 0) != (i >= 2000)
         right.append(model.predict_one({"x": x}) == label)
         model.learn_one({"x": x}, label)
-    assert np.mean(right[4000:]) > 0.85  # without retraining, it would be wrong nine times in ten
+    assert np.mean(right[2500:]) > 0.85  # without retraining, it would be wrong nine times in ten

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from reprlib import repr as brief
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -120,12 +120,12 @@ def note(ax: Axes, text: str, blank: bool = False) -> None:
     ax.text(0.5, height, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
 
 
-def legend(ax: Axes, columns: int = 2) -> None:
-    """At the top right, in room that is made for it."""
+def legend(ax: Axes, columns: int = 2, side: Literal["left", "right"] = "right") -> None:
+    """At the top, in room that is made for it."""
     if not (entries := len(ax.get_legend_handles_labels()[1])):
         return
     box = ax.legend(
-        loc="upper right",
+        loc="upper left" if side == "left" else "upper right",
         ncols=min(columns, entries),
         frameon=False,
         fontsize="small",

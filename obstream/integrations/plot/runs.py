@@ -61,7 +61,9 @@ def interval(
         left = ax.get_xlim()[0]
         ax.axvspan(left, warmup, color=GREY, alpha=0.18, lw=0, label=f"Warm-up ({warmup:,.0f})")
     runs_off = (history.estimate[history.seen >= max(first, warmup)] > span[1]).any()
-    canvas.legend(ax, columns=1 if runs_off else 2)  # a narrow one keeps clear of a transient
+    # The legend keeps clear of a transient: over a wide warm-up, or else narrow and to the right.
+    wide = log and warmup > first and math.log(warmup / first) > 0.45 * math.log(last / first)
+    canvas.legend(ax, columns=1 if runs_off or wide else 2, side="left" if wide else "right")
     return ax
 
 
