@@ -1,12 +1,13 @@
 """Signs that an interval should not be trusted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._arguments import counted
 from .._types import Floats, Marks
+from ..batching.layout import Layout
 from ..results import Problem
 from .survey import LinearSurvey, Survey
 
@@ -72,6 +73,30 @@ def problems(
             f"{counted(n, 'observation')}. Run until it holds at least {_FEWEST_IN_TAIL}, and many "
             f"more if they come in bursts.",
         )
+
+
+@np.errstate(all="ignore")
+def fixed_batch_problems(
+    layout: Layout, long: Layout | None, spreads: Callable[[], tuple[Floats, Floats]]
+) -> Iterator[Problem]:
+    """`spreads` gives the root mean square errors of the user's batches, and of the long ones."""
+    if layout.batches < 2:
+        yield Problem(
+            "too_short",
+            f"The run does not yet hold two batches of {layout.size:,}, so the interval is "
+            f"unbounded. Run on to {layout.size + layout.offset:,} observations at the very least.",
+        )
+    elif long and 2 * layout.size <= long.size:
+        of_own, of_long = spreads()
+        growth = math.sqrt(long.size / layout.size) * of_long / of_own
+        most = _MOST_GROWTH * math.exp(_GROWTH_NOISE * allowance(len(growth)))
+        if (growing := growth > most).any():
+            yield Problem(
+                "too_short",
+                f"Batches of {layout.size:,} are too short for the data's correlation: the "
+                f"standard error is {growth[growing].max():.1f} times as large from batches of "
+                f"{long.size:,}, so the interval is too narrow. Use a larger batch size, or none.",
+            )
 
 
 def _only(n: int) -> str:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._native import loops
+from .._native import exact_sum, loops
 from .._types import Floats
 from ..batching.layout import power_of_two_below
 from ..batching.tape import Tape
@@ -124,6 +124,5 @@ def sum_beyond(
         larger, high, low = loops.sum_above(part, value)
         terms += high, low
         count -= larger
-    terms.append(count * value)  # those tied with it
-    total = math.fsum(terms)
-    return total, math.fsum([*terms, -total])
+    terms.append(count * float(value))  # those tied with it
+    return exact_sum(terms)

@@ -4,12 +4,14 @@ import copy
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
+from itertools import islice
 from typing import Self
 
 import numpy as np
 
 from .._arguments import count, fraction, real
 from .._types import NEVER, Floats, Shape
+from ..observations import MOST_COMPONENTS
 from .base import Ledger
 from .bounded import BoundedLedger
 from .order import OrderStatistic
@@ -62,9 +64,11 @@ class Quantile(_Bounded):
         self, p: float | Iterable[float], *, exact_up_to: float | None = EXACT_UP_TO
     ) -> None:
         if isinstance(p, Iterable) and not isinstance(p, str | bytes) and getattr(p, "ndim", True):
-            checked: float | tuple[float, ...] = tuple(fraction("p", each) for each in p)
-            if not checked:
-                raise ValueError("p must hold at least one number between 0 and 1, not none")
+            shares = list(islice(p, MOST_COMPONENTS + 1))
+            if not 1 <= len(shares) <= MOST_COMPONENTS:
+                got = "more" if shares else "none"
+                raise ValueError(f"p must hold from 1 to {MOST_COMPONENTS:,} numbers, not {got}")
+            checked: float | tuple[float, ...] = tuple(fraction("p", each) for each in shares)
         else:
             checked = fraction("p", p[()] if hasattr(p, "ndim") else p)  # type: ignore[index]
         object.__setattr__(self, "p", checked)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from ..inference import diagnostics, intervals
 from ..inference.evidence import Evidence, Slack
 from ..inference.robust import robust, with_ends
 from ..inference.survey import BatchSurvey, LinearSurvey, Survey
-from ..results import Diagnosis, Interval
+from ..results import Diagnosis, Interval, Problem
 from ..statistics.base import Ledger, Statistic
-from .batches import FixedBatches, GrowingBatches
+from .batches import FixedBatches, GrowingBatches, pull
 
 _SURVEY_UNITS = 1280  # at least, where the ledger's blocks are that fine
 _SURVEY_STEPS = 32  # a survey is made afresh this many times as the run doubles
@@ -89,8 +90,22 @@ class View:
             transient = coarse * warmup.transient(ledger.levels(coarse))
         survey = self.survey() if n >= diagnostics.FEWEST else None
         tail_count = self.statistic._tail_count(n, self.estimate())
-        found = diagnostics.problems(n, survey, constant, transient, tail_count)
+        found = list(diagnostics.problems(n, survey, constant, transient, tail_count))
+        if isinstance(self._batches, FixedBatches):
+            found += self._fixed_batch_problems(self._batches, survey)
         return Diagnosis(tuple(found), diagnostics.effective_n(n, blocks, unit, variances))
+
+    def _fixed_batch_problems(
+        self, batches: FixedBatches, survey: Survey | None
+    ) -> Iterator[Problem]:
+        long = survey.ladder[-1] if survey else None
+
+        def spreads() -> tuple[Floats, Floats]:
+            assert long is not None
+            own, longer = batches.series().spread, pull(None, self.ledger, long).spread
+            return np.hypot(own[2], own[0] - self.estimate().ravel()), longer[2]
+
+        return diagnostics.fixed_batch_problems(batches.large()[0], long, spreads)
 
     def evidence(self, method: str) -> Evidence:
         """The batches behind the interval."""

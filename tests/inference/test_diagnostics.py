@@ -101,3 +101,13 @@ def test_the_warm_up_leaves_a_bias_smaller_than_the_noise(shape, statistic):
     standard_error = len(bias) ** -0.5
     assert np.median([abs(bias[cut:].mean()) for cut in cuts]) < standard_error
     assert np.median(cuts) < len(bias) / 4
+
+
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.5), ob.Variance()], ids=repr)
+def test_a_fixed_batch_size_that_does_not_suit_the_data(statistic):
+    data = AR1(0.9).sample(50_000, 0)
+    assert diagnose(data, statistic, batch_size=500, offset=50).ok
+    (short,) = diagnose(data, statistic, batch_size=3, offset=3).problems
+    assert short.message.startswith("Batches of 3 are too short")
+    (long,) = diagnose(data, statistic, batch_size=50_000).problems
+    assert "two batches" in long.message

@@ -233,3 +233,9 @@ def test_an_observation_whose_terms_are_not_finite_is_refused():
 def test_what_a_statistic_cannot_take_is_refused(make):
     with pytest.raises((ValueError, TypeError), match=r"must|takes"):
         make()
+
+
+@both_ways
+def test_a_sum_that_overflows_gives_an_unbounded_interval_and_says_why(options):
+    with pytest.warns(RuntimeWarning, match="overflows"):
+        assert ob.interval(1.7e308 * NOISE, ob.CVaR(0.5), **options).half_width == math.inf

@@ -5,7 +5,7 @@ from .decimals import decimals
 from .gauge import Gauge
 from .intake import Intake, Tripwire, adopt_update
 from .ranks import RunningRank, SlidingRank, rank_of
-from .select import select, sum_above
+from .select import exact_sum, select, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 from .window import Follower, Window
@@ -25,6 +25,7 @@ __all__ = [
     "adopt_update",
     "cell_ends",
     "decimals",
+    "exact_sum",
     "fold",
     "rank_of",
     "select",

@@ -57,6 +57,8 @@ class _Split:
         crossing = sum(map(_in_units, self._values.islice(*sorted((rank, self._cut)))))
         self._beyond += crossing if rank < self._cut else -crossing
         self._cut = rank
+        if self._beyond.bit_length() > 1023 + 1074:  # too large for a float
+            return self._values[rank - 1], math.nan, math.nan
         high = self._beyond / _UNIT
         return self._values[rank - 1], high, (self._beyond - _in_units(high)) / _UNIT
 

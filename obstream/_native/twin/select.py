@@ -16,8 +16,16 @@ def select(values: Floats, edges: Counts, extra: Floats, rank: int, /) -> float:
     return float(np.partition(together, rank - 1)[rank - 1])
 
 
+def exact_sum(terms: list[float]) -> tuple[float, float]:
+    """The nearest float to the sum, and the remainder; NaN if it overflows."""
+    try:
+        high = math.fsum(terms)
+        return high, math.fsum([*terms, -high])
+    except (OverflowError, ValueError):
+        return math.nan, math.nan
+
+
 def sum_above(values: Floats, threshold: float, /) -> tuple[int, float, float]:
     """How many values exceed the threshold, their sum, and what rounding took from that sum."""
     above = values[values > threshold].tolist()
-    high = math.fsum(above)
-    return len(above), high, math.fsum([*above, -high])
+    return len(above), *exact_sum(above)
