@@ -30,10 +30,12 @@ results = []
 for path, number, rest in pickle.load(sys.stdin.buffer):
     loaded = ob.load(path, statistic=CASES[number].statistic)
     stream = getattr(loaded, "stream", loaded)
-    for x in rest:
+    singly = len(rest) if stream is not loaded else 100
+    for x in rest[:singly]:
         if getattr(loaded, "done", False):
             break
         stream.update(x)
+    stream.update_many(rest[singly:])
     results.append(loaded.interval() if stream is loaded else loaded.result().interval)
 pickle.dump(results, sys.stdout.buffer)
 """

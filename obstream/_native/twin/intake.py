@@ -27,7 +27,7 @@ class Intake:
     _clock = 0.0
 
     def __init__(self) -> None:
-        self.__lock = threading.Lock()
+        self.__lock = threading.RLock()  # so that Ctrl-C cannot leave its own thread locked out
         self.__buffer: list[Any] = []
         self.__width = 1
         self.__room = self.__number_room = 0
