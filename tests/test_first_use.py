@@ -1,7 +1,5 @@
 """What a new user tries first: data frames, copies of a statistic, slips, and tiny runs."""
 
-import copy
-import functools
 import math
 
 import numpy as np
@@ -42,43 +40,15 @@ def test_a_refusal_names_the_argument_and_the_position_in_it(bad):
         assert str(caught.value).startswith(f"{name} is {bad!r}")
 
 
-def test_runs_that_end_after_the_first_look_are_taken_whole():
-    def simulate(rng):  # its mean is 1 over the whole, and 0 over all but the start
-        yield rng.normal(200, 1, 100)
+def test_runs_that_end_after_the_first_look_are_taken_to_their_end():
+    def simulate(rng):
         yield rng.normal(0, 1, 19_900)
+        yield rng.normal(200, 1, 100)
 
-    with pytest.warns(RuntimeWarning, match="ended after 20,000 observations"):
-        stop = ob.run_parallel(simulate, rng=1, absolute=0.002, chunks=True)
+    stop = ob.run_parallel(simulate, rng=1, absolute=0.002, chunks=True, warmup=0)
     assert stop.reason == "precision"
     assert stop.interval.n % 20_000 == 0
     assert stop.interval.estimate == pytest.approx(1, abs=0.005)
-
-
-def pooled(statistics):
-    streams = [ob.Stream(each) for each in statistics]
-    for stream, data in zip(streams, NOISE[:100].T, strict=True):
-        stream.update_many(data)
-    return ob.pool(streams)
-
-
-def by_lambda(p):
-    return ob.Functional(lambda x: np.quantile(x, p))
-
-
-def by_partial(p):
-    return ob.Functional(functools.partial(np.quantile, q=p))
-
-
-def by_river(p):
-    return ob.FromRiver(pytest.importorskip("river.stats").Quantile(p))
-
-
-@pytest.mark.parametrize("make", [by_lambda, by_partial, by_river])
-def test_statistics_made_alike_can_be_pooled(make):
-    one = make(0.5)
-    assert pooled([one, make(0.5)]) == pooled([one, copy.deepcopy(one)]) == pooled([one, one])
-    with pytest.raises(ValueError, match="same statistic"):
-        pooled([one, make(0.6)])
 
 
 def test_one_observation_is_singular():

@@ -1,11 +1,11 @@
 """Which replications to run next, and when to stop. Nothing here depends on who runs them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._arguments import counted, warn
+from .._arguments import warn
 from .._types import NEVER, Floats
 from ..batching.layout import Layout
 from ..inference import stopping
@@ -53,7 +53,8 @@ class Campaign:
     _length: float = 0  # of a terminating run, on average
     _warmup: int = 0  # of the latest runs
     _settling: int = 0  # how far into a run a drift has been seen
-    _probing: bool = False
+    _probing: bool = False  # whether this round is one replication, drawn to see what it is like
+    _finds_warmup: bool = False
     _due: int = 0
     _growth: float = _MOST_GROWTH
     _too_short: bool = False
@@ -67,10 +68,13 @@ class Campaign:
     def plan(self) -> list[Task]:
         """The next round."""
         room = self.max_n - self.seen
-        self._probing = self.terminating is not False and not self._replications
+        if not self._replications:
+            self._probing = self.terminating is not False
+            self._finds_warmup = self.terminating is None and self.model.warmup == "auto"
         if self._probing:
             limit = room if self.terminating else max(1, min(PROBE, room // 8))
-            tasks = [Task(self.model, self._next(1), limit, sized_limit=room)]
+            warmup = "auto" if self._finds_warmup else 0
+            tasks = [Task(self.model, self._next(1), limit, warmup=warmup, sized_limit=room)]
         else:
             tasks = self._bundles(room) if self.terminating else self._long_runs(room)
         self._pending = len(tasks)
@@ -130,23 +134,14 @@ class Campaign:
         """Add the next summary. False if the rest of its round is no longer needed."""
         self.seen += summary.drawn
         self._pending -= 1
-        if self._probing:
-            if summary.ended:  # otherwise the question stays open, since a longer run may yet end
-                self.terminating = True
-            self._length = max(1, summary.n)
-            if summary.n and (summary.ended or self.seen >= self.max_n):
-                self._held = [summary]
+        probe, self._probing = self._probing, False
+        if probe:
+            self._take_probe(summary)
         elif summary.ended and self.terminating is None and self.seen < self.max_n:
             # The runs do end, so those that were cut short were no fair sample of them.
-            self.terminating, self._length = True, max(1, summary.drawn)
+            self.terminating, self._probing = True, True
             self._held, self._coming, self._size, self._due = [], None, 0, 0
             self._abandoned = self._replications
-            self._warn(
-                "ended",
-                f"a replication ended after {counted(summary.drawn, 'observation')}, so the result "
-                f"will be about whole replications, and warmup='auto' cuts nothing from them; pass "
-                f"terminating=True to begin that way, and a number as warmup to drop a transient",
-            )
             return False
         else:
             self._hold(summary)
@@ -156,12 +151,23 @@ class Campaign:
             self._judge()
         if self.stop is None and spent:
             self.stop = self.conclude("budget")
-        elif self.stop is None and not (self._pending or self._probing):
+        elif self.stop is None and not (self._pending or probe):
             if self.terminating and kept:
                 self._length = max(1e-3, kept / (self._replications - self._abandoned))
             elif not kept or (summary.ended and self.terminating is False):
                 self.stop = self.conclude("exhausted")
         return self.stop is None
+
+    def _take_probe(self, summary: Summary) -> None:
+        if summary.ended:  # otherwise the question stays open, since a longer run may yet end
+            self.terminating = True
+        self._length = max(1, summary.n)
+        if summary.ended and summary.discarded and self.seen < self.max_n:
+            # One cut for all the others, with room for their transients to last longer.
+            cut = min(3 * summary.discarded // 2, summary.drawn // 2)
+            self.model, self._abandoned = replace(self.model, warmup=cut), self._replications
+        elif summary.n and (summary.ended or self.seen >= self.max_n):
+            self._held = [summary]
 
     def _hold(self, summary: Summary) -> None:
         if summary.n:

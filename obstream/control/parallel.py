@@ -47,7 +47,7 @@ def run_parallel(
         rng: A seed, a SeedSequence or a Generator, from which each replication's seed is spawned.
         terminating: True if replications come to an end, and all of each one counts. False if they
             are samples of a steady state, to be cut at any length. By default, the first one is
-            drawn for up to 16,384 observations to see.
+            drawn to see whether it ends, and whether it starts with a transient.
         runs: The fewest replications to run at once. Raise it for more workers than this.
 
     The other arguments are those of `run_until`; counts are totals over all replications. An

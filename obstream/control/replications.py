@@ -52,6 +52,7 @@ class Summary:
     drawn: int
     ended: bool  # whether every replication came to its own end
     n: int = 0
+    discarded: int = 0
     observation: Shape = ()
     estimate: Floats = field(default_factory=lambda: np.full((), math.nan))
     unit: int = 1
@@ -68,7 +69,7 @@ class Task:
     replications: range  # laid end to end
     limit: int  # of the observations to draw
     blocks: int = 0  # how many to send back at least; none for whole, terminating runs
-    warmup: int = 0  # of a run that is cut short
+    warmup: int | str = 0  # of a run that is cut short; "auto" for one that looks for a transient
     sized_limit: int = 0  # a higher limit, for a replication that is known to end
     # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -160,6 +161,7 @@ def _summarise(run: Run, summary: Summary, blocks: int) -> Summary:
     ledger, statistic, n = run.ledger, run.statistic, run.n
     if not n:
         return summary
+    summary.discarded = run.discarded
     summary.n, summary.observation, summary.estimate = n, run.observation, run.view.estimate()
     if isinstance(ledger, SumLedger) and type(ledger._summarise) is Summariser:
         summary.sums = ledger._summary(n)

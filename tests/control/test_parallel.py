@@ -202,3 +202,14 @@ def test_bad_arguments_are_named(bad):
 def test_simulate_must_give_an_iterable():
     with pytest.raises(TypeError, match="must yield observations"):
         run(lambda rng: 1.5, absolute=1)
+
+
+@pytest.mark.parametrize("length", [4000, 20_000])
+@pytest.mark.parametrize("form", [np.asarray, iter])
+def test_a_transient_is_cut_from_runs_that_end_unless_they_are_said_to_terminate(form, length):
+    def simulate(rng):
+        return form(10 + rng.normal(size=length) + 50 * np.exp(-np.arange(length) / 100))
+
+    assert near(ob.run_parallel(simulate, rng=0, absolute=0.003), 10)
+    whole = ob.run_parallel(simulate, rng=0, absolute=0.01, terminating=True)
+    assert near(whole, 10 + 50 / (1 - np.exp(-0.01)) / length)
