@@ -41,9 +41,9 @@ def test_a_refusal_names_the_argument_and_the_position_in_it(bad):
 
 
 def test_runs_that_end_after_the_first_look_are_taken_to_their_end():
-    def simulate(rng):
-        yield rng.normal(0, 1, 19_900)
+    def simulate(rng):  # with no warm-up, its start keeps calling for longer runs
         yield rng.normal(200, 1, 100)
+        yield rng.normal(0, 1, 19_900)
 
     stop = ob.run_parallel(simulate, rng=1, absolute=0.002, chunks=True, warmup=0)
     assert stop.reason == "precision"
