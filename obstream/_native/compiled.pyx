@@ -1,7 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
 # cython: binding=False, always_allow_keywords=False
-"""The compiled loops. Each file under loops/ has a documented twin of its name under twin/."""
+"""The compiled loops. Their twins, under twin/, say what each does."""
 
 cimport cython
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
@@ -22,6 +22,7 @@ include "loops/sums.pxi"
 include "loops/spread.pxi"
 include "loops/select.pxi"
 include "loops/split.pxi"
+include "loops/bracket.pxi"
 include "loops/ranks.pxi"
 include "loops/gauge.pxi"
 include "loops/intake.pxi"

@@ -23,7 +23,7 @@ static void moments_of_one(const double *x, int64_t count, double *out) {
     if (count >= 8) {
         Four sums = {0}, more_sums = {0}, squares = {0}, more_squares = {0};
         for (; i + 8 <= count; i += 8) {
-            __builtin_prefetch((const void *)((uintptr_t)(x + i) + 2048));
+            __builtin_prefetch((const void *)((uintptr_t)(x + i) + 4096));
             Four steps = *(const Four *)(x + i) - anchor;
             Four more_steps = *(const Four *)(x + i + 4) - anchor;
             sums += steps;

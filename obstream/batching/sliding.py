@@ -86,6 +86,9 @@ class Slider(ABC):
                 window.extend(np.ascontiguousarray(unseen[:, columns]))
         results = [window.collect() for _, window in windows]
         if len(results[0]):
-            self.found.append(self._join(results))
+            if len(self.found):
+                self.found.append(self._join(results))
+            else:  # as is usual; this saves a copy
+                self.found = Tape(self._join(results), self.found.stop)
         recent.forget_before(self.found.stop * offset)
         self._windows = windows

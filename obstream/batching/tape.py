@@ -37,7 +37,9 @@ class Tape:
             return
         store, head = self._store, self._head
         if head + held + added > len(store):
-            room = max(held + added, min(held + held // 2, most))
+            # A tape that slides needs room to slide in, or every call would move it.
+            spare = max(held // 2, 4 * min(added, held) if head else 0)
+            room = max(held + added, min(held + spare, most))
             store, head = np.empty((room, *items.shape[1:])), 0
             if held:
                 store[:held] = self.items

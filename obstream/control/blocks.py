@@ -6,6 +6,7 @@ from reprlib import repr as brief
 
 import numpy as np
 
+from .._native import loops
 from .._state import Saved, State
 from .._types import Floats, Shape
 from ..batching.tape import Tape
@@ -61,7 +62,8 @@ class Blocks:
 
     def _evaluate(self, rows: Floats) -> float:
         if self._is_mean:
-            return float(np.add.reduce(rows / len(rows), None))
+            total = loops.sum_above(rows[:, 0], -math.inf)[1]
+            return total / len(rows) if math.isfinite(total) else float((rows / len(rows)).sum())
         try:
             ledger = self.statistic._always_exact()._ledger(self.observation, _BETA)
             ledger.extend(rows)

@@ -70,11 +70,10 @@ class _Index:
         self._sums_above: list[float] = []  # two floats a block
 
     def _sift(self, values: Floats) -> tuple[int, Floats, list[float]]:
-        reached = values >= self._low
-        inside = values[reached & (values <= self._high)]
+        below, inside = loops.sift(values, self._low, self._high)
         inside.sort()
         above = list(loops.sum_above(values, self._high)[1:]) if self._summed else []
-        return len(values) - int(np.count_nonzero(reached)), inside, above
+        return below, inside, above
 
     def _cover(self, values: Floats, blocks: int) -> None:
         edges = []

@@ -213,7 +213,8 @@ class OrderSlider(Slider):
 
     def _join(self, results: list[Floats]) -> Floats:
         batches, parts = results[0].shape
-        found = np.stack(results, axis=1).reshape(batches, -1, math.prod(self._observation), parts)
+        found = np.stack(results, axis=1) if len(results) > 1 else results[0]
+        found = found.reshape(batches, -1, math.prod(self._observation), parts)
         estimates = self._statistic._from_ranks(found, self.size, self._observation)
         rows = self._recent.between(self.found.stop * self.offset, self._recent.stop)
         return self._statistic._mended(estimates, rows, self.size, self.offset)

@@ -13,6 +13,8 @@ import obstream as ob
 
 from ..timing import Figure, best, compare, seconds
 
+JOBS = 16  # enough for the system to have spread the threads over the cores
+
 
 def compiled_floor():
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -32,7 +34,7 @@ def update_each(make, waits):
 
 def in_threads(workers, statistic, waits, options):
     with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda _: ob.interval(waits, statistic, **options), range(2)))
+        list(pool.map(lambda _: ob.interval(waits, statistic, **options), range(JOBS)))
 
 
 def queue(customers, record):
@@ -76,13 +78,13 @@ def rows(scale):
     for name, statistic, size, options in [
         ("`Mean`", ob.Mean(), 5e7, {}),
         ("`Quantile(0.9)`", ob.Quantile(0.9), 1e7, {}),
-        ("`Quantile(0.9)`, batch size 1,000", ob.Quantile(0.9), 2e6, {"batch_size": 1000}),
+        ("`Quantile(0.9)`, batch size 1,000", ob.Quantile(0.9), 1e6, {"batch_size": 1000}),
     ]:
         array = scale.waits(size)
         yield compare(
             scale,
-            2 * len(array),
-            f"{name}, `update_many` and `interval` on two streams in two threads",
+            JOBS * len(array),
+            f"{name}, `update_many` and `interval` on separate streams in two threads",
             partial(in_threads, 2, statistic, array, options),
             f"the same in turn ({os.cpu_count()} cores)",
             partial(in_threads, 1, statistic, array, options),

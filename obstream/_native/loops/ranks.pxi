@@ -24,23 +24,53 @@ cdef class SlidingRank(Window):
 
     cdef int refill(self) except -1 nogil:
         # A quick miss widens the bracket and a long calm narrows it, so refills stay rare.
-        if self.split.leaf_count and self.fed - self.filled_at < 2 * self.size:
+        if self.split.leaf_count and self.fed - self.filled_at < self.size // 2:
             self.margin = min(2 * self.margin, self.size)
-        elif self.fed - self.filled_at >= 8 * self.size:
+        elif self.fed - self.filled_at >= 4 * self.size:
             self.margin = max(self.margin // 2, usual_margin(self.size, self.rank))
         split_fill(&self.split, self.ring.values, 1, self.size, self.rank, self.margin)
         self.filled_at = self.fed
         return 0
 
+    cdef inline int64_t glide(self, const double* rows, int64_t count) noexcept nogil:
+        """With a batch at every row: take rows for as long as they only move the cursor in its leaf."""
+        cdef Split* split = &self.split
+        cdef Leaf leaf = leaves(split)[split.leaf]
+        cdef double low = split.low, high = split.high, x, leaving
+        cdef double* ring = self.ring.values + self.slot
+        cdef double* out = self.outbox.values + self.waiting
+        cdef int64_t taken = 0, place = split.place, moved
+        count = min(count, self.size - 1 - self.slot)
+        while taken < count:
+            x, leaving = rows[taken], ring[taken]
+            moved = place + <int>(leaving < low) - <int>(x < low)
+            if (x >= low) & (x <= high) | (leaving >= low) & (leaving <= high):
+                break
+            if <uint64_t>(moved - 1) >= <uint64_t>leaf.count:
+                break
+            place = moved
+            ring[taken] = x
+            out[taken] = leaf.values[place - 1]
+            taken += 1
+        split.below -= place - split.place
+        split.passed += place - split.place
+        split.place = place
+        self.slot += taken
+        self.fed += taken
+        self.waiting += taken
+        self.next_close += taken
+        return taken
+
     cdef int push(self, const double* rows, int64_t count) except -1 nogil:
-        cdef int64_t i
+        cdef int64_t i = -1
         cdef double leaving
         cdef double* out
         cdef Exact beyond
         cdef Split* split = &self.split
         self.make_room(count)
         reserve(&self.ring, min(self.size, self.fed + count))
-        for i in range(count):
+        while i + 1 < count:
+            i += 1
             leaving = 0.0
             if split.leaf_count:
                 leaving = self.ring.values[self.slot]
@@ -67,6 +97,8 @@ cdef class SlidingRank(Window):
                 out[1], out[2] = beyond.high, beyond.low
             self.waiting += 1
             self.next_close += self.offset
+            if self.offset == 1 and not split.summed:
+                i += self.glide(rows + i + 1, count - i - 1)
         return 0
 
 

@@ -106,3 +106,16 @@ def sum_above(const double[:] values, double threshold):
             count += x > threshold
     total = normalised(total)
     return count, total.high, total.low
+
+
+def sift(const double[:] values, double low, double high):
+    inside = empty(values.shape[0] + 1)
+    cdef double[::1] out = inside
+    cdef int64_t i, below = 0, kept = 0
+    cdef double x
+    with nogil:
+        for i in range(values.shape[0]):  # without a branch, which would often be guessed wrong
+            x = out[kept] = values[i]
+            below += x < low
+            kept += (x >= low) & (x <= high)
+    return below, inside[:kept]

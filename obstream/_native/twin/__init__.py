@@ -5,7 +5,7 @@ from .decimals import decimals
 from .gauge import Gauge
 from .intake import Intake, Tripwire, adopt_update
 from .ranks import RunningRank, SlidingRank, rank_of
-from .select import exact_sum, select, sum_above
+from .select import exact_sum, select, sift, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 from .window import Follower, Window
@@ -29,6 +29,7 @@ __all__ = [
     "fold",
     "rank_of",
     "select",
+    "sift",
     "sum_above",
     "summarise",
 ]

@@ -29,3 +29,9 @@ def sum_above(values: Floats, threshold: float, /) -> tuple[int, float, float]:
     """How many values exceed the threshold, their sum, and what rounding took from that sum."""
     above = values[values > threshold].tolist()
     return len(above), *exact_sum(above)
+
+
+def sift(values: Floats, low: float, high: float, /) -> tuple[int, Floats]:
+    """How many values lie below a bracket, and a copy of those inside it."""
+    reached = values >= low
+    return len(values) - int(np.count_nonzero(reached)), values[reached & (values <= high)]
