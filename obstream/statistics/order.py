@@ -15,6 +15,7 @@ from .bracket import Bracket, Found, sum_beyond
 from .kept import KeptLedger, unit_means
 
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
+_FEW_VALUES = 2**14
 _VALUES_AT_ONCE = 2**18
 
 
@@ -79,7 +80,7 @@ class OrderLedger(KeptLedger):
         found = np.empty((batches, len(ranks), self._width, 3 if self._statistic._summed else 1))
         # A short batch's quantile wanders too far for a bracket, and is cheap to find without one.
         short = size <= max(2048, 100 * len(ranks)) or size < min(self.count / 100, 33 * offset)
-        if short or size * batches <= 2**14:
+        if short or size * batches <= _FEW_VALUES:
             self._partition(self._batches(start, size, offset, batches), ranks, found)
         else:
             self._search(range(start, start + batches * offset, offset), size, ranks, found)
@@ -160,6 +161,13 @@ class OrderLedger(KeptLedger):
         """One near the i-th quantile. Where it is not known exactly, err upward or downward."""
         bracket = self._bracket(column, min(i, len(self._groups) - 1))
         return bracket.find(self._rows.items[:, column], 0, self.count, [rank])[0][0]
+
+    def whole(self, stop: int) -> Floats:
+        # A young stream's batches close every few observations, and each time this is asked for.
+        single = not self._observation and len(self._statistic._shares) == 1
+        return (
+            self.current() if single and stop == self.count <= _FEW_VALUES else super().whole(stop)
+        )
 
     def current(self) -> Floats:
         ranks = self._statistic._ranks(self.count)

@@ -20,6 +20,8 @@ from ..batching.tape import Tape
 from .base import Ledger, Statistic
 from .summaries import Summariser
 
+_BLOCKS_AT_ONCE = 2**11
+
 
 class SumStatistic(Statistic):
     _pairs: ClassVar[tuple[tuple[int, int], ...]] = ()
@@ -83,7 +85,7 @@ class SumLedger(Ledger):
         added = summarise(head, self.grain, self.grain)
         if grain != self.grain:
             held = np.concatenate([blocks.items, added]) if len(blocks) else added
-            blocks, added = Tape(), summarise(held, grain // self.grain, grain // self.grain)
+            blocks, added = Tape(), self._merged(held, grain // self.grain)
         if len(rows):
             added = np.concatenate([added, summarise(rows, grain, grain)])
             unfinished = rows[len(rows) - len(rows) % grain :].copy()
@@ -96,6 +98,12 @@ class SumLedger(Ledger):
         self._blocks, self._unfinished = blocks, unfinished
         self.grain, self._regrain_at = grain, regrain_at
         return True
+
+    def _merged(self, blocks: Floats, ratio: int) -> Floats:
+        """In pieces, so that temporary arrays stay in the cache, and no update stalls."""
+        step = max(ratio, _BLOCKS_AT_ONCE)
+        starts = range(0, max(1, len(blocks)), step)
+        return np.concatenate([self._summarise(blocks[i : i + step], ratio, ratio) for i in starts])
 
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         grain, stop = self.grain, start + size + (batches - 1) * offset

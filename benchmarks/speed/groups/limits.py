@@ -32,9 +32,9 @@ def update_each(make, waits):
         target.update(wait)
 
 
-def in_threads(workers, statistic, waits, options):
+def in_threads(workers, job):
     with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda _: ob.interval(waits, statistic, **options), range(JOBS)))
+        list(pool.map(lambda _: job(), range(JOBS)))
 
 
 def queue(customers, record):
@@ -75,28 +75,30 @@ def rows(scale):
         partial(update_each, compiled_floor(), waits),
         target=1 / 1.3,
     )
-    for name, statistic, size, options in [
-        ("`Mean`", ob.Mean(), 5e7, {}),
-        ("`Quantile(0.9)`", ob.Quantile(0.9), 1e7, {}),
-        ("`Quantile(0.9)`, batch size 1,000", ob.Quantile(0.9), 1e6, {"batch_size": 1000}),
-    ]:
-        array = scale.waits(size)
+    long, short = scale.waits(1e7), scale.waits(1e6)
+    tail = ob.Quantile(0.9)
+    for name, job in {
+        "`Mean` in bulk": partial(ob.interval, scale.waits(5e7)),
+        "`Quantile(0.9)` in bulk": partial(ob.interval, long, statistic=tail),
+        "The same, batch size 1,000": partial(ob.interval, short, statistic=tail, batch_size=1000),
+        "For comparison, `numpy.sort`": partial(np.sort, short),
+    }.items():
         yield compare(
             scale,
-            JOBS * len(array),
-            f"{name}, `update_many` and `interval` on separate streams in two threads",
-            partial(in_threads, 2, statistic, array, options),
+            JOBS * len(job.args[0]),
+            f"{name}, separate jobs in two threads",
+            partial(in_threads, 2, job),
             f"the same in turn ({os.cpu_count()} cores)",
-            partial(in_threads, 1, statistic, array, options),
+            partial(in_threads, 1, job),
             target=1.6,
         )
     # Many short runs, since the difference is far smaller than the noise in a long one.
-    customers = scale.size(10_000)
+    customers = scale.size(5000)
     timers = [
         lambda: seconds(partial(attached, customers)),
         lambda: seconds(partial(queue, customers, float)),
     ]
-    rounds = [best(scale, *timers) for _ in range(2 * scale.repeats)]
+    rounds = [best(scale, *timers) for _ in range(8 * scale.repeats)]
     ours, bare = map(min, zip(*rounds, strict=True))
     yield Figure(
         f"Time that a `Mean` stream adds to a SimPy queue of {customers:,} customers "
