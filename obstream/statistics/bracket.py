@@ -68,6 +68,8 @@ class _Index:
         self._below = [0]
         self._edges = np.zeros(1, dtype=np.int64)
         self._sums_above: list[float] = []  # two floats a block
+        # For each block, of its values inside: the least, the greatest, and their sum in two parts.
+        self._outlines = Tape()
 
     def _sift(self, values: Floats) -> tuple[int, Floats, list[float]]:
         below, inside = loops.sift(values, self._low, self._high)
@@ -82,9 +84,24 @@ class _Index:
             self._below.append(self._below[-1] + below)
             self._inside.append(inside)
             self._sums_above += above
+            if self._summed:
+                ends = (inside[0], inside[-1]) if len(inside) else (math.inf, -math.inf)
+                self._outlines.append(np.array([[*ends, *loops.sum_above(inside, -math.inf)[1:]]]))
             edges.append(self._inside.stop)
         if edges:
             self._edges = np.concatenate([self._edges, edges], dtype=np.int64)
+
+    def _round(self, value: float, first: int, last: int) -> tuple[list[Floats], int, list[float]]:
+        """Of these blocks' values inside: those to look through, and how many others exceed the
+        value, with their sums. On tied or trending data, few blocks reach both sides of it."""
+        if first == last:
+            return [], 0, []
+        outlines, edges = self._outlines.items[first:last], self._edges[first : last + 1]
+        above, parts = outlines[:, 0] > value, []
+        if len(cut := np.flatnonzero(~above & (outlines[:, 1] > value))):
+            above[cut[0] : cut[-1]] = False
+            parts.append(self._inside.items[edges[cut[0]] : edges[cut[-1] + 1]])
+        return parts, int(np.diff(edges)[above].sum()), outlines[above, 2:].ravel().tolist()
 
     def find(self, values: Floats, start: int, stop: int, ranks: list[int]) -> list[Found] | int:
         """The ranks, or by how many places the furthest one missed the bracket."""
@@ -107,9 +124,9 @@ class _Index:
         for rank in ranks:
             value, high, low = loops.select(inside, edges, extra, rank - below), 0.0, 0.0
             if self._summed:
-                parts = [inside[edges[0] : edges[-1]], extra]
-                known = above + self._sums_above[2 * first : 2 * last]
-                high, low = sum_beyond(parts, value, reach - rank, known)
+                cut, count, totals = self._round(value, first, last)
+                known = above + self._sums_above[2 * first : 2 * last] + totals
+                high, low = sum_beyond([*cut, extra], value, reach - rank - count, known)
             found.append((value, high, low))
         return found
 

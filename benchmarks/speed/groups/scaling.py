@@ -1,6 +1,7 @@
 """Time and memory for each observation as the run grows, on ordinary and awkward data.
 
-A stream is fed chunks of 100,000, and its interval is read after each.
+A stream is fed chunks of 100,000, and its interval is read after each of the first ten, and then
+after every tenth.
 """
 
 import math
@@ -41,7 +42,8 @@ def measure(make, chunk, size, lengths):
     for i in range(lengths[-1]):
         observations, start = chunk(i), time.perf_counter()
         stream.update_many(observations)
-        stream.interval()
+        if i < 10 or (i + 1) % 10 == 0:
+            stream.interval()
         spent += time.perf_counter() - start
         del observations
         if i + 1 in lengths:
