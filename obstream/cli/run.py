@@ -28,8 +28,9 @@ def run(arguments: Namespace) -> int:
 
     with Interruption() as interruption:
         fault = failure = None
+        relay = live.wanted(arguments)  # asked first, since the view stands in for standard error
         with interruption.firm(), live.view(arguments, pursuit.panel, pursuit.draw):
-            simulator = Simulator(command, arguments.grace, relay_errors=live.wanted(arguments))
+            simulator = Simulator(command, arguments.grace, relay_errors=relay)
             try:
                 with Source(arguments, name, pipe=simulator.output) as source:
                     for chunk in source.chunks(interruption):
