@@ -83,7 +83,7 @@ def test_a_window_holds_about_the_last_so_many(window):
 
 
 @both_ways
-@pytest.mark.parametrize("statistic", [ob.Mean(), ob.CVaR(0.9), ob.Functional(np.max)], ids=repr)
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.CVaR(0.9), ob.Functional(np.max)])
 def test_a_windows_memory_does_not_grow(statistic, options):
     stream, held = ob.Stream(statistic, window=1000, **options), []
     tracemalloc.start()
