@@ -1,11 +1,11 @@
 """Honest error bars for a running simulation, from overlapping batches."""
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 from ._native import backend
 
-if _TYPE_CHECKING:
+if TYPE_CHECKING:
     from . import plot, testbed
     from .control import Alarm, Monitor, StoppingRule, pool, run_parallel, run_until
     from .critical import critical_value
@@ -81,7 +81,7 @@ __all__ = [
 _HOMES = ("results", "statistics", "critical", "stream", "offline", "control", "loading", "readers")
 _MODULES = ("plot", "testbed")
 
-if not _TYPE_CHECKING:
+if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
