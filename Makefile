@@ -17,10 +17,14 @@ test: dev
 	@echo "Testing the native and Python backends side by side..."
 	@$(MAKE) --no-print-directory --jobs=2 --keep-going test-native test-python
 
+# These parts do not depend on the backend, so the slower one leaves them out.
+test-python: SKIPPED := critical testbed integrations/test_plot.py control/test_parallel_executors.py
+
 # Output is held until a run ends, so that the two do not mix.
 test-native test-python: test-%: dev
 	@output=$$(OBSTREAM_BACKEND=$* OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/python -m pytest -q -o cache_dir=.pytest_cache/$* $(ARGS) 2>&1); status=$$?; \
+		$(BIN)/python -m pytest -q -o cache_dir=.pytest_cache/$* \
+		$(SKIPPED:%=--ignore=tests/%) $(ARGS) 2>&1); status=$$?; \
 	printf '\n=== OBSTREAM_BACKEND=%s ===\n%s\n' $* "$$output"; exit $$status
 
 # ARGS goes to the benchmark, as in: make bench ARGS="--quick reads"

@@ -4,6 +4,7 @@ Updates are timed a hundred at a time, which bounds the longest of them, and by 
 processor time, so that other programs do not count.
 """
 
+import gc
 import math
 import time
 from itertools import count
@@ -27,6 +28,8 @@ def longest(statistic, waits, total):
     groups = waits.reshape(-1, GROUP).tolist()
     if statistic in SUMS_OF_PAIRS:
         groups = [[(wait, wait + 1) for wait in group] for group in groups]
+    gc.collect()
+    gc.freeze()  # or a collection would go through these lists, on an update's time
     for turn in range(total // GROUP):
         group = groups[turn % len(groups)]
         if statistic == ob.TimeAverage():
@@ -35,6 +38,7 @@ def longest(statistic, waits, total):
         for x in group:
             stream.update(x)
         worst = max(worst, time.thread_time() - start)
+    gc.unfreeze()
     return worst
 
 
