@@ -12,6 +12,7 @@ from .._types import Floats, Shape
 from ..batching.tape import Tape
 from ..inference.departure import Excess
 from ..inference.scan import ROUNDING
+from ..observations import spells
 from ..statistics import Mean, Probability, Quantile, Statistic
 
 _BLOCKS_A_BATCH = 8
@@ -43,7 +44,7 @@ class Blocks:
             if self.last_update is not None:
                 rows = np.concatenate([self.last_update[None], rows])
             self.last_update = rows[-1].copy()
-            rows = np.column_stack([rows[:-1, 1], np.diff(rows[:, 0])])
+            rows = spells(rows)
         at, count, due = 0, len(rows), self.due
         while at + due <= count:
             block = rows if due == count else rows[at : at + due]

@@ -20,11 +20,11 @@ from ..results import Diagnosis, Interval, Problem, Result
 from ..statistics import Mean, Quantile, Statistic
 from ..stream import Stream
 from ..stream.saving import Savable
+from ..stream.stream import MEAN
 from .blocks import Blocks
 from .detector import BLOCKS_A_WINDOW, LEARNING, Detector
 
 MOST_ALARMS = 10_000
-_MEAN = Mean()
 _PLAIN = frozenset({float, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 _MOST_BUFFERED = 2048  # values
 _MOST_BACKLOG = 2**15  # values; the window's stream is cheapest when fed many at once
@@ -64,7 +64,7 @@ class Monitor(loops.Intake, Savable):
 
     def __init__(
         self,
-        statistic: Statistic = _MEAN,
+        statistic: Statistic = MEAN,
         *,
         window: int,
         target: float | None = None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Counts, Floats
 from ..batching.layout import Layout
-from ..observations import as_observations
+from ..observations import as_observations, spells
 from ..statistics import Autoregression, Mean, Probability, Statistic
 from ..statistics.base import Ledger
 from ..statistics.summaries import Summariser
@@ -33,7 +33,7 @@ class Sample:
         if stream.omitted:
             rows = rows[~np.isnan(rows).any(axis=1)]
         if statistic._timed and len(rows):
-            rows = np.column_stack([rows[:-1, 1], np.diff(rows[:, 0])])
+            rows = spells(rows)
         self.rows = rows
         self.n = len(rows)
 

@@ -9,6 +9,7 @@ from .._types import NEVER, Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
 from ..batching.tape import Tape
+from ..observations import spells
 from ..statistics.base import Statistic
 from .batches import FixedBatches, GrowingBatches
 from .options import Options
@@ -114,7 +115,7 @@ class Run:
             rows = np.concatenate([self.last_update[None], rows])
         seen = self.seen
         try:
-            self._extend(np.column_stack([rows[:-1, 1], np.diff(rows[:, 0])]))
+            self._extend(spells(rows))
             self.last_update = rows[-1].copy()
         except BaseException:
             self.last_update = rows[self.seen - seen].copy()
