@@ -8,14 +8,17 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NoReturn
 
-from .arguments import COMMANDS
+from .commands import COMMANDS
+from .output.terminal import tell
 from .status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
-from .terminal import tell
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
+    """An argument parser that raises ValueError on bad usage, and does not exit."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e3 passes for an option
@@ -24,7 +27,9 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-class _Version(argparse.Action):
+class _VersionAction(argparse.Action):
+    """The action of --version, which prints the version and the backend."""
+
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         import obstream
 
@@ -32,24 +37,31 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+def _command(name: str) -> ModuleType:
+    return import_module(f".commands.{name}", __package__)
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _CommandParser(
         prog="obstream",
         description="Confidence intervals for dependent simulation output.",
         epilog="Exit status: 0 for success; 1 for precision not reached, or an alarm; "
         "2 for bad usage or input.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version", action=_VersionAction, nargs=0, help="show the version and exit"
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (purpose, add_arguments) in COMMANDS.items():
+    for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
-        add_arguments(command)
+        if name in argv:  # the others cannot be the one asked for, and need not be imported
+            _command(name).add_options(command)
         command.set_defaults(command=name)
     return parser
 
 
-def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    arguments, rest = _parser().parse_known_args(argv)
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    arguments, rest = _parser(argv).parse_known_args(argv)
     if "files" in arguments and not any(re.match("-.", each) for each in rest):
         arguments.files += rest  # they may stand on both sides of an option
     elif rest:
@@ -65,7 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            return _run(_parse(argv))
+            return _run(_parse(sys.argv[1:] if argv is None else argv))
         finally:
             if sys.stdout:
                 sys.stdout.flush()
@@ -89,8 +101,7 @@ def _run(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("default", RuntimeWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-        # Only now, so that --help is quick.
-        return import_module(f".{arguments.command}", __package__).run(arguments)
+        return _command(arguments.command).run(arguments)
 
 
 def _discard_output() -> None:

@@ -9,23 +9,27 @@ from typing import Any, Self, TypeVar
 
 from .status import SIGNALLED
 
-_HEEDED = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
-_ECHO = 1.0  # seconds; a wrapper may pass on a signal that this process has had already
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+# Seconds in which a second signal is ignored: a wrapper may pass on one that has come already.
+_REPEAT_DELAY = 1.0
 
 Item = TypeVar("Item")
 
 
-class _Woken(BaseException):
-    pass
+class _WaitInterrupted(BaseException):
+    """An exception that the signal handler raises, to end a wait for input."""
 
 
 class Interruption:
-    """While in force, the first signal ends `guard`'s iteration, and a later one gives up."""
+    """A context manager that catches the signals to stop, and is true once one has come.
+
+    The first signal ends the iteration of `until_signal`. A later one raises KeyboardInterrupt.
+    """
 
     def __init__(self) -> None:
         self.number = 0
         self._when = 0.0
-        self._waiting = self._firm = False
+        self._waiting = self._ignores_repeats = False
         self._before: dict[int, Any] = {}
 
     def __bool__(self) -> bool:
@@ -33,9 +37,9 @@ class Interruption:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            for number in (getattr(signal, name) for name in _HEEDED if hasattr(signal, name)):
+            for number in (getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)):
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):  # as under nohup
-                    self._before[number] = signal.signal(number, self._heed)
+                    self._before[number] = signal.signal(number, self._handle)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -43,18 +47,19 @@ class Interruption:
             signal.signal(number, handler)
 
     def status(self, otherwise: int) -> int:
+        """The exit status for the signal, if one has come."""
         return SIGNALLED + self.number if self else otherwise
 
     @contextmanager
-    def firm(self) -> Iterator[None]:
-        """No number of signals gives up in here."""
-        self._firm = True
+    def ignoring_repeats(self) -> Iterator[None]:
+        """In here a later signal raises nothing, so that tidying up is never cut short."""
+        self._ignores_repeats = True
         try:
             yield
         finally:
-            self._firm = False
+            self._ignores_repeats = False
 
-    def guard(self, items: Iterator[Item]) -> Iterator[Item]:
+    def until_signal(self, items: Iterator[Item]) -> Iterator[Item]:
         """The items until a signal comes, even one that comes while waiting for the next."""
         while True:
             try:
@@ -63,16 +68,16 @@ class Interruption:
                     item = None if self else next(items, None)
                 finally:
                     self._waiting = False
-            except _Woken:
+            except _WaitInterrupted:
                 return
             if item is None:
                 return
             yield item
 
-    def _heed(self, number: int, _: object) -> None:
+    def _handle(self, number: int, _: object) -> None:
         if not self:
             self.number, self._when = number, time.monotonic()
             if self._waiting:
-                raise _Woken
-        elif not self._firm and time.monotonic() > self._when + _ECHO:
+                raise _WaitInterrupted
+        elif not self._ignores_repeats and time.monotonic() > self._when + _REPEAT_DELAY:
             raise KeyboardInterrupt

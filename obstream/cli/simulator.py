@@ -13,15 +13,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
-from .terminal import printable, tell
+from .output.terminal import printable, tell
 
-_POLL = 0.02  # seconds
-_KILL_WAIT = 5.0
-_PATIENCE = 0.5
-_PIPE_BYTES = 2**16
+_POLL = 0.02  # seconds between looks at processes that are ending: too short a delay to notice
+_KILL_WAIT = 5.0  # seconds; a process stuck in the kernel may outlast even SIGKILL
+_EXIT_WAIT = 0.5  # seconds allowed between the end of a process and that of its pipes
+_PIPE_BYTES = 2**16  # what a pipe holds on Linux
 
 
-class _Process(NamedTuple):
+class _ListedProcess(NamedTuple):
+    """One living process, as the system lists it."""
+
     pid: int
     parent: int
     session: int
@@ -29,7 +31,10 @@ class _Process(NamedTuple):
 
 
 class Simulator:
-    """It runs in a session of its own, so that Ctrl-C reaches it only through `end`."""
+    """The user's program, running as a child process whose output is read.
+
+    It runs in a session of its own, so that Ctrl-C reaches it only through `end`.
+    """
 
     def __init__(self, command: Sequence[str], grace: float, relay_errors: bool) -> None:
         try:
@@ -46,17 +51,17 @@ class Simulator:
                 why += "; give the command without quotes, or after `sh -c`"
             raise ValueError(f"cannot start {command[0]!r}: {why}") from None
         self._pipe = cast(BinaryIO, self._child.stdout)
-        self.output = cast(BinaryIO, _Output(self._pipe, self))
+        self.output = cast(BinaryIO, _SimulatorOutput(self._pipe, self))
         self._grace = grace
-        self._family: set[tuple[int, int]] = set()
+        self._descendants: set[tuple[int, int]] = set()
         self._ended = False
         self._relay = threading.Thread(target=_relay, args=[self._child.stderr], daemon=True)
         self._relay.start()
 
-    def failure(self, patience: float = 0) -> str | None:
+    def failure(self, wait: float = 0) -> str | None:
         """How it failed by itself, if it has done so within that many seconds."""
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._child.wait(patience)
+            self._child.wait(wait)
         status = self._child.returncode
         if not status or self._ended:
             return None
@@ -83,7 +88,7 @@ class Simulator:
                 self._signal(signal.SIGKILL)
                 time.sleep(_POLL)
         self._pipe.close()
-        self._relay.join(_PATIENCE)
+        self._relay.join(_EXIT_WAIT)
 
     def _drain(self) -> None:
         """A simulator that prints as it shuts down must not be held up by a full pipe."""
@@ -124,18 +129,18 @@ class Simulator:
         found = {
             each
             for each in processes
-            if each.session == self._child.pid or (each.pid, each.started) in self._family
+            if each.session == self._child.pid or (each.pid, each.started) in self._descendants
         }
         newest = found
         while newest:
             parents = {each.pid for each in newest}
             newest = {each for each in processes if each.parent in parents} - found
             found |= newest
-        self._family = {(each.pid, each.started) for each in found}
+        self._descendants = {(each.pid, each.started) for each in found}
         return [each.pid for each in found]
 
 
-class _Output(io.RawIOBase):
+class _SimulatorOutput(io.RawIOBase):
     """A simulator's output, less the line that it was in the middle of if it fails."""
 
     def __init__(self, pipe: BinaryIO, simulator: Simulator) -> None:
@@ -154,14 +159,14 @@ class _Output(io.RawIOBase):
             if end:
                 return data[:end]
         rest, self._held = self._held, b""
-        if rest.strip() and self._simulator.failure(_PATIENCE):
+        if rest.strip() and self._simulator.failure(_EXIT_WAIT):
             tell("warning: left out the simulator's last line, which is incomplete")
             return b""
         return rest
 
     def _piece(self) -> bytes:
         # A failed simulator's children may hold the pipe open, so its end cannot be waited for.
-        while sys.platform != "win32" and not select.select([self._pipe], [], [], _PATIENCE)[0]:
+        while sys.platform != "win32" and not select.select([self._pipe], [], [], _EXIT_WAIT)[0]:
             if self._simulator.failure():
                 return b""
         return self._pipe.read(_PIPE_BYTES)
@@ -178,12 +183,14 @@ def _relay(errors: BinaryIO | None) -> None:
                     print(printable(line.rstrip().expandtabs()), file=sys.stderr)
 
 
-def _processes() -> list[_Process]:
+def _processes() -> list[_ListedProcess]:
     found = []
     for folder in Path("/proc").glob("[0-9]*"):
         with contextlib.suppress(OSError, IndexError):  # it ended meanwhile
             # The fields of proc_pid_stat(5) from the third on. The name before may hold anything.
             fields = (folder / "stat").read_bytes().rpartition(b")")[2].split()
             if fields[0] not in b"ZX":
-                found.append(_Process(int(folder.name), *(int(fields[at]) for at in (1, 3, 19))))
+                found.append(
+                    _ListedProcess(int(folder.name), *(int(fields[at]) for at in (1, 3, 19)))
+                )
     return found

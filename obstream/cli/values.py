@@ -5,7 +5,7 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from .._arguments import LARGEST_COUNT
 
@@ -14,11 +14,6 @@ if TYPE_CHECKING:
 
 _DECIMAL = r"[0-9]*\.?[0-9]+"
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
-
-
-class Named(NamedTuple):
-    name: str
-    statistic: "Statistic"
 
 
 def _refusal(text: str, allowed: str) -> ArgumentTypeError:
@@ -41,17 +36,18 @@ def _fraction(text: str) -> float:
     return _percentage(text[:-1]) if re.fullmatch(f"{_DECIMAL}%", text) else _number(text)
 
 
-def statistic(text: str) -> Named:
+def statistic(text: str) -> tuple[str, "Statistic"]:
+    """The name to print, and the statistic."""
     from ..statistics import CVaR, Mean, Quantile, Variance
 
     name = text.strip().lower()
     plain = {"mean": Mean(), "var": Variance(), "median": Quantile(0.5)}
     if name in plain:
-        return Named(name, plain[name])
+        return name, plain[name]
     if (found := re.fullmatch(f"(p|cvar)({_DECIMAL})", name)) and 0 < (
         p := _percentage(found[2])
     ) < 1:
-        return Named(name, Quantile(p) if found[1] == "p" else CVaR(p))
+        return name, Quantile(p) if found[1] == "p" else CVaR(p)
     raise _refusal(
         text, "mean, var, median, or a percentage between 0 and 100 as in p99.9 and cvar95"
     )

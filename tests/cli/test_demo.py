@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import obstream as ob
-from obstream.cli import demo, main
+from obstream.cli import main
+from obstream.cli.commands import demo
+from obstream.cli.output import chart
 
 ARGUMENTS = ["demo", "--load", "0.75", "--seed", "1", "-n", "2e4"]
 
@@ -30,7 +32,7 @@ def test_the_demo_stops_at_its_precision(capsys):
 
 
 def test_piped_output_is_plain_immediate_and_repeatable(capsys, monkeypatch):
-    monkeypatch.setattr(demo.time, "sleep", pytest.fail)
+    monkeypatch.setattr(chart.time, "sleep", pytest.fail)
     assert main(ARGUMENTS) == 0
     out = capsys.readouterr().out
     assert f"seed 1, {ob.backend} backend" in out
@@ -44,7 +46,7 @@ def test_piped_output_is_plain_immediate_and_repeatable(capsys, monkeypatch):
 @pytest.mark.parametrize("columns", ["30", "120"])
 def test_a_terminal_gets_every_frame(capsys, monkeypatch, columns):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    monkeypatch.setattr(demo, "_FRAMES_A_SECOND", 1e9)
+    monkeypatch.setattr(chart, "_FRAMES_A_SECOND", 1e9)
     monkeypatch.setattr(demo, "_GROWTH", 2)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", columns)

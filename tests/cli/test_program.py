@@ -6,8 +6,8 @@ import sys
 import pytest
 
 import obstream as ob
-from obstream.cli import main, summary
-from obstream.cli.arguments import COMMANDS
+from obstream.cli import main
+from obstream.cli.commands import COMMANDS, summary
 
 
 def test_version(capsys):

@@ -262,7 +262,7 @@ def test_the_table_fits_and_keeps_every_number_whole(file, capsys, monkeypatch, 
     file.write_text(file.read_text().replace("wait", name), encoding="utf-8")
     flags = ["-c", "1", "-c", "2", "-s", "mean", "-s", "p99.9", "--warmup", "10"]
     expected = results(file, *flags)
-    monkeypatch.setattr("obstream.cli.terminal.width", lambda _: width)
+    monkeypatch.setattr("obstream.cli.output.terminal.width", lambda _: width)
     main(["summary", str(file), *flags])
     out = capsys.readouterr().out
     assert max(map(cell_len, out.splitlines())) <= width

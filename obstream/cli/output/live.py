@@ -9,17 +9,16 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from ..measures import MeasureSet
+from ..rows import ResultRow
 from . import table, terminal
-from .output import styled
-from .panel import Panel
-from .rows import Row
-from .table import Line
+from .text import Line, styled
 
-# From the width and height of the terminal to the lines. It is called under the panel's lock.
+# From the width and height of the terminal to the lines. It is called under the measures' lock.
 Draw: TypeAlias = Callable[[int, int], list[Line]]
 
-_PERIOD = 0.2  # seconds
-_REST = 10  # times as long as a drawing took, so that the view costs the work little
+_PERIOD = 0.2  # seconds between drawings: it looks live, and its numbers can still be read
+_PAUSE_FACTOR = 10  # times as long as a drawing took, so that the view costs the work little
 
 
 def wanted(arguments: Namespace) -> bool:
@@ -28,7 +27,7 @@ def wanted(arguments: Namespace) -> bool:
 
 
 @contextlib.contextmanager
-def view(arguments: Namespace, panel: Panel, draw: Draw) -> Iterator[None]:
+def view(arguments: Namespace, measures: MeasureSet, draw: Draw) -> Iterator[None]:
     if not wanted(arguments):
         yield
         return
@@ -44,10 +43,10 @@ def view(arguments: Namespace, panel: Panel, draw: Draw) -> Iterator[None]:
         with contextlib.suppress(OSError):  # the terminal has gone
             while not over.wait(pause):
                 start = time.thread_time()
-                with panel.lock:
+                with measures.lock:
                     lines = draw(screen.width, screen.height)
                 live.update(styled(lines), refresh=True)
-                pause = max(_PERIOD, _REST * (time.thread_time() - start))
+                pause = max(_PERIOD, _PAUSE_FACTOR * (time.thread_time() - start))
 
     painter = threading.Thread(target=redraw, daemon=True)
     live.start()
@@ -61,15 +60,14 @@ def view(arguments: Namespace, panel: Panel, draw: Draw) -> Iterator[None]:
             live.stop()
 
 
-def so_far(panel: Panel, by: str | None, width: int, room: int) -> list[Line]:
-    """The intervals now, of as many series as fit in `room` lines."""
+def so_far(measures: MeasureSet, by: str | None, width: int, room: int) -> list[Line]:
+    """The intervals now, of as many measures as fit in `room` lines."""
     rows = [
-        Row(None, each.key, each.rule.result().interval if each.rule else each.stream.interval())
-        for each in list(panel)[: max(1, room - 2)]
+        ResultRow(None, each.key, each.interval()) for each in list(measures)[: max(1, room - 2)]
     ]
     while rows:
         lines = table.table(rows, by, width, brief=True)
-        if hidden := len(panel) - len(rows):
+        if hidden := len(measures) - len(rows):
             lines.append(Line(f"and {hidden:,} more", "dim"))
         if len(lines) <= room or len(rows) == 1:
             return lines

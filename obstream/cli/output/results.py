@@ -2,26 +2,17 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
+from ..rows import ResultRow
 from . import table, terminal
 from .export import as_csv, as_json
 from .page import write_report
-from .rows import Row
-
-if TYPE_CHECKING:
-    from rich.text import Text
-
-
-def styled(lines: Iterable[table.Line]) -> "Text":
-    from rich.text import Text
-
-    return Text("\n").join(Text(*line) for line in lines)
+from .text import Line, prose, styled
 
 
 def publish(
-    arguments: Namespace, rows: Sequence[Row], warnings: list[str], ending: str | None = None
+    arguments: Namespace, rows: Sequence[ResultRow], warnings: list[str], ending: str | None = None
 ) -> None:
     """`ending` says why the reading stopped, if not simply at the end of the input."""
     try:
@@ -38,7 +29,7 @@ def publish(
         write_report(arguments, rows, [*warnings, *filter(None, [ending])])
 
 
-def _print_csv(rows: Sequence[Row]) -> None:
+def _print_csv(rows: Sequence[ResultRow]) -> None:
     for at, row in enumerate(rows):
         fields = row.to_dict()
         fields["problems"] = " ".join(map(str, row.problems))
@@ -47,12 +38,12 @@ def _print_csv(rows: Sequence[Row]) -> None:
         print(as_csv(fields.values()))
 
 
-def _print_table(rows: Sequence[Row], by: str | None, ending: str | None) -> None:
+def _print_table(rows: Sequence[ResultRow], by: str | None, ending: str | None) -> None:
     width = terminal.width(sys.stdout)
     lines = table.table(rows, by, width) + table.caption(rows, width) + table.problems(rows, width)
     if ending:
-        lines.append(table.Line(""))
-        lines += table.prose(ending, width) if width else [table.Line(terminal.printable(ending))]
+        lines.append(Line(""))
+        lines += prose(ending, width) if width else [Line(terminal.printable(ending))]
     if width:
         terminal.console().print(styled(lines), soft_wrap=True)
     else:

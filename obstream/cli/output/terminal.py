@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TextIO
 if TYPE_CHECKING:
     from rich.console import Console
 
-_UNLIMITED_WIDTH = 10_000
+_UNLIMITED_WIDTH = 10_000  # columns; Rich needs a number, and would fold a pipe's lines at 80
 
 
 def printable(text: str) -> str:
@@ -25,11 +25,13 @@ def tell(message: str) -> None:
 def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
-    class Screen(Console):
+    class CommandConsole(Console):
+        """A Rich console that leaves a closed pipe for the command to handle."""
+
         def on_broken_pipe(self) -> None:
             raise BrokenPipeError  # Rich would exit with a status of its own
 
-    screen = Screen(stderr=stderr, markup=False, emoji=False, highlight=False)
+    screen = CommandConsole(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not screen.is_terminal:
         screen.width = _UNLIMITED_WIDTH
     return screen
@@ -42,7 +44,3 @@ def is_terminal(file: TextIO | None) -> bool:
 def width(file: TextIO | None) -> int | None:
     """The columns of a terminal; None for a file or a pipe, where lines may be of any length."""
     return console(stderr=file is sys.stderr).width if is_terminal(file) else None
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,30 +5,30 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..results import Diagnosis
+from ...results import Diagnosis
+from ..measures import statistics
+from ..rows import ResultRow
 from . import table
-from .panel import statistics
-from .rows import Row
 
 _NOT_SETTINGS = {"json", "csv", "report", "quiet", "grace", "prometheus", "host"}
 
 
-def write_report(arguments: Namespace, rows: Sequence[Row], notes: Sequence[str]) -> None:
+def write_report(arguments: Namespace, rows: Sequence[ResultRow], notes: Sequence[str]) -> None:
     if not arguments.report:
         return
-    from ..integrations import report
+    from ...integrations import report
 
     entries = [
         report.Entry(
             table.name(row, rows).removesuffix(f" {row.key.statistic}"),
-            row.series.stream,
-            row.series.trace,
+            row.measure.stream,
+            row.measure.trace,
             interval=row.interval,
             diagnosis=Diagnosis(row.problems, row.effective_n),
             bias=float(row.first_order_bias),
         )
         for row in rows
-        if row.series
+        if row.measure
     ]
     settings = {
         name.replace("_", " "): _setting(name, value)

@@ -1,4 +1,4 @@
-"""The input that the options describe. Its warnings and errors bear its name."""
+"""The input that the options describe."""
 
 import sys
 from argparse import Namespace
@@ -7,15 +7,17 @@ from typing import BinaryIO, Self
 
 from .._state import State
 from ..readers import Chunk, Reader, ReadError, ReadOptions, Selection
+from .output.terminal import tell
 from .signals import Interruption
-from .terminal import tell
 
 
 def name_of(path: str) -> str:
     return "standard input" if path == "-" else path
 
 
-class Source:
+class NamedInput:
+    """A file or a pipe that is being read, whose warnings and errors bear its name."""
+
     def __init__(
         self,
         arguments: Namespace,
@@ -28,6 +30,7 @@ class Source:
         """`path` is a file's, or - for standard input, or with `pipe` just a name."""
         self.name = name_of(path)
         self.warnings: list[str] = []
+        self.rows_read = 0
         if path == "-" and pipe is None:
             if sys.stdin is None:
                 raise ReadError("standard input is closed")
@@ -58,7 +61,9 @@ class Source:
 
     def chunks(self, interruption: Interruption) -> Iterator[Chunk]:
         try:
-            yield from interruption.guard(iter(self.reader))
+            for chunk in interruption.until_signal(iter(self.reader)):
+                self.rows_read += len(chunk)
+                yield chunk
         except OSError as error:
             raise self.fault(error.strerror or str(error)) from None
         except (ReadError, ImportError) as error:

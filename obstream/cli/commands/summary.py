@@ -1,0 +1,123 @@
+"""`obstream summary`: intervals for the columns of files."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from .. import options, values
+from ..status import SUCCESS
+
+if TYPE_CHECKING:
+    from ..inputs import NamedInput
+    from ..rows import ResultRow
+    from ..signals import Interruption
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
+    add("--pool", action="store_true", help="the files are independent runs of one model")
+    options.add_selection(parser)
+    add = parser.add_argument_group("the interval").add_argument
+    options.add_warmup(add, 0)
+    add(
+        "--method",
+        type=str.lower,
+        choices=[*options.METHODS, "robust"],
+        default="ob1",
+        help="robust allows for skew and ties; default: ob1",
+    )
+    options.add_confidence(add)
+    add("--beta", type=values.beta, help="the batch size as a share of the run; default: 0.2")
+    add("--batch-size", type=values.count(1), metavar="M", help="a fixed batch size instead")
+    add(
+        "--offset",
+        type=values.count(1),
+        metavar="D",
+        help="the distance between the starts of fixed batches; default: 1",
+    )
+    options.add_output(parser)
+    options.add_form(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from ..inputs import NamedInput
+    from ..output.results import publish
+    from ..paths import check_paths
+    from ..pooling import pooled
+    from ..signals import Interruption
+
+    settings = _stream_settings(arguments)
+    _check_files(arguments.files)
+    check_paths(arguments, arguments.files)
+    files: list[list[ResultRow]] = []
+    warnings: list[str] = []
+    with Interruption() as interruption:
+        for path in arguments.files:
+            source = NamedInput(arguments, path)
+            if rows := _read(arguments, settings, source, interruption):
+                files.append(rows)
+            warnings += source.warnings
+            if interruption:
+                break
+        rows = pooled(files) if arguments.pool else [row for file in files for row in file]
+        if rows:
+            ending = "Interrupted: this is the result so far." if interruption else None
+            publish(arguments, rows, warnings, ending)
+        return interruption.status(SUCCESS)
+
+
+def _read(
+    arguments: Namespace,
+    settings: dict[str, Any],
+    source: "NamedInput",
+    interruption: "Interruption",
+) -> "list[ResultRow]":
+    """The results of one file; none if a signal came before any observation."""
+    from ...readers.options import quoted
+    from ...stream import Stream
+    from ..measures import MeasureSet
+    from ..output import live
+    from ..output.text import Line, prose
+    from ..rows import row_of
+
+    def draw(width: int, _: int) -> list[Line]:
+        return prose(f"Reading {source.name}: {source.rows_read:,} rows", width, "dim")
+
+    measures = MeasureSet(arguments, lambda statistic: Stream(statistic, **settings))
+    with source, live.view(arguments, measures, draw):
+        for _ in measures.read(source, interruption):
+            pass
+    if any(measure.stream.n for measure in measures):
+        return [row_of(measure, source.name) for measure in measures]
+    if interruption:
+        return []
+    for measure in measures:
+        after = f" after a warm-up of {arguments.warmup:,}" if measure.n_seen else ""
+        raise source.fault(f"column {quoted(measure.key.column)} has no observations{after}")
+    raise source.fault("there are no observations")
+
+
+def _stream_settings(arguments: Namespace) -> dict[str, Any]:
+    if arguments.batch_size is None and arguments.offset is not None:
+        raise ValueError("--offset needs --batch-size; growing batches choose their own offset")
+    if arguments.batch_size is not None and arguments.beta is not None:
+        raise ValueError("give --beta for growing batches or --batch-size for fixed ones, not both")
+    if arguments.pool and arguments.method != "ob1":
+        raise ValueError(f"--pool builds on ob1, so it cannot go with --method {arguments.method}")
+    settings = options.given(arguments, "warmup", "method", "beta", "batch_size", "offset")
+    return {**settings, "confidence_level": arguments.confidence}
+
+
+def _check_files(paths: list[str]) -> None:
+    """A wrong name at the end of the list should not wait for the files before it."""
+    seen: set[object] = set()
+    for path in paths:
+        try:
+            status = None if path == "-" else os.stat(path)
+        except OSError as error:
+            raise ValueError(f"{path}: {error.strerror}") from None
+        identity = (status.st_dev, status.st_ino) if status and status.st_ino else path
+        if identity in seen:
+            raise ValueError(f"{path}: this file is given twice")
+        seen.add(identity)

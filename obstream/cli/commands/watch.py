@@ -1,0 +1,61 @@
+"""`obstream watch`: a growing file, until it has given a precise enough answer."""
+
+import math
+import time
+from argparse import ArgumentParser, Namespace
+
+from .. import options, values
+from ..output.terminal import tell
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a file, which need not exist yet, or - for standard input")
+    add(
+        "--idle",
+        type=values.positive,
+        metavar="SECONDS",
+        help="stop once the file has had no new row for this long",
+    )
+    options.add_checkpoint(parser)
+    options.add_precision(parser)
+    options.add_selection(parser)
+    options.add_output(parser)
+    options.add_form(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from ...readers import ReadError
+    from ..checkpointer import Checkpointer
+    from ..output import live
+    from ..output.progress import ProgressView
+    from ..precision import conclude, measures_for
+    from ..signals import Interruption
+
+    if arguments.file == "-" and arguments.idle:
+        raise ValueError("--idle needs a file; standard input is read until it ends")
+    measures = measures_for(arguments)
+    checkpointer = Checkpointer(arguments, add_options, measures, follow=True)
+    source = checkpointer.source
+    progress = ProgressView(arguments, measures, source.name)
+    reason, cause = "exhausted", "The input ended."
+
+    with Interruption() as interruption:
+        with checkpointer:  # saves before concluding, so that a restart finds the rules not done
+            try:
+                with source, live.view(arguments, measures, progress.draw):
+                    position, since = None, time.monotonic()
+                    for chunk in measures.read(source, interruption):
+                        checkpointer.after(chunk)
+                        # By the position, since rows that --where turns down are new rows too.
+                        before, position = position, source.reader.position()
+                        if len(chunk) or position != before:
+                            since = time.monotonic()
+                        elif time.monotonic() - since >= (arguments.idle or math.inf):
+                            cause = f"There was no new row for {arguments.idle:g} s."
+                            break
+            except ReadError as error:
+                tell(f"error: {error}")
+                reason, cause = "failed", "The input could not be read any further."
+        unreadable = reason == "failed"
+        return conclude(arguments, measures, source, interruption, reason, cause, unreadable)

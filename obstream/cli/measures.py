@@ -1,0 +1,189 @@
+"""One measure for each column, group and statistic, and the way from a chunk to each."""
+
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Counts, Floats
+from ..readers import Chunk
+from ..readers.chunks import Texts
+from ..readers.options import quoted
+from ..results import Interval
+from ..statistics import Statistic, TimeAverage
+from . import values
+from ._core import clock_of, feed, n_seen_of, stream_of
+from .inputs import NamedInput
+from .signals import Interruption
+
+_MOST_GROUPS = 1000  # more suggests a column of ids or measurements; the codes must fit in int16
+
+
+class MeasureKey(NamedTuple):
+    """The name of a measure. Its fields are written to checkpoints, JSON and CSV."""
+
+    column: str
+    group: str | None
+    statistic: str
+
+    def __str__(self) -> str:
+        column = f"column {self.column}" if self.column.isdigit() else self.column
+        group = "" if self.group is None else f" ({self.group})"
+        return f"{column}{group} {self.statistic}"
+
+
+class Measure:
+    """One statistic of one column in one group, with the subject that estimates it.
+
+    The subject is a stream, a stopping rule or a monitor. `trace` records its intervals for a
+    report's plots.
+    """
+
+    def __init__(self, key: MeasureKey, subject: Any, traced: bool) -> None:
+        self.key, self.subject, self.stream = key, subject, stream_of(subject)
+        self.rule = None if self.stream is subject else subject
+        self.trace = None
+        if traced:
+            from ..integrations.trace import Trace
+
+            self.trace = Trace(self.stream)
+
+    @property
+    def n_seen(self) -> int:
+        return n_seen_of(self.subject)
+
+    @property
+    def done(self) -> bool:
+        return self.rule is not None and self.rule.done
+
+    def interval(self) -> Interval:
+        return self.rule.result().interval if self.rule else self.stream.interval()
+
+    def update_many(self, observations: Floats) -> None:
+        add = (self.trace or self.stream).update_many
+        if self.rule:
+            feed(self.rule, observations, add)
+        elif len(observations):
+            add(observations)
+
+
+class ChunkPart(NamedTuple):
+    """The part of a chunk that one measure gets: some `rows` of a `column`, or all of them."""
+
+    measure: Measure
+    observations: Floats
+    column: int
+    rows: Counts | None
+
+    def row(self, i: int) -> int:
+        return i if self.rows is None else int(self.rows[i])
+
+
+def statistics(arguments: Namespace) -> dict[str, Statistic]:
+    """Those that the options ask for, by name."""
+    chosen = dict(arguments.statistic or [values.statistic("mean")])
+    if arguments.time is None:
+        return chosen
+    if others := [name for name in chosen if name != "mean"]:
+        raise ValueError(f"--time gives a time average, so it cannot go with -s {others[0]}")
+    return {"time average": TimeAverage()}
+
+
+class MeasureSet:
+    """All the measures of one input, each made when its first row comes.
+
+    `make` gives the subject for a statistic. Other threads read the measures under `lock`.
+    """
+
+    def __init__(self, arguments: Namespace, make: Callable[[Statistic], Any]) -> None:
+        self._statistics, self._make = statistics(arguments), make
+        self._by, self._traced = arguments.by, bool(arguments.report)
+        self._measures: dict[MeasureKey, Measure] = {}
+        self._columns: dict[str, int] = {}
+        self._groups: dict[str | None, int] = {}
+        self.lock = threading.RLock()
+        for statistic in self._statistics.values():
+            make(statistic)  # so that bad settings are refused before any reading
+
+    def __iter__(self) -> Iterator[Measure]:
+        def place(measure: Measure) -> tuple[int, int]:
+            return self._columns[measure.key.column], self._groups[measure.key.group]
+
+        with self.lock:
+            return iter(sorted(self._measures.values(), key=place))
+
+    def __len__(self) -> int:
+        return len(self._measures)
+
+    @property
+    def begun(self) -> bool:
+        """Whether any measure has had an observation."""
+        return any(measure.n_seen for measure in self)
+
+    @property
+    def done(self) -> bool:
+        """Whether there are measures, and each has a rule that is done."""
+        with self.lock:
+            return bool(self._measures) and all(each.done for each in self._measures.values())
+
+    def add(self, key: MeasureKey, subject: Any) -> None:
+        with self.lock:
+            self._columns.setdefault(key.column, len(self._columns))
+            self._groups.setdefault(key.group, len(self._groups))
+            self._measures[key] = Measure(key, subject, self._traced)
+
+    def read(self, source: NamedInput, interruption: Interruption) -> Iterator[Chunk]:
+        """Count each chunk and then yield it, until the input ends or all are done."""
+        chunks = source.chunks(interruption)
+        while not self.done and (chunk := next(chunks, None)) is not None:
+            with self.lock:
+                for part in self.parts(chunk, source):
+                    part.measure.update_many(part.observations)
+            yield chunk
+
+    def parts(self, chunk: Chunk, source: NamedInput) -> list[ChunkPart]:
+        """Whatever is wrong with the chunk is found here, before any of it has counted."""
+        found, names = [], source.reader.names
+        whole: dict[str | None, Counts | None] = {None: None} if chunk.groups is None else {}
+        columns = {name: at for at, name in enumerate(names[: len(chunk.values)])}
+        for name, column in columns.items():
+            observations, groups = chunk.values[column], whole
+            if chunk.groups is not None and len(observations) < len(chunk):
+                groups = self._grouped(chunk.groups[column], source)
+            elif chunk.groups is not None:
+                groups = whole = whole or self._grouped(chunk.groups[column], source)
+            if chunk.times is not None:
+                observations = np.column_stack([chunk.times[column], observations])
+            for group, rows in groups.items():
+                chosen = observations if rows is None else observations[rows]
+                for label, statistic in self._statistics.items():
+                    if (key := MeasureKey(name, group, label)) not in self._measures:
+                        self.add(key, self._make(statistic))
+                    found.append(ChunkPart(self._measures[key], chosen, column, rows))
+        if chunk.times is not None:
+            for part in found:
+                _check_times(part, chunk, source)
+        return found
+
+    def _grouped(self, labels: Texts, source: NamedInput) -> dict[str | None, Counts | None]:
+        texts = labels.tolist()
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        if len(codes.keys() | self._groups.keys()) > _MOST_GROUPS:
+            raise source.fault(
+                f"--by {quoted(self._by)} has more than {_MOST_GROUPS:,} different values; "
+                f"choose a column with fewer, or pick some with --where"
+            )
+        coded = np.fromiter(map(codes.__getitem__, texts), np.int16, len(texts))
+        order = np.argsort(coded, kind="stable").astype(np.int64, copy=False)
+        return dict(zip(codes, np.split(order, np.bincount(coded).cumsum()), strict=False))
+
+
+def _check_times(part: ChunkPart, chunk: Chunk, source: NamedInput) -> None:
+    times = np.append(clock_of(part.measure.subject), part.observations[:, 0])
+    for at in np.flatnonzero(times[1:] < times[:-1])[:1]:
+        raise source.fault(
+            f"{chunk.place(part.column, part.row(int(at)))}: time goes back, from "
+            f"{times[at]:.15g} to {times[at + 1]:.15g}; --time needs the rows in order of time"
+        )

@@ -1,0 +1,108 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+from . import values
+
+METHODS = ["ob1", "ob2", "ob3"]
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that have a value, as keyword arguments for the library."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def add_selection(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("what to estimate").add_argument
+    add(
+        "-c",
+        "--column",
+        action="append",
+        default=[],
+        help="a name, or a position from 1; may be repeated; "
+        "default: every numeric column but step and time counters",
+    )
+    add(
+        "-s",
+        "--statistic",
+        action="append",
+        type=values.statistic,
+        help="mean (the default), var, median, or a percentage as in p5, p99.9 and cvar95; "
+        "may be repeated",
+    )
+    add(
+        "--where",
+        action="append",
+        default=[],
+        type=values.condition,
+        metavar="COLUMN=VALUE",
+        help="use only the rows with this value; may be repeated",
+    )
+    add("--by", metavar="COLUMN", help="one result for each value of this column")
+    add("--time", metavar="COLUMN", help="a time average: each value holds until the next row")
+
+
+def add_form(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the input", "Its form is recognised unless given here.")
+    add = group.add_argument
+    add(
+        "--skip-invalid", action="store_true", help="leave out and count cells that are not numbers"
+    )
+    add("--delimiter", type=values.delimiter, metavar="CHAR", help="a character, tab or space")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--header", type=values.count(1), metavar="LINE", help="the line that names the columns")
+    add("--no-header", dest="header", action="store_const", const=0, help="no line names them")
+
+
+def add_output(parser: ArgumentParser, json: str = "print JSON with all digits") -> None:
+    group = parser.add_argument_group("the output")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help=json)
+    add("--csv", action="store_true", help="print CSV with all digits")
+    add = group.add_argument
+    add("--report", type=values.path, metavar="OUT.html", help="also write a page with plots")
+    add("-q", "--quiet", action="store_true", help="show no live view")
+
+
+def add_confidence(add: Callable[..., object]) -> None:
+    add("--confidence", type=values.confidence, default=0.95, metavar="LEVEL", help="default: 95%%")
+
+
+def add_warmup(add: Callable[..., object], default: int | str) -> None:
+    add(
+        "--warmup",
+        type=values.warmup,
+        default=default,
+        metavar="N|auto",
+        help=f"how many observations to drop first; default: {default}",
+    )
+
+
+def add_precision(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "when to stop", "With both precisions, either one suffices."
+    ).add_argument
+    add(
+        "--relative",
+        type=values.share,
+        metavar="SHARE",
+        help="the half-width wanted, as a share of the estimate, such as 5%%",
+    )
+    add("--absolute", type=values.positive, metavar="H", help="the half-width wanted")
+    add("--min-n", type=values.count(0), metavar="N", help="see at least N observations")
+    add("--max-n", type=values.count(1), metavar="N", help="give up after N observations")
+    add_confidence(add)
+    add_warmup(add, "auto")
+
+
+def add_checkpoint(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--checkpoint",
+        type=values.path,
+        metavar="PATH",
+        help="save the state here, and go on from it after a restart",
+    )

@@ -1,0 +1,1 @@
+"""What the command prints and writes: tables, JSON and CSV, live views, and the report page."""
