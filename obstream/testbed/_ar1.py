@@ -16,15 +16,18 @@ from ._process import Process
 
 @dataclass(frozen=True)
 class AR1(Process):
-    """x − level ← phi · (x − level) + standard normal noise.
+    """A first-order autoregressive process with normal noise.
+
+    Each step is x − level ← phi · (x − level) + standard normal noise.
 
     Args:
         phi: The correlation of neighbours, strictly between −1 and 1.
         level: The steady-state mean.
         start: The first observation. By default it is drawn from the steady state.
 
-    >>> AR1(0.5, level=10).variance_constant
-    4.0
+    Examples:
+        >>> AR1(0.5, level=10).variance_constant
+        4.0
     """
 
     phi: float = 0.9
@@ -44,14 +47,17 @@ class AR1(Process):
 
     @property
     def mean(self) -> float:
+        """The steady-state mean, which is `level`."""
         return self.level
 
     @property
     def variance(self) -> float:
+        """The steady-state variance of one observation: 1 / (1 − phi²)."""
         return 1 / (1 - self.phi**2)
 
     @property
     def variance_constant(self) -> float:
+        """The limit of n times the variance of the mean of n observations: 1 / (1 − phi)²."""
         return 1 / (1 - self.phi) ** 2
 
     def _quantile(self, p: float) -> float:

@@ -16,7 +16,9 @@ from . import _normal
 from ._process import Process
 
 
-class _Named(NamedTuple):
+class _Distribution(NamedTuple):
+    """A distribution that can be asked for by name, with its known answers."""
+
     draw: str  # the method of a NumPy Generator
     mean: float
     variance: float
@@ -25,11 +27,11 @@ class _Named(NamedTuple):
 
 
 _NAMED = {
-    "normal": _Named("standard_normal", 0.0, 1.0, _normal.quantile, _normal.cvar),
-    "exponential": _Named(
+    "normal": _Distribution("standard_normal", 0.0, 1.0, _normal.quantile, _normal.cvar),
+    "exponential": _Distribution(
         "standard_exponential", 1.0, 1.0, lambda p: -math.log1p(-p), lambda p: 1 - math.log1p(-p)
     ),
-    "uniform": _Named("random", 0.5, 1 / 12, lambda p: p, lambda p: (1 + p) / 2),
+    "uniform": _Distribution("random", 0.5, 1 / 12, lambda p: p, lambda p: (1 + p) / 2),
 }
 
 
@@ -41,8 +43,9 @@ class Independent(Process):
         distribution: "normal" (standard), "exponential" (mean 1), "uniform" (on 0 to 1), or a
             frozen SciPy distribution such as `scipy.stats.lognorm(1.0)`.
 
-    >>> Independent("uniform").cvar(0.5)
-    0.75
+    Examples:
+        >>> Independent("uniform").cvar(0.5)
+        0.75
     """
 
     distribution: Any = "normal"
@@ -54,19 +57,22 @@ class Independent(Process):
             _check_frozen(self.distribution)
 
     @property
-    def _named(self) -> _Named | None:
+    def _named(self) -> _Distribution | None:
         return _NAMED[self.distribution] if isinstance(self.distribution, str) else None
 
     @property
     def mean(self) -> float:
+        """The mean of the distribution."""
         return self._named.mean if self._named else float(self.distribution.mean())
 
     @property
     def variance(self) -> float:
+        """The variance of the distribution."""
         return self._named.variance if self._named else float(self.distribution.var())
 
     @property
     def variance_constant(self) -> float:
+        """n times the variance of the mean of n observations, which here is `variance`."""
         return self.variance
 
     def _quantile(self, p: float) -> float:

@@ -10,21 +10,23 @@ import numpy as np
 
 from .. import _arguments as check
 from .._types import Floats
-from ._process import Seed, Source
+from ._process import PathSampler, Seed
 
 # Orders under way are kept by day, and sums of demands must stay finite.
 _LONGEST_LEAD_TIME = 10_000
 _LARGEST = 1e100
 
 
-class _Books(NamedTuple):
+class _Stock(NamedTuple):
+    """The state of the inventory at the end of a day."""
+
     level: float  # stock on hand, less backorders
     used: float  # demand since the last order
     due: Floats  # what arrives tomorrow, the day after, and so on
 
 
 @dataclass(frozen=True)
-class Inventory(Source[_Books]):
+class Inventory(PathSampler[_Stock]):
     """The daily cost of stocking one product. Its steady state is not known in closed form.
 
     Each day, orders that are due arrive, and demand is met or backordered. If the level plus what
@@ -41,8 +43,9 @@ class Inventory(Source[_Books]):
         fixed_cost: For each order.
         unit_cost: For each unit ordered.
 
-    >>> Inventory().sample(365, rng=1).shape
-    (365,)
+    Examples:
+        >>> Inventory().sample(365, rng=1).shape
+        (365,)
     """
 
     s: float = 1000.0
@@ -68,38 +71,49 @@ class Inventory(Source[_Books]):
             raise ValueError(f"S must be above s = {brief(self.s)}, not {brief(self.S)}")
 
     def levels(self, n: int, rng: Seed) -> Floats:
-        """The stock on hand, less backorders, at the end of each day of `sample(n, rng)`."""
-        return _Levels(self).sample(n, rng)
+        """The stock on hand, less backorders, at the end of each day of `sample(n, rng)`.
+
+        Args:
+            n: How many days.
+            rng: A seed or a NumPy Generator. None gives a new path each time.
+        """
+        return self._sample(n, rng, self._draw_levels)
 
     @property
     def _can_stop_early(self) -> bool:
         return False
 
-    def _first(self, generator: np.random.Generator) -> _Books:
-        return _Books(self.S, 0.0, np.empty(0))
+    def _first(self, generator: np.random.Generator) -> _Stock:
+        return _Stock(self.S, 0.0, np.empty(0))
 
-    def _draw(self, state: _Books, n: int, generator: np.random.Generator) -> tuple[Floats, _Books]:
+    def _draw(self, state: _Stock, n: int, generator: np.random.Generator) -> tuple[Floats, _Stock]:
         levels, orders, state = self._days(state, n, generator)
         costs = np.maximum(self.holding_cost * levels, -self.backorder_cost * levels)
         costs += self.fixed_cost * (orders > 0) + self.unit_cost * orders
         return costs, state
 
+    def _draw_levels(
+        self, state: _Stock, n: int, generator: np.random.Generator
+    ) -> tuple[Floats, _Stock]:
+        levels, _, state = self._days(state, n, generator)
+        return levels, state
+
     def _days(
-        self, books: _Books, n: int, generator: np.random.Generator
-    ) -> tuple[Floats, Floats, _Books]:
-        """The closing level and the amount ordered on each of `n` days, and the books after."""
+        self, stock: _Stock, n: int, generator: np.random.Generator
+    ) -> tuple[Floats, Floats, _Stock]:
+        """The closing level and the amount ordered on each of `n` days, and the stock after."""
         demands = generator.exponential(self.demand, n)
-        used = books.used + np.cumsum(demands)
+        used = stock.used + np.cumsum(demands)
         days = _order_days(used, self.S - self.s)
         orders = np.zeros(n)
         orders[days] = np.diff(used[days], prepend=0.0)
 
         arrival_days = days + 1 + generator.poisson(self.lead_time, len(days))
-        due = np.bincount(arrival_days, orders[days], max(n, len(books.due))).astype(float)
-        due[: len(books.due)] += books.due
-        levels = books.level + np.cumsum(due[:n] - demands)
+        due = np.bincount(arrival_days, orders[days], max(n, len(stock.due))).astype(float)
+        due[: len(stock.due)] += stock.due
+        levels = stock.level + np.cumsum(due[:n] - demands)
         unordered = used[-1] - (used[days[-1]] if len(days) else 0.0)
-        return levels, orders, _Books(float(levels[-1]), float(unordered), due[n:])
+        return levels, orders, _Stock(float(levels[-1]), float(unordered), due[n:])
 
 
 def _order_days(used: Floats, gap: float) -> np.typing.NDArray[np.intp]:
@@ -111,19 +125,3 @@ def _order_days(used: Floats, gap: float) -> np.typing.NDArray[np.intp]:
         days.append(day)
         day = following[day]
     return np.array(days, np.intp)
-
-
-@dataclass(frozen=True)
-class _Levels(Source[_Books]):
-    inventory: Inventory
-
-    @property
-    def _can_stop_early(self) -> bool:
-        return self.inventory._can_stop_early
-
-    def _first(self, generator: np.random.Generator) -> _Books:
-        return self.inventory._first(generator)
-
-    def _draw(self, state: _Books, n: int, generator: np.random.Generator) -> tuple[Floats, _Books]:
-        levels, _, state = self.inventory._days(state, n, generator)
-        return levels, state

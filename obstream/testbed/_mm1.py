@@ -20,11 +20,12 @@ class MM1(Process):
         load: The arrival rate, strictly between 0 and 1.
         start: The first wait. By default it is drawn from the steady state.
 
-    >>> queue = MM1(0.5, start=0)
-    >>> queue.mean, queue.variance_constant
-    (1.0, 29.0)
-    >>> queue.sample(1000, rng=1).shape
-    (1000,)
+    Examples:
+        >>> queue = MM1(0.5, start=0)
+        >>> queue.mean, queue.variance_constant
+        (1.0, 29.0)
+        >>> queue.sample(1000, rng=1).shape
+        (1000,)
     """
 
     load: float = 0.8
@@ -38,14 +39,17 @@ class MM1(Process):
 
     @property
     def mean(self) -> float:
+        """The steady-state mean wait: load / (1 − load)."""
         return self.load / (1 - self.load)
 
     @property
     def variance(self) -> float:
+        """The steady-state variance of one wait."""
         return self.load * (2 - self.load) / (1 - self.load) ** 2
 
     @property
     def variance_constant(self) -> float:
+        """The limit of n times the variance of the mean of n waits."""
         load = self.load
         return load * (2 + 5 * load - 4 * load**2 + load**3) / (1 - load) ** 4
 

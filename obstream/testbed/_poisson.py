@@ -19,13 +19,18 @@ _HIGHEST_RATE = 1e7
 
 @dataclass(frozen=True)
 class PoissonProcess:
-    """Arrivals at the rate `intercept` + `slope` · t, for times t from 0 to 1.
+    """Random arrivals at the rate `intercept` + `slope` · t, for times t from 0 to 1.
 
-    >>> process = PoissonProcess()
-    >>> process.rate(0.5), process.mean_count(1)
-    (8.0, 8.0)
-    >>> process.counts(1000, [0.25, 0.5, 0.75], rng=1).shape
-    (1000, 3)
+    Args:
+        intercept: The rate at time 0, from 0 to 1e7.
+        slope: How much the rate has risen by time 1, from −`intercept` to 1e7.
+
+    Examples:
+        >>> process = PoissonProcess()
+        >>> process.rate(0.5), process.mean_count(1)
+        (8.0, 8.0)
+        >>> process.counts(1000, [0.25, 0.5, 0.75], rng=1).shape
+        (1000, 3)
     """
 
     intercept: float = 4.0
@@ -38,16 +43,30 @@ class PoissonProcess:
         object.__setattr__(self, "slope", slope)
 
     def rate(self, t: float) -> float:
-        """The rate of arrivals at time `t`: the derivative of `mean_count`."""
+        """The rate of arrivals at time `t`: the derivative of `mean_count`.
+
+        Args:
+            t: A time from 0 to 1.
+        """
         return self.intercept + self.slope * check.between("t", t, 0, 1)
 
     def mean_count(self, t: float) -> float:
-        """The expected number of arrivals up to time `t`."""
+        """The expected number of arrivals up to time `t`.
+
+        Args:
+            t: A time from 0 to 1.
+        """
         t = check.between("t", t, 0, 1)
         return t * self.rate(t / 2)
 
     def counts(self, n: int, times: Iterable[float], rng: Seed) -> Floats:
-        """The number of arrivals up to each of `times`, a row for each of `n` realisations."""
+        """The number of arrivals up to each of `times`, a row for each of `n` realisations.
+
+        Args:
+            n: How many independent realisations.
+            times: Times from 0 to 1, in any order; each gets a column.
+            rng: A seed or a NumPy Generator. None gives new counts each time.
+        """
         n = check.count("n", n, least=0)
         if isinstance(times, str | bytes) or not np.iterable(times):
             raise TypeError(f"times must be a list of numbers from 0 to 1, not {brief(times)}")
@@ -57,7 +76,11 @@ class PoissonProcess:
         return np.cumsum(increments, axis=1, dtype=float)[:, places]
 
     def arrivals(self, rng: Seed) -> Floats:
-        """The arrival times of one realisation, in order."""
+        """The arrival times of one realisation, in order.
+
+        Args:
+            rng: A seed or a NumPy Generator. None gives a new realisation each time.
+        """
         generator, total = seeded(rng), self.mean_count(1)
         reached = np.sort(total * (1 - generator.random(generator.poisson(total))))
         # The inverse of mean_count, in a form that holds for a slope of zero too.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -20,14 +20,40 @@ Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 _FIRST_PIECES = (1024, 3072, 12288)
 _PIECE = 16384
 
-State = TypeVar("State")
+PathState = TypeVar("PathState")
 
 
-class Source(ABC, Generic[State]):
-    """A seeded sequence of observations."""
+class PathSampler(ABC, Generic[PathState]):
+    """A model that gives one sequence of observations, its path, for each seed."""
 
     def sample(self, n: int, rng: Seed) -> Floats:
-        """The first `n` observations of the path. `rng` is a seed or a NumPy Generator."""
+        """The first `n` observations of the path.
+
+        Args:
+            n: How many observations.
+            rng: A seed or a NumPy Generator. None gives a new path each time.
+        """
+        return self._sample(n, rng, self._draw)
+
+    def chunks(self, rng: Seed, size: int = _PIECE) -> Iterator[Floats]:
+        """The same path without end, as new arrays of `size` observations.
+
+        Args:
+            rng: A seed or a NumPy Generator. None gives a new path each time.
+            size: How many observations each array holds.
+        """
+        return _recut(self._pieces(seeded(rng)), check.count("size", size))
+
+    def observations(self, rng: Seed) -> Iterator[float]:
+        """The same path without end, as Python floats.
+
+        Args:
+            rng: A seed or a NumPy Generator. None gives a new path each time.
+        """
+        pieces = self._pieces(seeded(rng))
+        return itertools.chain.from_iterable(piece.tolist() for piece in pieces)
+
+    def _sample(self, n: int, rng: Seed, draw: Callable[..., tuple[Floats, PathState]]) -> Floats:
         path = np.empty(check.count("n", n, least=0))
         generator = seeded(rng)
         state, begin = self._first(generator), 0
@@ -35,19 +61,10 @@ class Source(ABC, Generic[State]):
             if begin >= len(path):
                 break
             wanted = min(size, len(path) - begin)
-            piece, state = self._draw(state, wanted if self._can_stop_early else size, generator)
+            piece, state = draw(state, wanted if self._can_stop_early else size, generator)
             path[begin : begin + wanted] = piece[:wanted]
             begin += size
         return path
-
-    def chunks(self, rng: Seed, size: int = _PIECE) -> Iterator[Floats]:
-        """The same path without end, as new arrays of `size` observations."""
-        return _recut(self._pieces(seeded(rng)), check.count("size", size))
-
-    def observations(self, rng: Seed) -> Iterator[float]:
-        """The same path without end, as Python floats."""
-        pieces = self._pieces(seeded(rng))
-        return itertools.chain.from_iterable(piece.tolist() for piece in pieces)
 
     def _pieces(self, generator: np.random.Generator) -> Iterator[Floats]:
         state = self._first(generator)
@@ -61,16 +78,18 @@ class Source(ABC, Generic[State]):
         return True
 
     @abstractmethod
-    def _first(self, generator: np.random.Generator) -> State:
+    def _first(self, generator: np.random.Generator) -> PathState:
         """The state in which a path begins."""
 
     @abstractmethod
-    def _draw(self, state: State, n: int, generator: np.random.Generator) -> tuple[Floats, State]:
+    def _draw(
+        self, state: PathState, n: int, generator: np.random.Generator
+    ) -> tuple[Floats, PathState]:
         """The next `n` observations, and the state after them."""
 
 
-class Process(Source[float]):
-    """A sequence of observations whose steady state is known."""
+class Process(PathSampler[float]):
+    """A model whose steady state is known, so that an interval can be checked against it."""
 
     @property
     @abstractmethod
@@ -88,11 +107,21 @@ class Process(Source[float]):
         """The limit of n times the variance of the mean of n observations."""
 
     def quantile(self, p: float) -> float:
-        """The least q at or below which a share `p` of the steady state lies."""
+        """The least q at or below which a share `p` of the steady state lies.
+
+        Args:
+            p: A share strictly between 0 and 1.
+        """
         return self._quantile(check.fraction("p", p))
 
     def cvar(self, p: float) -> float:
-        """q + E max(x − q, 0)/(1 − p) in the steady state, with q the p-quantile."""
+        """The mean of the highest share 1 − `p` of the steady state.
+
+        That is q + E max(x − q, 0)/(1 − p), with q the p-quantile.
+
+        Args:
+            p: A share strictly between 0 and 1.
+        """
         return self._cvar(check.fraction("p", p))
 
     @abstractmethod
