@@ -55,6 +55,14 @@ def test_a_terminal_gets_every_frame(capsys, monkeypatch, columns):
     assert out.count("naive     ") >= 5
     assert "1,000" in out
     assert "20,000" in out
+    assert all(key in out for key in ("= interval", "+ truth, inside it", "| truth, outside it"))
+
+
+@pytest.mark.parametrize(("low", "marks"), [(3.999, "++"), (4.001, "|+")])
+def test_the_mark_agrees_with_the_key_even_in_a_near_miss(low, marks):
+    picture = chart._bars(chart.DemoFrame(1000, 4.5, low, 5, 0.6), 4, 1.2, 24).plain.splitlines()
+    assert "".join(line[16] for line in picture[:2]) == marks
+    assert max(map(len, picture)) <= 24
 
 
 def test_an_unstable_queue_is_refused(capsys):
@@ -63,6 +71,7 @@ def test_an_unstable_queue_is_refused(capsys):
 
 
 def test_a_narrow_terminal_breaks_no_word_or_interval(capsys, monkeypatch):
+    monkeypatch.setattr(chart, "_FRAMES_A_SECOND", 1e9)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "40")

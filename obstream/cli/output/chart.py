@@ -110,13 +110,13 @@ def _bars(frame: DemoFrame, truth: float, reach: float, width: int) -> "Renderab
     for name, start, end, colour in _intervals(frame):
         low, high = place(start), place(end)
         cells = ["=" if low <= column <= high else " " for column in range(2 * middle + 1)]
-        cells[middle] = "+" if cells[middle] == "=" else "|"
+        cells[middle] = "+" if start <= truth <= end else "|"
         picture.append(f"{name:<{_NAME_WIDTH}}{''.join(cells)}\n", style=colour)
     left, right = (rounded(truth + side * reach, reach) for side in (-1, 1))
     picture.append(
         f"{'':<{_NAME_WIDTH}}{left:<{middle - 2}}truth{right:>{middle - 2}}", style="dim"
     )
-    indent = " " * _NAME_WIDTH
+    indent = " " * min(_NAME_WIDTH, width - max(map(len, _KEY)))
     for line in flowed(_KEY, "   ", width, indent, indent):
         picture.append(f"\n{line}", style="dim")
     return picture
