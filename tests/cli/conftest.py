@@ -47,6 +47,6 @@ def until():
         deadline = time.monotonic() + 60
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.02)
+            time.sleep(0.005)
 
     return wait

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import obstream as ob
+from obstream import checkpoint
 from obstream.cli import main
 
 LEVELS = np.random.default_rng(0).normal(size=6000) + np.repeat([0, 3, 0], 2000)
@@ -76,6 +77,16 @@ def test_restarts_neither_repeat_nor_lose_an_alarm(monitor):
         parts.append(monitor("--checkpoint state")[1])
     assert "".join(parts) == whole
     assert ob.load("state").n_seen == 6000
+
+
+def test_a_setting_that_a_checkpoint_lacks_had_its_default(monitor):
+    monitor("--checkpoint state")
+    state = checkpoint.read("state")
+    for name in ("false_alarm_rate", "tolerance", "where", "statistic"):
+        del state["command_line"]["settings"][name]
+    checkpoint.write("state", state)
+    assert "was 0.01, and is now 0.02" in monitor("--checkpoint state --false-alarm-rate 2%")[2]
+    assert monitor("--checkpoint state")[:2] == (0, "")
 
 
 def test_a_file_too_short_for_an_alarm_says_so(monitor):

@@ -21,11 +21,12 @@ def test_no_command_is_bad_usage(capsys):
 
 
 def test_help_imports_neither_scipy_nor_rich():
-    command = [sys.executable, "-X", "importtime", "-m", "obstream", "--help"]
+    # A command that is named is imported, so this covers the help of each as well.
+    command = [sys.executable, "-X", "importtime", "-m", "obstream", "--help", *COMMANDS]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "summary" in done.stdout
-    assert "obstream.cli" in imported
+    assert {"obstream.cli", "obstream.cli.options"} <= imported
     assert not imported & {"scipy", "rich", "obstream.stream", "obstream.readers"}
 
 

@@ -114,7 +114,8 @@ def test_the_simulator_may_tidy_up_and_print_as_it_does(ask):
     assert Path("tidied").exists()
 
 
-def test_bad_output_ends_the_simulator(ask):
+def test_bad_output_ends_the_simulator(ask, monkeypatch):
+    monkeypatch.setattr("obstream.cli.commands.run._EXIT_AFTER_FAULT", 0)  # it never exits
     script = "echo $$ > pids; cat waits; echo oops; echo 1; exec sleep 60"
     status, (item,), err = ask("run", "--relative", "0.1%", "--", "sh", "-c", script)
     assert (status, item["reason"]) == (2, "failed")

@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import obstream as ob
 from obstream import checkpoint
+from obstream.cli.commands import watch
 
 WAITS = np.random.default_rng(0).exponential(size=6000)
 LINES = [f"{i},{'ab'[i % 2]},{x}\n" for i, x in enumerate(WAITS)]
@@ -28,13 +30,16 @@ def append(*text):
         file.write("".join(text))
 
 
-def test_a_growing_file_stops_where_the_library_does(start, until):
-    process = start(*WATCH, "--relative", "5%", "--json")
-    until(Path("state").exists)
-    append(*LINES[1000:])
-    (item,) = json.loads(process.communicate()[0])["results"]
+def test_a_growing_file_stops_where_the_library_does(ask, until):
+    def grow():
+        until(Path("state").exists)
+        append(*LINES[1000:])
+
+    with ThreadPoolExecutor() as writer:
+        writer.submit(grow)
+        status, (item,), _ = ask(*WATCH, "--relative", "5%", "--idle", 60)
     stop = ob.run_until(WAITS, relative=0.05, warmup=0)
-    assert (process.returncode, item["n_seen"]) == (0, stop.n_seen)
+    assert (status, item["n_seen"]) == (0, stop.n_seen)
     assert item["low"] == pytest.approx(stop.interval.low)
     assert ob.load("state").result().n_seen == stop.n_seen
 
@@ -83,6 +88,32 @@ def test_other_settings_are_refused(ask, flags):
     status, _, err = ask(*WATCH, *BRIEFLY, *flags.split())
     assert (status, Path("state").read_bytes()) == (2, before)
     assert "other settings" in err
+
+
+@pytest.mark.parametrize(
+    ("option", "other", "told"),
+    [
+        ({"default": 7, "type": int}, "8", "was 7, and is now 8"),
+        ({"default": "a,b", "type": lambda text: text.split(",")}, "a", 'was ["a", "b"], and'),
+        ({"action": "store_true"}, None, "was false, and is now true"),
+    ],
+)
+def test_an_option_newer_than_the_checkpoint_had_its_default(ask, monkeypatch, option, other, told):
+    ask(*WATCH, *BRIEFLY)
+    add_options = watch.add_options
+
+    def with_one_more(parser):
+        add_options(parser)
+        parser.add_argument("--newer", **option)
+
+    monkeypatch.setattr(watch, "add_options", with_one_more)
+    append(*LINES[1000:1500])
+    status, _, err = ask(*WATCH, *BRIEFLY, f"--newer={other}" if other else "--newer")
+    assert status == 2
+    assert f"newer {told}" in err
+    status, (item,), err = ask(*WATCH, *BRIEFLY)
+    assert (status, item["n"]) == (0, 1500)
+    assert "going on from the checkpoint" in err
 
 
 def test_other_checkpoints_are_refused(ask):
