@@ -10,8 +10,8 @@ import argparse
 
 import numpy as np
 
-from obstream.control.detector import BLOCKS_A_WINDOW, LEARNING
-from obstream.inference.scan import LENGTHS, threshold
+from obstream.monitoring.detector import BLOCKS_A_WINDOW, LEARNING
+from obstream.monitoring.ranks import LENGTHS, threshold
 
 from .replication import Estimate, generator, table
 

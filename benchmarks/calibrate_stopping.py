@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 
 import obstream as ob
-from obstream.inference.stopping import CHECKS_PER_DOUBLING, FACTORS, OVERSHOOT
+from obstream.inference.checks.stopping import CHECKS_PER_DOUBLING, FACTORS, OVERSHOOT
 
 SEED = 20
 # Run lengths, in units of the length that a known variance would need, go from 1/8 to 8.

@@ -3,94 +3,70 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from ._native import backend
+from ._native import backend as backend
 
 if TYPE_CHECKING:
-    from . import plot, testbed
-    from .control import Alarm, Monitor, StoppingRule, pool, run_parallel, run_until
-    from .critical import critical_value
-    from .loading import CheckpointError, load
-    from .offline import bootstrap, interval, sectioning, subsampling
-    from .readers import read
-    from .results import Assessment, Diagnosis, Interval, Problem, Region, Stop
-    from .statistics import (
-        Autoregression,
-        BatchStatistic,
-        CVaR,
-        FromRiver,
-        Functional,
-        Mean,
-        MeansStatistic,
-        OfMeans,
-        Ordered,
-        Probability,
-        Quantile,
-        Ratio,
-        Statistic,
-        TimeAverage,
-        TrimmedMean,
-        Variance,
-    )
-    from .stream import Stream
+    from . import plot as plot
+    from . import testbed as testbed
+    from .checkpoints.file import CheckpointError as CheckpointError
+    from .inference.critical_values import critical_value as critical_value
+    from .loading import load as load
+    from .monitoring import *  # noqa: F403
+    from .offline import *  # noqa: F403
+    from .readers import read as read
+    from .replications import *  # noqa: F403
+    from .results import Alarm as Alarm
+    from .results import Assessment as Assessment
+    from .results import Diagnosis as Diagnosis
+    from .results import Interval as Interval
+    from .results import Problem as Problem
+    from .results import Region as Region
+    from .results import Stop as Stop
+    from .statistics import *  # noqa: F403
+    from .stopping import *  # noqa: F403
+    from .stream import Stream as Stream
 
 __version__ = "0.1.0"
-__all__ = [
-    "Alarm",
-    "Assessment",
-    "Autoregression",
-    "BatchStatistic",
-    "CVaR",
-    "CheckpointError",
-    "Diagnosis",
-    "FromRiver",
-    "Functional",
-    "Interval",
-    "Mean",
-    "MeansStatistic",
-    "Monitor",
-    "OfMeans",
-    "Ordered",
-    "Probability",
-    "Problem",
-    "Quantile",
-    "Ratio",
-    "Region",
-    "Statistic",
-    "Stop",
-    "StoppingRule",
-    "Stream",
-    "TimeAverage",
-    "TrimmedMean",
-    "Variance",
-    "backend",
-    "bootstrap",
-    "critical_value",
-    "interval",
-    "load",
-    "plot",
-    "pool",
-    "read",
-    "run_parallel",
-    "run_until",
-    "sectioning",
-    "subsampling",
-    "testbed",
-]
 
-# A name is imported on first use, from the first of these that has it, so that starting is quick.
-_HOMES = ("results", "statistics", "critical", "stream", "offline", "control", "loading", "readers")
-_MODULES = ("plot", "testbed")
+# The public names, by where they live. The classes of `statistics` are public too.
+_PUBLIC = {
+    "stream": ["Stream"],
+    "stopping": ["StoppingRule", "run_until"],
+    "replications": ["pool", "run_parallel"],
+    "monitoring": ["Monitor"],
+    "offline": ["bootstrap", "interval", "sectioning", "subsampling"],
+    "results": ["Alarm", "Assessment", "Diagnosis", "Interval", "Problem", "Region", "Stop"],
+    "inference.critical_values": ["critical_value"],
+    "checkpoints.file": ["CheckpointError"],
+    "loading": ["load"],
+    "readers": ["read"],
+}
+_MODULES = ["plot", "testbed"]
+
+
+def _statistics() -> list[str]:
+    return [name for name in vars(_import_module(".statistics", __name__)) if name[0].isupper()]
+
+
+def __dir__() -> list[str]:
+    return [*_all(), "__version__"]
+
+
+def _all() -> list[str]:
+    listed = [name for names in _PUBLIC.values() for name in names]
+    return sorted([*listed, *_statistics(), *_MODULES, "backend"])
+
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        """A name is imported on first use, so that starting is quick."""
+        if name == "__all__":
+            return _all()
         if name in _MODULES:
             return _import_module(f".{name}", __name__)
-        for home in _HOMES if name in __all__ else ():
-            if name in (module := _import_module(f".{home}", __name__)).__all__:
-                return globals().setdefault(name, getattr(module, name))
-        raise AttributeError(f"module 'obstream' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+        home = next((home for home, names in _PUBLIC.items() if name in names), None)
+        if home is None and not (name[:1].isupper() and name in _statistics()):
+            raise AttributeError(f"module 'obstream' has no attribute {name!r}")
+        module = _import_module(f".{home or 'statistics'}", __name__)
+        return globals().setdefault(name, getattr(module, name))

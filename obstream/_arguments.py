@@ -18,10 +18,14 @@ _PASSED_THROUGH = ("obstream", "numpy", "contextlib")  # the last two lend decor
 
 def warn(message: str) -> None:
     """A RuntimeWarning that points at the user's own line, however deep the call."""
-    frame, level = sys._getframe(), 1
+    frame, level = sys._getframe(), 1  # noqa: SLF001 (the one way to this hook)
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED_THROUGH:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def warn_unbounded(cause: str) -> None:
+    warn(f"{cause}, so the interval is unbounded")
 
 
 def counted(number: int, noun: str) -> str:

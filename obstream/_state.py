@@ -16,7 +16,10 @@ State: TypeAlias = dict[str, Any]
 
 
 class Saved:
-    """One dict of saved state. Each getter raises ValueError if its field is not as it must be."""
+    """One dict of saved state, as it is read back.
+
+    Each getter raises ValueError if its field is not as it must be.
+    """
 
     def __init__(self, state: Any, where: str = "state") -> None:
         if not isinstance(state, dict):
@@ -49,7 +52,7 @@ class Saved:
     def array(self, name: str, *shape: int | None, finite: bool = False) -> Floats:
         """An array of this shape, in which None stands for any length. It must not be changed."""
         array = self.get(name, np.ndarray)
-        if not array.size and shape[:1] in ((0,), (None,)):  # an empty tape has no width
+        if not array.size and shape[:1] in ((0,), (None,)):  # an empty SlidingArray has no width
             return np.empty((0, *(length or 0 for length in shape[1:])))
         fits = all(wanted in (None, got) for wanted, got in zip(shape, array.shape, strict=False))
         self.require(array.ndim == len(shape) and fits and array.dtype == float, name)

@@ -3,37 +3,48 @@
 import os
 from typing import Any
 
-from . import checkpoint
 from ._state import Saved
-from .checkpoint import CheckpointError, FilePath
-from .control import Monitor, StoppingRule
+from .checkpoints.file import CheckpointError, FilePath, read
+from .checkpoints.statistics import WrongStatisticError
+from .monitoring import Monitor
 from .statistics import Statistic
-from .statistics.naming import WrongStatisticError
-from .stream import Stream
+from .stopping import StoppingRule
+from .stream import Stream, Subject, restored
 
-__all__ = ["CheckpointError", "load"]
-
-_KINDS: dict[str, Any] = {kind._KIND: kind for kind in (Stream, StoppingRule, Monitor)}
+_KINDS: dict[str, type[Subject]] = {
+    "Stream": Stream,
+    "StoppingRule": StoppingRule,
+    "Monitor": Monitor,
+}
 
 
 def load(path: FilePath, *, statistic: Statistic | None = None) -> Any:
     """The `Stream`, `StoppingRule` or `Monitor` that `save` wrote. Loading runs no saved code.
 
-    So a statistic that holds a function, or is of your own class, has to be passed again. A file
-    that is cut short, altered or from a newer format raises `CheckpointError`, a ValueError.
+    Args:
+        path: The checkpoint.
+        statistic: The statistic again, if it holds a function or is of your own class.
+
+    Raises:
+        CheckpointError: The file is cut short, altered, or from a newer format.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream()
+        >>> stream.update_many([3, 1, 4, 1, 5])
+        >>> stream.save("run.obs")
+        >>> ob.load("run.obs").interval() == stream.interval()
+        True
     """
-    return restore(checkpoint.read(path), statistic, os.fspath(path))
+    return restore(read(path), statistic, os.fspath(path))
 
 
-def restore(state: Any, statistic: Statistic | None, source: str) -> Any:
+def restore(state: Any, statistic: Statistic | None, source: str) -> Subject:
     try:
         saved = Saved(state)
         saved.require(saved.get("kind", str) in _KINDS, "kind")
-        kind = _KINDS[state["kind"]]
-        loaded = kind.__new__(kind)
-        loaded._restore(saved, statistic)
+        return restored(_KINDS[state["kind"]], saved, statistic)
     except WrongStatisticError:
         raise
     except (ValueError, TypeError) as error:
         raise CheckpointError(f"{source!r} is not a valid checkpoint: {error}") from None
-    return loaded

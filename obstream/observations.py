@@ -125,6 +125,11 @@ def _stack(items: list[Floats], where: str, first: int = 0, shape: Shape | None 
     return stacked
 
 
+def as_rows(observations: Floats) -> Floats:
+    """With each observation flattened into one row."""
+    return observations.reshape(len(observations), math.prod(observations.shape[1:]))
+
+
 def spells(updates: Floats) -> Floats:
     """From rows of (time, new level) to the rows of (level, duration) that they close."""
     return np.column_stack([updates[:-1, 1], np.diff(updates[:, 0])])

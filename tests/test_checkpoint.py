@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import obstream as ob
-from obstream import checkpoint
+from obstream.checkpoints import file as checkpoint
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
 

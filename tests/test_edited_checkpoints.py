@@ -10,7 +10,7 @@ import pytest
 from catalogue import CASES
 
 import obstream as ob
-from obstream import checkpoint
+from obstream.checkpoints import file as checkpoint
 from obstream.loading import restore
 
 EDITS = int(os.environ.get("OBSTREAM_FUZZ_EDITS", "60"))  # for each kind of object

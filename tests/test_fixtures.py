@@ -10,7 +10,7 @@ import oracle
 import pytest
 
 import obstream as ob
-from obstream import checkpoint
+from obstream.checkpoints import file as checkpoint
 
 FIXTURES = Path(__file__).with_name("fixtures")
 # Scrambled whole numbers, since a generator's stream may change between releases of NumPy.

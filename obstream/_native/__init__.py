@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import twin
-from .twin import Follower, Window, exact_sum, rank_of
+from .twin import RunningEstimate, RunningHalfWidth, SlidingLoop, exact_sum, rank_of
 
 _wanted = os.environ.get("OBSTREAM_BACKEND", "").lower()
 if _wanted not in ("", "native", "python"):
@@ -31,4 +31,12 @@ else:
             stacklevel=2,
         )
 
-__all__ = ["Follower", "Window", "backend", "exact_sum", "loops", "rank_of"]
+__all__ = [
+    "RunningEstimate",
+    "RunningHalfWidth",
+    "SlidingLoop",
+    "backend",
+    "exact_sum",
+    "loops",
+    "rank_of",
+]

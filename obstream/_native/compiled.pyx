@@ -17,14 +17,14 @@ import numpy as np
 
 cdef object empty = np.empty
 
-include "loops/window.pxi"
+include "loops/base.pxi"
 include "loops/sums.pxi"
 include "loops/spread.pxi"
 include "loops/select.pxi"
 include "loops/split.pxi"
 include "loops/bracket.pxi"
 include "loops/ranks.pxi"
-include "loops/gauge.pxi"
-include "loops/intake.pxi"
+include "loops/half_width.pxi"
+include "loops/buffer.pxi"
 include "loops/cells.pxi"
 include "loops/decimals.pxi"

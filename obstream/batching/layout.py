@@ -1,7 +1,7 @@
 """Where the batches lie, as a function of the number of observations alone."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
 _OVERLAP_BITS = 4
@@ -11,7 +11,7 @@ FEWEST_COARSE_BLOCKS = 128
 
 
 class Layout(NamedTuple):
-    """So many `batches` of `size` observations, whose starts are `offset` apart."""
+    """Where the batches lie: so many `batches` of `size` observations, `offset` apart."""
 
     size: int
     offset: int
@@ -34,13 +34,22 @@ class Layout(NamedTuple):
     def next_close(self) -> int:
         return self.size + self.batches * self.offset
 
+    def fields(self) -> dict[str, Any]:
+        """As the fields of a result."""
+        return {
+            "batch_size": self.size,
+            "offset": self.offset,
+            "batches": self.batches,
+            "beta": self.beta,
+        }
+
 
 def power_of_two_below(x: float) -> int:
     """The largest power of two up to x, and at least 1."""
     return 1 << max(0, int(x).bit_length() - 1)
 
 
-def growing(n: int, beta: float, grain: int = 1) -> tuple[Layout, int]:
+def growing(n: int, beta: float, block_size: int = 1) -> tuple[Layout, int]:
     """Batches of about βn, and a count before which their size stays the same.
 
     The size is βn to three binary digits, so it changes four times as the run doubles.
@@ -53,13 +62,13 @@ def growing(n: int, beta: float, grain: int = 1) -> tuple[Layout, int]:
     extra_bits = max(0, math.ceil(math.log2(3.9 * beta / (1 - beta))))
     offset = power_of_two_below(size >> (_OVERLAP_BITS + extra_bits))
     # Blocks may be coarser than usual, after a warm-up was cut from them.
-    offset, size = max(offset, grain), max(grain, size - size % grain)
+    offset, size = max(offset, block_size), max(block_size, size - size % block_size)
     return Layout.within(n, size, offset), max(until, n + 1)
 
 
-def small(n: int, grain: int = 1) -> Layout:
+def small(n: int, block_size: int = 1) -> Layout:
     """Batches of about √n, for bias and variance."""
-    offset = max(grain, _small_offset(n))
+    offset = max(block_size, _small_offset(n))
     return Layout.within(n, offset * max(1, round(math.sqrt(n) / offset)), offset)
 
 
@@ -67,7 +76,7 @@ def _small_offset(n: int) -> int:
     return max(power_of_two_below(math.isqrt(n) // 4), power_of_two_below(n // _MOST_BLOCKS))
 
 
-def grain(n: int, beta: float) -> int:
+def block_size(n: int, beta: float) -> int:
     """The longest block of which every layout for n observations is a whole number.
 
     It changes only where n is a power of two, so that blocks always merge in whole pairs.
@@ -77,8 +86,8 @@ def grain(n: int, beta: float) -> int:
     return min(finest, power_of_two_below(n // FEWEST_BLOCKS))
 
 
-def coarse_grain(n: int, beta: float) -> int:
-    """Like `grain`, where blocks are dear: it serves only the batches of about βn.
+def coarse_block_size(n: int, beta: float) -> int:
+    """Like `block_size`, where blocks are dear: it serves only the batches of about βn.
 
     If those would need over 2**10 blocks they start further apart, and over 2**12 they lengthen.
     """

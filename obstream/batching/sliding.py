@@ -4,18 +4,19 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._native import Window
+from .._native import SlidingLoop
 from .._state import Saved, State
 from .._types import Floats, Shape
 from .layout import Layout
-from .tape import Tape
+from .sliding_array import SlidingArray
 
 
-class Slider(ABC):
-    """Appends a row for each batch to `found`, in memory that depends only on the batch size.
+class SlidingBatches(ABC):
+    """Batches of one size, for each of which a row is appended to `found` as it closes.
 
-    It works in units of several observations where the size and the offset allow. Its windows are
-    a cache: they can always be made again from the recent units.
+    Its memory depends only on the batch size. It works in units of several observations where the
+    size and the offset allow. Its loops are a cache: they can always be made again from the recent
+    units.
     """
 
     _raw = False  # whether `_recent` holds the observations themselves
@@ -25,18 +26,18 @@ class Slider(ABC):
         self.size = size
         self.offset = offset
         self.unit = unit
-        self.found = Tape()
-        self._recent = Tape()
+        self.found = SlidingArray()
+        self._recent = SlidingArray()
         self._unfinished = np.empty((0, 1))
-        self._windows: list[tuple[slice, Window]] = []
-        self._windows_start = 0
+        self._loops: list[tuple[slice, SlidingLoop]] = []
+        self._loops_start = 0
 
     @abstractmethod
-    def _new_windows(self, size: int, offset: int, lead: int) -> list[tuple[slice, Window]]:
-        """The windows, in units, each with the columns that it reads."""
+    def _new_loops(self, size: int, offset: int, lead: int) -> list[tuple[slice, SlidingLoop]]:
+        """The loops, in units, each with the columns that it reads."""
 
     def _join(self, results: list[Floats]) -> Floats:
-        """What was found for each new batch, from what each window gave."""
+        """What was found for each new batch, from what each loop gave."""
         return results[0]
 
     def _condense(self, rows: Floats) -> Floats:
@@ -48,9 +49,9 @@ class Slider(ABC):
         return self._recent.stop * self.unit + len(self._unfinished)
 
     @property
-    def only_window(self) -> Window | None:
-        """The window, if there is just one and it takes single observations."""
-        return self._windows[0][1] if len(self._windows) == 1 and self.unit == 1 else None
+    def only_loop(self) -> SlidingLoop | None:
+        """The loop, if there is just one and it takes single observations."""
+        return self._loops[0][1] if len(self._loops) == 1 and self.unit == 1 else None
 
     def state(self) -> State:
         return {"found": self.found.items, "recent": self._recent.items, "rest": self._unfinished}
@@ -60,9 +61,13 @@ class Slider(ABC):
         units, batches = fed // self.unit, Layout.within(fed, self.size, self.offset).batches
         start = min(units, batches * self.offset // self.unit)
         columns = self._condense(np.zeros((self.unit, width))).shape[1]
-        self._recent = Tape(saved.array("recent", units - start, columns, finite=self._raw), start)
+        self._recent = SlidingArray(
+            saved.array("recent", units - start, columns, finite=self._raw), start
+        )
         self._unfinished = saved.array("rest", fed % self.unit, width)
-        self.found = Tape(saved.array("found", batches - finished, *self._found_shape), finished)
+        self.found = SlidingArray(
+            saved.array("found", batches - finished, *self._found_shape), finished
+        )
 
     def extend(self, rows: Floats) -> None:
         if len(self._unfinished):
@@ -75,20 +80,20 @@ class Slider(ABC):
     def _slide(self) -> None:
         recent, offset = self._recent, self.offset // self.unit
         # Put back only at the end, so that an interrupt cannot leave them half fed.
-        windows, self._windows = self._windows, []
-        if not windows:
+        running, self._loops = self._loops, []
+        if not running:
             lead = self.found.stop * offset - recent.start
-            windows = self._new_windows(self.size // self.unit, offset, lead)
-            self._windows_start = recent.start
-        for columns, window in windows:
-            unseen = recent.between(self._windows_start + window.fed, recent.stop)
+            running = self._new_loops(self.size // self.unit, offset, lead)
+            self._loops_start = recent.start
+        for columns, loop in running:
+            unseen = recent.between(self._loops_start + loop.fed, recent.stop)
             if len(unseen):
-                window.extend(np.ascontiguousarray(unseen[:, columns]))
-        results = [window.collect() for _, window in windows]
+                loop.extend(np.ascontiguousarray(unseen[:, columns]))
+        results = [loop.collect() for _, loop in running]
         if len(results[0]):
             if len(self.found):
                 self.found.append(self._join(results))
             else:  # as is usual; this saves a copy
-                self.found = Tape(self._join(results), self.found.stop)
+                self.found = SlidingArray(self._join(results), self.found.stop)
         recent.forget_before(self.found.stop * offset)
-        self._windows = windows
+        self._loops = running

@@ -34,13 +34,13 @@ def next_look(seen: int) -> int:
     return FIRST_LOOK if seen < FIRST_LOOK else (seen // step + 1) * step
 
 
-def unit(n: int, grain: int) -> int:
+def unit(n: int, block_size: int) -> int:
     """The length of the blocks to look at."""
-    return max(grain, power_of_two_below(n // _BLOCKS))
+    return max(block_size, power_of_two_below(n // _BLOCKS))
 
 
 class _Plan(NamedTuple):
-    """For each candidate head, in blocks: where to cut, its parts, and the rest's batches."""
+    """The candidate heads, in blocks: where to cut each, its parts, and the rest's batches."""
 
     cuts: Counts
     firsts: Counts  # where each part starts: see _HEAD and the names beside it
@@ -60,7 +60,7 @@ def _plan(blocks: int, columns: int) -> _Plan:
     sequels = cuts + np.minimum(cuts, (blocks - cuts) // 3)
     firsts = np.vstack([edges[[0, 2, 0]], cuts, edges[:4]])
     lasts = np.vstack([heads, heads, np.maximum(1, heads // 8), sequels, edges[1:]])
-    # A transient that outlasts the head must not spoil the yardstick, so that starts well after.
+    # A transient that outlasts the head must not spoil the comparison, so that starts well after.
     rest = np.maximum(cuts, blocks // 4)
     lengths = np.minimum(heads, (blocks - rest) // 8).clip(1)
     starts = np.linspace(rest, blocks - lengths, blocks // 2, axis=1).round().astype(np.int64)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._arguments import counted
-from ..control.monitor import MOST_ALARMS
+from ..monitoring.monitor import MOST_ALARMS
 from ..readers import Chunk
 from ..results import rounded
 from .inputs import NamedInput
@@ -98,7 +98,7 @@ class AlarmPrinter:
         if len(self._told) > _MOST_PROBLEMS:
             tell(f"warning: and {len(self._told) - _MOST_PROBLEMS:,} more such problems")
         rows = [
-            ResultRow(self._source.name, each.key, each.interval(), measure=each)
+            ResultRow(self._source.name, each.key, each.subject.interval(), measure=each)
             for each in self._measures
         ]
         ending = self._tally()

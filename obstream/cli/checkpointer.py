@@ -8,11 +8,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-from .. import checkpoint
 from .._state import Saved, State
+from ..checkpoints import file as checkpoint
 from ..loading import restore
 from ..readers import Chunk, ReadError
-from ._core import checkpoint_of
+from ..stream import checkpoint_of
 from .inputs import NamedInput
 from .measures import MeasureKey, MeasureSet, statistics
 from .output.terminal import tell

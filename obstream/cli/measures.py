@@ -11,10 +11,10 @@ from .._types import Counts, Floats
 from ..readers import Chunk
 from ..readers.chunks import Texts
 from ..readers.options import quoted
-from ..results import Interval
 from ..statistics import Statistic, TimeAverage
+from ..stopping import StoppingRule
+from ..stream import Subject, clock_of, stream_of
 from . import values
-from ._core import clock_of, feed, n_seen_of, stream_of
 from .inputs import NamedInput
 from .signals import Interruption
 
@@ -41,32 +41,23 @@ class Measure:
     report's plots.
     """
 
-    def __init__(self, key: MeasureKey, subject: Any, traced: bool) -> None:
-        self.key, self.subject, self.stream = key, subject, stream_of(subject)
-        self.rule = None if self.stream is subject else subject
+    def __init__(self, key: MeasureKey, subject: Subject, traced: bool) -> None:
+        self.key, self.subject = key, subject
+        self.stream: Any = stream_of(subject)  # a Stream or a Monitor, as the command knows
+        self.rule = subject if isinstance(subject, StoppingRule) else None
         self.trace = None
         if traced:
             from ..integrations.trace import Trace
 
-            self.trace = Trace(self.stream)
-
-    @property
-    def n_seen(self) -> int:
-        return n_seen_of(self.subject)
+            self.trace = Trace(subject)
 
     @property
     def done(self) -> bool:
         return self.rule is not None and self.rule.done
 
-    def interval(self) -> Interval:
-        return self.rule.result().interval if self.rule else self.stream.interval()
-
     def update_many(self, observations: Floats) -> None:
-        add = (self.trace or self.stream).update_many
-        if self.rule:
-            feed(self.rule, observations, add)
-        elif len(observations):
-            add(observations)
+        if len(observations):
+            (self.trace or self.subject).update_many(observations)
 
 
 class ChunkPart(NamedTuple):
@@ -97,7 +88,7 @@ class MeasureSet:
     `make` gives the subject for a statistic. Other threads read the measures under `lock`.
     """
 
-    def __init__(self, arguments: Namespace, make: Callable[[Statistic], Any]) -> None:
+    def __init__(self, arguments: Namespace, make: Callable[[Statistic], Subject]) -> None:
         self._statistics, self._make = statistics(arguments), make
         self._by, self._traced = arguments.by, bool(arguments.report)
         self._measures: dict[MeasureKey, Measure] = {}
@@ -120,7 +111,7 @@ class MeasureSet:
     @property
     def begun(self) -> bool:
         """Whether any measure has had an observation."""
-        return any(measure.n_seen for measure in self)
+        return any(measure.subject.n_seen for measure in self)
 
     @property
     def done(self) -> bool:
@@ -128,7 +119,7 @@ class MeasureSet:
         with self.lock:
             return bool(self._measures) and all(each.done for each in self._measures.values())
 
-    def add(self, key: MeasureKey, subject: Any) -> None:
+    def add(self, key: MeasureKey, subject: Subject) -> None:
         with self.lock:
             self._columns.setdefault(key.column, len(self._columns))
             self._groups.setdefault(key.group, len(self._groups))

@@ -6,8 +6,6 @@ from typing import Any
 
 from . import values
 
-METHODS = ["ob1", "ob2", "ob3"]
-
 
 def given(arguments: Namespace, *names: str) -> dict[str, Any]:
     """Those of these options that have a value, as keyword arguments for the library."""

@@ -4,8 +4,8 @@ import math
 import warnings
 from collections.abc import Sequence
 
-from ..control import pool
 from ..readers.options import quoted
+from ..replications import pool
 from ..results import Problem
 from .measures import MeasureKey
 from .output.text import sentence

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from ..control import StoppingRule
 from ..statistics import Statistic
+from ..stopping import StoppingRule
+from ..stopping.rule import stop_of
 from ..stream import Stream
-from ._core import stop_of
 from .inputs import NamedInput
 from .measures import MeasureSet
 from .options import given
@@ -72,7 +72,7 @@ def conclude(
     if short:
         ending = _shortfall(short, len(rows), goal, cause)
     elif goal:
-        seen = max(measure.n_seen for measure in measures)
+        seen = max(measure.subject.n_seen for measure in measures)
         ending = f"The precision of {goal} is reached, after {seen:,} observations."
     publish(arguments, rows, source.warnings, ending)
     return interruption.status(BAD_INPUT if unreadable else FELL_SHORT if short else SUCCESS)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from .._types import NEVER
 from .solver import solve
-from .spectrum import spectrum
+from .spectrum import Law
 
 # The last b that it serves, and the coefficients of a cubic in 1/b.
 Piece = tuple[int, float, float, float, float]
@@ -21,14 +21,14 @@ _WIDEST_GUIDE = 25
 
 
 class Curve:
-    """Cubics in 1/b, fitted when first needed.
+    """The critical value against the number of batches b, as cubics in 1/b fitted on demand.
 
     The range of b is cut into fixed cells, and a cell is split until a cubic passes its check. So a
     value never depends on what was asked before.
     """
 
-    def __init__(self, method: str, level: float, ratio: float) -> None:
-        self._method, self._level, self._ratio = method, level, ratio
+    def __init__(self, law: Law, level: float, ratio: float) -> None:
+        self._law, self._level, self._ratio = law, level, ratio
         # Small eigenvalues matter more in the far tail.
         self._modes = max(24, round(9 - 5 * math.log10(1 - level)))
         self._edges = _edges(ratio)
@@ -114,8 +114,8 @@ class Curve:
 
     def _node(self, b: int) -> float:
         if b not in self._nodes:
-            law = spectrum(self._method, self._ratio, b, self._modes)
-            self._nodes[b] = solve(law, self._level, _DIGITS)
+            spectrum = self._law(self._ratio, b, self._modes)
+            self._nodes[b] = solve(spectrum, self._level, _DIGITS)
         return self._nodes[b]
 
 
@@ -158,6 +158,6 @@ def _evaluate(piece: Piece, b: int) -> float:
 
 
 @functools.lru_cache(maxsize=512)
-def curve(method: str, level: float, ratio: float) -> Curve:
+def curve(law: Law, level: float, ratio: float) -> Curve:
     """Critical values for batches whose size is `ratio` times their offset."""
-    return Curve(method, level, ratio)
+    return Curve(law, level, ratio)

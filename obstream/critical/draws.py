@@ -19,6 +19,8 @@ _STRETCHES = (1.0, 1.4, 2.0)
 
 
 class Draws(NamedTuple):
+    """The random numbers for regions of one dimension."""
+
     modes: Floats  # (component, mode, draw): standard normals
     rests: dict[int, Floats]  # (component, component, draw): Wishart noise, by its number of terms
     centres: Floats  # (component, centre, draw): stretched normals

@@ -13,9 +13,9 @@ import numpy as np
 
 from .._types import Floats
 from .draws import FEW, Draws, draws
-from .spectrum import Spectrum, spectrum
+from .spectrum import Law, Spectrum
 
-MOST_COMPONENTS = 100
+MOST_DIMENSIONS = 100
 # The draws do not reach further into the tail.
 HIGHEST_LEVEL = 0.9999
 _BINS = 96
@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-12
 
 
 class _Terms(NamedTuple):
-    """Σ̂ = Σ values[j] ξⱼξⱼᵀ + the rest, whose diagonal has this mean and √2 times this spread."""
+    """The terms of Σ̂: Σ values[j] ξⱼξⱼᵀ, and a rest with this mean and √2 times this spread."""
 
     values: Floats
     shares: Floats | None
@@ -43,22 +43,22 @@ def check_level(level: float) -> None:
         )
 
 
-def prepare(dim: int) -> None:
+def prepare(law: Law, dim: int) -> None:
     """Pay now for what a later read would otherwise cost, at any rank."""
     for each in range(2, min(dim, FEW) + 1):
-        simulated("ob1", 0.95, 2.0, 9, each, 1.0)
+        simulated(law, 0.95, 2.0, 9, each, 1.0)
 
 
 @functools.lru_cache(maxsize=1024)
-def simulated(method: str, level: float, ratio: float, b: float, dim: int, norm: float) -> float:
+def simulated(law: Law, level: float, ratio: float, b: float, dim: int, norm: float) -> float:
     """The t for b batches whose size is `ratio` times their offset; b must exceed `dim`."""
     sample = draws(dim)
-    return from_law(spectrum(method, ratio, b, sample.modes.shape[1]), level, sample, norm)
+    return from_spectrum(law(ratio, b, sample.modes.shape[1]), level, sample, norm)
 
 
-def from_law(law: Spectrum, level: float, sample: Draws, norm: float) -> float:
+def from_spectrum(spectrum: Spectrum, level: float, sample: Draws, norm: float) -> float:
     dim, most, _ = sample.modes.shape
-    terms = _terms(law, most)
+    terms = _terms(spectrum, most)
     modes = sample.modes[:, : len(terms.values)]
     matrix = _gram(modes, terms.values)
     if terms.mean:
@@ -68,7 +68,7 @@ def from_law(law: Spectrum, level: float, sample: Draws, norm: float) -> float:
         matrix += terms.spread * sample.rests[nearest]
         matrix[range(dim), range(dim)] += terms.mean
     inverse = _inverse_root(matrix)
-    t = law.spread * _round_value(law, terms, modes, inverse, level)
+    t = spectrum.spread * _round_value(spectrum, terms, modes, inverse, level)
     if norm == 2 and terms.shares is None:
         return t
 
@@ -84,12 +84,12 @@ def from_law(law: Spectrum, level: float, sample: Draws, norm: float) -> float:
 
 
 def _round_value(
-    law: Spectrum, terms: _Terms, modes: Floats, inverse: Floats, level: float
+    spectrum: Spectrum, terms: _Terms, modes: Floats, inverse: Floats, level: float
 ) -> float:
     """For the 2-norm and an independent centre, ‖L⁻¹Z‖² is χ² times any diagonal entry of Σ̂⁻¹."""
-    dim, present = len(modes), law.eigenvalues > 0
-    if np.ptp(law.eigenvalues[present]) == 0:
-        count = float(law.counts[present].sum())
+    dim, present = len(modes), spectrum.eigenvalues > 0
+    if np.ptp(spectrum.eigenvalues[present]) == 0:
+        count = float(spectrum.counts[present].sum())
         return _mixture_quantile(np.array([count / (count - dim + 1)]), dim, count - dim + 1, level)
     if terms.mean:
         return _mixture_quantile(_squares(inverse).ravel(), dim, math.inf, level)
@@ -116,14 +116,14 @@ def _round_value(
     return _mixture_quantile(factors, dim, math.inf, level, np.resize(grid**2, len(ratios)))
 
 
-def _terms(law: Spectrum, most: int) -> _Terms:
+def _terms(spectrum: Spectrum, most: int) -> _Terms:
     """The largest eigenvalues one by one, and two moments of the others."""
-    order = np.argsort(-law.eigenvalues, kind="stable")
-    order = order[law.eigenvalues[order] > _NEGLIGIBLE * law.eigenvalues[order[0]]]
-    values, counts = law.eigenvalues[order], law.counts[order]
+    order = np.argsort(-spectrum.eigenvalues, kind="stable")
+    order = order[spectrum.eigenvalues[order] > _NEGLIGIBLE * spectrum.eigenvalues[order[0]]]
+    values, counts = spectrum.eigenvalues[order], spectrum.counts[order]
     taken = np.diff(np.minimum(np.floor(counts).cumsum(), most), prepend=0).astype(int)
     left = counts - taken
-    shares = None if law.shares is None else np.repeat(law.shares[order] / counts, taken)
+    shares = None if spectrum.shares is None else np.repeat(spectrum.shares[order] / counts, taken)
     return _Terms(
         np.repeat(values, taken), shares, float(left @ values), math.sqrt(left @ values**2)
     )

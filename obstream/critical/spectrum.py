@@ -6,14 +6,14 @@ its weight lies in the first modes. So a small matrix gives the eigenvalues that
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._types import Floats
 from . import lags
 
-METHODS = ("ob1", "ob2", "ob3")
 # Up to this many batches, nothing is approximated.
 MODES = 400
 # In a run of more batch lengths than this, two moments describe σ̂².
@@ -21,8 +21,9 @@ _LONG_RUN = 4000
 
 
 class Spectrum(NamedTuple):
-    """σ̂² = Σ eigenvalues[k] · χ²(counts[k]), with mean 1. The centre's deviation is `spread`.
+    """The law of σ̂², which is Σ eigenvalues[k] · χ²(counts[k]) with mean 1, and of the centre.
 
+    The centre's standard deviation is `spread`.
     `shares[k]` is the part of the centre's variance that comes from the normals in the k-th χ².
     It is None where the centre is independent of σ̂². So with counts of 1, the centre is
     spread · (Σ √shares[k] Z_k + √(1 − Σ shares) Z). Other counts need not be whole.
@@ -34,21 +35,34 @@ class Spectrum(NamedTuple):
     spread: float = 1.0
 
 
+# A method's spectrum, from the ratio of batch size to offset, the number of batches, and `modes`.
+Law: TypeAlias = Callable[[float, float, int], Spectrum]
+
+
+class Covariance(NamedTuple):
+    """The covariance of two batches' terms in σ̂², scaled so that σ̂² has mean 1.
+
+    It is `floor`, plus `polynomial` in their lag for as long as they overlap.
+    """
+
+    polynomial: list[float]
+    floor: float
+    centred: bool = False  # whether the terms are taken about their own mean, which is the centre
+
+
 def kappa(ratio: float, b: float) -> float:
     """OB-II's κ, for b batches whose size is `ratio` times their offset."""
-    near = _neighbours(ratio, b)
+    near = neighbours(ratio, b)
     far = b - 1 - near
     return (near * (near + 1) * (3 * b - 2 * near - 1) / (3 * ratio) + far * (far + 1)) / b**2
 
 
-def spectrum(method: str, ratio: float, b: float, modes: int = MODES) -> Spectrum:
-    """The law for b batches whose size is `ratio` times their offset.
+def overlapping(covariance: Covariance, ratio: float, b: float, modes: int) -> Spectrum:
+    """The spectrum of b batches whose size is `ratio` > 1 times their offset.
 
-    With overlap and b ≤ `modes`, every count is 1. Past `modes`, eigenvalues come in groups.
+    With b ≤ `modes`, every count is 1. Past `modes`, eigenvalues come in groups.
     """
-    if ratio <= 1:
-        return _disjoint(method, ratio, b)
-    kernel = _Kernel(method, ratio, float(b))
+    kernel = _Kernel(covariance, ratio, float(b))
     if kernel.length > _LONG_RUN and b > modes:
         square = kernel.sum_of_squares()
         return Spectrum(np.array([square]), np.array([1 / square]), None, kernel.spread)
@@ -68,7 +82,7 @@ def spectrum(method: str, ratio: float, b: float, modes: int = MODES) -> Spectru
     odd, even = matrix[::2, ::2], matrix[1::2, 1::2]
     even_links = links[1 : head - 1 : 2]
     shares = None
-    if method == "ob2":
+    if kernel.centred:
         even_values, vectors = np.linalg.eigh(even)
         explained = (even_links @ vectors) ** 2 / even_values
         grouped = links[head - 1 :] ** 2 / diagonal[head - 1 :] * (width / 2)
@@ -85,46 +99,20 @@ def spectrum(method: str, ratio: float, b: float, modes: int = MODES) -> Spectru
     return _completed(law, min(3 * top, b - top), kernel.sum_of_squares()) if groups else law
 
 
-def _neighbours(ratio: float, b: float) -> float:
+def neighbours(ratio: float, b: float) -> float:
     """How many later batches the first one overlaps."""
     return min(b - 1, math.ceil(ratio) - 1)
 
 
-def _disjoint(method: str, ratio: float, b: float) -> Spectrum:
-    if method == "ob3":
-        return Spectrum(np.array([1 / b]), np.array([float(b)]))
-    if method == "ob2":
-        spread = math.sqrt((ratio + (b - 1)) / b) / math.sqrt(ratio)
-        return Spectrum(np.array([1 / (b - 1)]), np.array([b - 1.0]), None, spread)
-    values = np.array([(ratio + (b - 1)) / (b - 1), 1 - ratio]) / b
-    return Spectrum(values, np.array([b - 1.0, 1.0]))
-
-
 class _Kernel:
-    """The covariance of two batches, scaled so that σ̂² has mean 1, as a function of their lag.
+    """A covariance laid out on b batches, with the sums over it that have closed forms."""
 
-    It is `floor`, plus `polynomial` up to the lag `near`.
-    """
-
-    def __init__(self, method: str, ratio: float, b: float) -> None:
-        self.b, self.near = b, float(_neighbours(ratio, b))
+    def __init__(self, covariance: Covariance, ratio: float, b: float) -> None:
+        self.b, self.near = b, float(neighbours(ratio, b))
         self.length = (ratio + (b - 1)) / ratio
-        self.centred = method == "ob2"
-        # Where all batches overlap, the constant goes in the floor: it would swamp the slope.
-        peak = 0.0 if self.near == b - 1 else 1.0
-        if method == "ob1":
-            scale = (ratio + (b - 1)) / (b - 1)
-            self.polynomial = [peak * scale, -scale / ratio]
-            self.floor = -ratio / (b - 1) if peak else 1.0
-        elif method == "ob2":
-            scale = 1 / kappa(ratio, b)
-            self.polynomial = [peak * scale, -scale / ratio]
-            self.floor = (1 - peak) * scale
-        else:
-            self.polynomial = [peak, -3 / ratio, 0.0, 2 / ratio**3]
-            self.floor = 1 - peak
+        self.polynomial, floor, self.centred = covariance
         self.average = self._over_pairs(self.polynomial)
-        self.mean = self.average + self.floor
+        self.mean = self.average + floor
         self.spread = math.sqrt(self.mean * kappa(ratio, b) * self.length) if self.centred else 1.0
 
     def transform(self, index: Floats) -> tuple[Floats, Floats, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._types import Floats
 from .correlations import deviations
-from .evidence import Evidence
+from .estimates import BatchEstimates
 
 _MOST_BATCHES = 192
 _DRAWS = 1024
@@ -23,19 +23,17 @@ _HIGHEST = 1 - 2**-53
 
 
 @np.errstate(all="ignore")
-def component_level(
-    evidence: Evidence, method: str, level: float, alternative: str = "two-sided"
-) -> float:
+def component_level(batches: BatchEstimates, gaps: Floats, level: float, alternative: str) -> float:
     """The level of the marginal intervals that hold together at `level`.
 
     It lies from `level` to `level ** (1 / k)`, and is one-sided if `alternative` is.
     """
-    count: float = evidence.spanned.size
+    count: float = batches.spanned.size
     if count == 1:
         return level
-    if evidence.layout.batches >= 2 and count <= _MOST_SIMULATED:
-        scores = deviations(evidence, method, _MOST_BATCHES)
-        spread = evidence.series.spread
+    if batches.layout.batches >= 2 and count <= _MOST_SIMULATED:
+        scores = deviations(batches.moments, gaps, _MOST_BATCHES)
+        spread = batches.moments.spread
         # A constant or an unbounded component gains nothing from a larger t.
         varies = (spread[2] > 0) | (scores != 0).any(axis=0)
         scores = scores[:, varies & np.isfinite(scores).all(axis=0)]

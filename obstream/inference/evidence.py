@@ -1,33 +1,156 @@
-"""What a stream hands over to be turned into a result."""
+"""What a method, a check or a goal may ask of a run."""
 
-from typing import NamedTuple
+import math
+from abc import ABC, abstractmethod
 
-from .._arguments import warn
+import numpy as np
+
+from .._native import SlidingLoop
 from .._types import Floats
-from ..batching.layout import Layout
-from ..batching.series import Series
+from ..batching.layout import Layout, power_of_two_below
+from ..batching.moments import BatchMoments
+from ..statistics import Statistic
+from ..statistics.base import Traits
+from ..stores.abilities import Approximation
+from ..stores.base import Store
+from .batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans, ErrorFromEstimates
+from .estimates import ApproximationBound, BatchEstimates
+
+_CHECKED_UNITS = 1280  # at least, where blocks are that fine: four to a batch of n/320
+_CHECKS_PER_DOUBLING = 32  # so that the checks leave out at most the last 3% of a run
 
 
-class Slack(NamedTuple):
-    """The most by which approximate values can be off, for each component."""
+class Evidence(ABC):
+    """The observations that a stream has kept, as estimates on batches.
 
-    estimate: Floats
-    spanned: Floats
-    batches: Floats  # the root mean square over the series
+    It remembers what it has worked out, so it lasts only while the first observation stays the
+    same. A subclass says where the batches lie, and evaluates each one once.
+    """
+
+    fixed = False  # whether the user chose the batch size
+
+    def __init__(self, statistic: Statistic, traits: Traits, store: Store, discarded: int) -> None:
+        self.statistic, self.traits, self.store = statistic, traits, store
+        self.discarded = discarded
+        self.forget_reads()
+
+    def forget_reads(self) -> None:
+        self._wholes: dict[int, Floats] = {}
+        self._errors_by_size: tuple[int, ErrorByBatchSize] | None = None
+
+    @abstractmethod
+    def layout(self) -> tuple[Layout, int]:
+        """The batches behind the interval, and a count before which they stay the same."""
+
+    @abstractmethod
+    def _moments(self, of_areas: bool) -> BatchMoments: ...
+
+    @abstractmethod
+    def _small(self) -> tuple[Layout, BatchMoments]: ...
+
+    def _approximation_error(self, approximation: Approximation, of_areas: bool) -> Floats | float:
+        """The most by which `_moments` can be off, as a root mean square."""
+        return 0.0
+
+    def only_loop(self) -> SlidingLoop | None:
+        """The one compiled loop that makes every batch estimate, if there is such."""
+        return None
+
+    @property
+    def n(self) -> int:
+        return self.store.count
+
+    def estimate(self) -> Floats:
+        """The statistic on all `n` observations."""
+        return self._whole(self.store.count)
+
+    def batch_estimates(self, of_areas: bool = False) -> BatchEstimates:
+        """Of the batches behind the interval; or in their place, OB-III's areas."""
+        layout, _ = self.layout()
+        spanned = self._spanned(layout)
+        found = self._described(layout, self._moments(of_areas), spanned, of_areas)
+        if (approximation := self.store.approximation) is None:
+            return found
+        now, then = (approximation.whole_error(x or found.n).ravel() for x in (0, layout.span))
+        batches = np.zeros_like(now) + self._approximation_error(approximation, of_areas)
+        return found._replace(bound=ApproximationBound(now, then, batches))
+
+    def small_batch_estimates(self) -> BatchEstimates:
+        """Of batches of about √n, or of the fixed size."""
+        layout, moments = self._small()
+        return self._described(layout, moments, self._spanned(layout), False)
+
+    def errors_by_size(self) -> ErrorByBatchSize:
+        """Of all but the last few observations; in shares, for a quantile. There must be some."""
+        store, (stop, unit) = self.store, self.checked_extent()
+        if self._errors_by_size is None or self._errors_by_size[0] != stop:
+            errors: ErrorByBatchSize
+            if (blocks := store.influence(stop, unit)) is not None:
+                errors = ErrorFromBlockMeans(blocks, unit)
+            else:
+                errors = ErrorFromEstimates(
+                    lambda layout: store.estimates(0, *layout),
+                    stop,
+                    unit,
+                    self.traits.least,
+                    self.estimate().size,
+                )
+            self._errors_by_size = stop, errors
+        return self._errors_by_size[1]
+
+    def checked_extent(self) -> tuple[int, int]:
+        """How many observations `errors_by_size` looks at, and in units of how many."""
+        store, stop = self.store, self.n - self.n % self._check_step
+        finest = store.approximation.finest if store.approximation else store.block_size
+        return stop, max(finest, power_of_two_below(stop // _CHECKED_UNITS))
+
+    @property
+    def checked_until(self) -> int:
+        """The count at which `errors_by_size` next changes."""
+        return (self.n // self._check_step + 1) * self._check_step
+
+    @property
+    def _check_step(self) -> int:
+        return max(self.store.block_size, power_of_two_below(self.n // _CHECKS_PER_DOUBLING))
+
+    def margin(self) -> Floats:
+        """What each side of an interval from `errors_by_size` must gain, for approximation."""
+        approximation = self.store.approximation
+        if approximation is None or self.store.quantile_shift():  # a shift errs outward by itself
+            return np.zeros(self.estimate().size)
+        return approximation.whole_error(self.n).ravel()
+
+    def _whole(self, stop: int) -> Floats:
+        if stop == 0:
+            return np.full(self.traits.shape, math.nan)
+        if stop not in self._wholes:
+            latest = list(self._wholes.items())[-2:]
+            self._wholes = dict([*latest, (stop, self.store.whole(stop))])
+        return self._wholes[stop]
+
+    def _spanned(self, layout: Layout) -> Floats:
+        spanned = self._whole(layout.span or self.store.count)
+        # A function shows its shape only where it is defined.
+        return spanned if spanned.ndim or math.isfinite(spanned) else self.estimate() * math.nan
+
+    def _described(
+        self, layout: Layout, moments: BatchMoments, spanned: Floats, of_areas: bool
+    ) -> BatchEstimates:
+        store, undefined = self.store, None
+        if layout.batches >= 2 and not (_finite(moments.spread[0]) and _finite(spanned)):
+            undefined = self._why_undefined(layout.size, of_areas)
+        if moments.count and spanned.size < moments.spread.shape[1]:
+            spanned = store.whole(layout.span)
+        n, exact = store.count, store.exact
+        return BatchEstimates(n, self.discarded, layout, moments, spanned, undefined, exact)
+
+    def _why_undefined(self, size: int, of_areas: bool) -> str | None:
+        name, least = type(self.statistic).__name__, self.traits.least
+        if size > least or (size == least and not of_areas):
+            return f"{name} is undefined on a batch of {size:,}, where {self.traits.undefined}"
+        # Growing batches will soon be long enough.
+        return f"{name} needs a batch_size above {size}" if self.fixed else None
 
 
-class Evidence(NamedTuple):
-    """The estimates of one layout's batches, and the observations that they come from."""
-
-    n: int
-    discarded: int
-    layout: Layout
-    series: Series  # for OB-III, of the areas
-    spanned: Floats  # the statistic on the observations that the batches span, in its own shape
-    undefined: str | None = None  # why the statistic has no value on some batch
-    exact: bool = True
-    slack: Slack | None = None
-
-    def warn_if_undefined(self) -> None:
-        if self.undefined:
-            warn(f"{self.undefined}, so the interval is unbounded")
+def _finite(values: Floats) -> bool:
+    return math.isfinite(values.item()) if values.size == 1 else bool(np.isfinite(values).all())

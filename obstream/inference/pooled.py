@@ -10,16 +10,17 @@ import numpy as np
 
 from .._types import Floats, Marks
 from ..batching.layout import Layout
-from ..critical import kappa
-from ..critical.spectrum import spectrum
+from ..critical.spectrum import MODES, Law, kappa
+from .methods.ob1 import OB_I
+from .methods.ob2 import OB_II
 
 FALSE_ALARMS = 0.004  # the share of agreeing, normal runs that are said to disagree
 # So many layouts keep every eigenvalue. Two moments describe each lighter one.
 _IN_FULL = 24
 
 
-class Part(NamedTuple):
-    """What one run contributes. Each array has one entry a component."""
+class RunBatches(NamedTuple):
+    """What one run's batches contribute to a pool. Each array has one entry a component."""
 
     n: int
     layout: Layout
@@ -40,7 +41,7 @@ def norm(values: Floats, weights: Floats) -> Floats:
     return unit * np.sqrt(weights @ (values / np.where(unit > 0, unit, 1)) ** 2)
 
 
-def sigma(parts: Sequence[Part]) -> Floats:
+def sigma(parts: Sequence[RunBatches]) -> Floats:
     """σ̂ from every batch. Each run has a say in proportion to the observations that it spans."""
     spans, sizes = np.array([(part.layout.span, part.layout.size) for part in parts], float).T
     spanned, gaps, rms = np.array([(p.spanned, p.gap, p.rms) for p in parts]).swapaxes(0, 1)
@@ -50,11 +51,11 @@ def sigma(parts: Sequence[Part]) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def _eigenvalues(method: str, ratio: float, b: int, in_full: bool) -> tuple[Floats, Floats]:
+def _eigenvalues(law: Law, ratio: float, b: int, in_full: bool) -> tuple[Floats, Floats]:
     """With their counts, for a σ̂² of mean 1."""
     if b < 2:
         return np.zeros(1), np.ones(1)
-    values, counts = (spectrum(method, ratio, b) if in_full else spectrum(method, ratio, b, 8))[:2]
+    values, counts = law(ratio, b, MODES if in_full else 8)[:2]
     square = counts @ values**2
     return (values, counts) if in_full else (np.array([square]), np.array([1 / square]))
 
@@ -76,16 +77,16 @@ def critical(layouts: Sequence[Layout], level: float) -> float:
     weights = spans / ((repeats * spans) @ (1 - sizes / total))
     kappas = np.array([kappa(each.size / each.offset, each.batches) for each, _ in tally])
 
-    def laws(method: str, traces: Floats) -> tuple[Floats, Floats, Floats]:
+    def laws(law: Law, traces: Floats) -> tuple[Floats, Floats, Floats]:
         found = [
-            _eigenvalues(method, each.size / each.offset, each.batches, rank < _IN_FULL)
+            _eigenvalues(law, each.size / each.offset, each.batches, rank < _IN_FULL)
             for rank, (each, _) in enumerate(tally)
         ]
         lengths = [len(values) for values, _ in found]
         values, counts = (np.concatenate(column) for column in zip(*found, strict=True))
         return values * np.repeat(weights * traces, lengths), counts, np.cumsum([0, *lengths[:-1]])
 
-    both = laws("ob1", 1 - betas), laws("ob2", kappas)
+    both = laws(OB_I.spectrum, 1 - betas), laws(OB_II.spectrum, kappas)
     nodes, node_weights = np.polynomial.legendre.leggauss(64)
     # Angles crowd towards zero, where a low level is decided.
     places = (nodes + 1) / 2
@@ -109,14 +110,14 @@ def critical(layouts: Sequence[Layout], level: float) -> float:
     return math.exp(brentq(excess, math.log(low / 2), math.log(2 * high), xtol=1e-12))
 
 
-def within(parts: Sequence[Part]) -> tuple[Floats, float]:
+def within(parts: Sequence[RunBatches]) -> tuple[Floats, float]:
     """σ̂ from each run's batches about its own estimate, and its degrees of freedom."""
     batched = [part for part in parts if part.layout.batches >= 2]
     if not batched:
         return np.full_like(parts[0].estimate, math.nan), 0.0
     layouts = [part.layout for part in batched]
     freedom = np.array(
-        [_eigenvalues("ob1", e.size / e.offset, e.batches, False)[1][0] for e in layouts]
+        [_eigenvalues(OB_I.spectrum, e.size / e.offset, e.batches, False)[1][0] for e in layouts]
     )
     # By length, since a short run of short batches has the most freedom and the least right to it.
     shares = np.array([each.span for each in layouts]) / sum(each.span for each in layouts)

@@ -8,10 +8,12 @@ import numpy as np
 from .._types import Floats
 from ..batching.layout import Layout
 from ..critical import simulated
-from ..results import Outline, Region
-from . import intervals
+from ..results import Region
+from ..results.region import Outline
 from .correlations import correlation
 from .evidence import Evidence
+from .methods import ExactMethod
+from .methods.ob1 import OB_I
 
 _LARGEST_MATRIX = 4096
 # Where rank times β is above this, t is over about three times what a known Σ would need.
@@ -31,10 +33,13 @@ class _Root(NamedTuple):
 
 @np.errstate(all="ignore")
 def region(
-    evidence: Evidence, estimate: Floats, method: str, level: float, norm: float, beta: float | None
+    evidence: Evidence, method: ExactMethod, level: float, norm: float, beta: float | None
 ) -> Region:
     """`beta` is the stream's, or None if its batches are fixed."""
-    layout, k = evidence.layout, estimate.size
+    batches = evidence.batch_estimates(method.uses_areas)
+    batches.warn_if_undefined()
+    estimate = evidence.estimate()
+    layout, k = batches.layout, estimate.size
     if k > _LARGEST_MATRIX:
         raise ValueError(
             f"the statistic has {k:,} components; a region holds their covariance matrix, and "
@@ -42,14 +47,14 @@ def region(
         )
     if k > 1:
         simulated.check_level(level)
-        simulated.prepare(k)
-    centre = intervals.centre(evidence, estimate, method)
-    sigma, count = intervals.scale(evidence, method)
+        simulated.prepare(OB_I.spectrum, k)
+    centre = method.centre(batches, estimate)
+    sigma, count = method.sigma(batches)
     error = sigma / math.sqrt(count)
     rank, t, radius, outline = k, math.inf, math.inf, None
     covariance = constant = np.full((k, k), math.inf)
     if np.isfinite(sigma).all() and np.isfinite(centre).all():
-        matrix = correlation(evidence, method)
+        matrix = correlation(batches.moments, method.gaps(batches))
         rounding = _ROUNDING * abs(centre.ravel())
         noise = rounding / np.where(sigma > 0, sigma, math.inf)
         root = _root(matrix, noise * math.sqrt(layout.size / (1 - layout.beta)))
@@ -70,21 +75,15 @@ def region(
         rank=rank,
         norm=norm,
         confidence_level=level,
-        method=method,
-        n=evidence.n,
-        discarded=evidence.discarded,
-        batch_size=layout.size,
-        offset=layout.offset,
-        batches=layout.batches,
-        beta=layout.beta,
-        exact=evidence.exact,
+        method=method.name,
         _outline=outline,
+        **batches.fields(),
     )
 
 
 def _root(matrix: Floats, noise: Floats) -> _Root:
     """Stops once the rank is past what any region takes."""
-    k, most = len(matrix), min(len(matrix), simulated.MOST_COMPONENTS + 1)
+    k, most = len(matrix), min(len(matrix), simulated.MOST_DIMENSIONS + 1)
     factor, inverse, blur = np.zeros((k, most)), np.zeros((most, most)), np.zeros(k)
     free: list[int] = []
     noise = noise + _RESOLUTION
@@ -105,9 +104,9 @@ def _root(matrix: Floats, noise: Floats) -> _Root:
 
 def _check_support(rank: int, k: int, layout: Layout, beta: float | None) -> None:
     """Refuse a rank that no length of run would support."""
-    if rank > simulated.MOST_COMPONENTS:
+    if rank > simulated.MOST_DIMENSIONS:
         raise ValueError(
-            f"a region takes at most {simulated.MOST_COMPONENTS} components that vary freely, "
+            f"a region takes at most {simulated.MOST_DIMENSIONS} components that vary freely, "
             f"whatever beta is, and this statistic has {k:,}. Use interval(simultaneous=True)"
         )
     if beta is None or rank * beta <= _MOST_LOAD:
@@ -116,8 +115,8 @@ def _check_support(rank: int, k: int, layout: Layout, beta: float | None) -> Non
     needed = rank if layout.batches > k else k
     unit = 10.0 ** (math.floor(math.log10(_MOST_LOAD / needed)) - 1)
     advice = f"beta={math.floor(_MOST_LOAD / needed / unit) * unit:.2g} or less, or "
-    if needed > simulated.MOST_COMPONENTS:
-        advice = f"at most {simulated.MOST_COMPONENTS} with beta=0.04 or less, or "
+    if needed > simulated.MOST_DIMENSIONS:
+        advice = f"at most {simulated.MOST_DIMENSIONS} with beta=0.04 or less, or "
     raise ValueError(
         f"beta={beta:g} supports a region of at most {int(_MOST_LOAD / beta)} components, "
         f"not {needed:,}. Use {advice}interval(simultaneous=True)"
@@ -131,11 +130,11 @@ def _enough(rank: int, k: int, layout: Layout) -> bool:
     return shown and rank * layout.beta <= 1.5 * _MOST_LOAD
 
 
-def _critical(layout: Layout, method: str, level: float, rank: int, norm: float) -> float:
+def _critical(layout: Layout, method: ExactMethod, level: float, rank: int, norm: float) -> float:
     if rank < 2:
-        return intervals.critical(layout, method, level)
+        return method.signed_value(layout, level)
     ratio = layout.size / layout.offset
-    return simulated.simulated(method, level, ratio, layout.batches, rank, norm)
+    return simulated.simulated(method.spectrum, level, ratio, layout.batches, rank, norm)
 
 
 def _mean_axis(root: _Root, error: Floats) -> float:

@@ -6,6 +6,8 @@ from reprlib import repr as brief
 
 import numpy as np
 
+from ..stream import Subject, metrics_of
+
 try:
     from prometheus_client import CollectorRegistry, registry, start_http_server
     from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -14,8 +16,6 @@ except ImportError as error:
         "this needs prometheus_client; install obstream with its 'prometheus' extra"
     ) from error
 
-from ..control import Monitor
-from ..stream import Stream
 
 __all__ = ["Collector", "Server", "serve"]
 
@@ -33,11 +33,9 @@ class Collector(registry.Collector):
     come from another thread while they are being updated.
     """
 
-    def __init__(
-        self, sources: Mapping[str, Stream | Monitor], *, prefix: str = "obstream"
-    ) -> None:
+    def __init__(self, sources: Mapping[str, Subject], *, prefix: str = "obstream") -> None:
         if not isinstance(sources, Mapping) or not all(
-            isinstance(name, str) and isinstance(source, Stream | Monitor)
+            isinstance(name, str) and isinstance(source, Subject)
             for name, source in sources.items()
         ):
             raise TypeError(f"sources must map names to streams or monitors, not {brief(sources)}")
@@ -73,9 +71,8 @@ class Collector(registry.Collector):
                     # Prometheus takes an empty label as none, which suits a single number.
                     families[field].add_metric([name, ",".join(map(str, index))], float(value))
             families["observations"].add_metric([name], interval.n)
-            if isinstance(source, Monitor):
-                families["ready"].add_metric([name], int(source.ready))
-                families["alarms"].add_metric([name], source.alarm_count)
+            for metric, count in metrics_of(source).items():
+                families[metric].add_metric([name], count)
         return iter(families.values())
 
 

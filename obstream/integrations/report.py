@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..control.monitor import Monitor
-from ..results import METHOD_NAMES, Diagnosis, Interval, rounded
-from ..stream import Stream
+from ..inference.assessments import assessment
+from ..monitoring import Monitor
+from ..results import Diagnosis, Interval, method_label, rounded
+from ..stream import Subject, reading, stream_of
 from . import plot
 from .plot import canvas
-from .trace import Trace, stream_of
+from .trace import Trace, checked_subject
 
 __all__ = ["MOST_PLOTTED", "Entry", "write_report"]
 
@@ -90,14 +91,14 @@ class Entry:
     """
 
     name: str
-    stream: Stream | Monitor
+    stream: Subject
     trace: Trace | None = None
     interval: Interval | None = None
     diagnosis: Diagnosis | None = None
     bias: float | None = None
 
     def __post_init__(self) -> None:
-        stream_of(self.stream)
+        checked_subject(self.stream)
         kinds = {"trace": Trace, "interval": Interval, "diagnosis": Diagnosis, "bias": float}
         for field, kind in kinds.items():
             if not isinstance(value := getattr(self, field), kind | None):
@@ -136,7 +137,7 @@ def _text(value: object) -> str:
 
 
 def _kind(interval: Interval) -> str:
-    return f"{canvas.percent(interval.confidence_level)} interval ({METHOD_NAMES[interval.method]})"
+    return f"{canvas.percent(interval.confidence_level)} interval ({method_label(interval.method)})"
 
 
 def _table(entries: list[Entry]) -> Iterator[str]:
@@ -174,7 +175,8 @@ def _rows(entry: Entry, interval: Interval, name_kind: bool) -> tuple[list[list[
     if pooled and entry.diagnosis is None:
         remarks, effective_n = [f"In one of the runs: {remark}" for remark in remarks], math.nan
     if not pooled and entry.bias is None and size <= _MOST_COMPONENT_ROWS:
-        biases = np.resize(stream.assessment().first_order_bias, size)
+        with reading(stream) as state:
+            biases = np.resize(assessment(state.batches).first_order_bias, size)
     if not np.isfinite(interval.half_width).all():
         remarks.insert(0, "The interval is unbounded: there are too few batches with an estimate.")
     if isinstance(entry.stream, Monitor):

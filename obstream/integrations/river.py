@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from ..monitoring import Monitor
+from ..statistics.base import traits_of
+from ..statistics.mean import MEAN
+
 try:
     from river import base, stats
 except ImportError as error:
     raise ImportError("this needs river; install obstream with its 'river' extra") from error
 
 from .._arguments import choice
-from ..control import Monitor
 from ..results import Interval
 from ..statistics import Statistic
-from ..stream.stream import MEAN, Stream
+from ..stream.stream import Stream
 
 __all__ = ["DriftDetector", "Univariate"]
 
@@ -38,7 +41,7 @@ class Univariate(stats.base.Univariate):
         self.output = choice("output", output, _OUTPUTS)
         self.options = options
         self.stream = Stream(statistic, **options)
-        if statistic._blank_shape:
+        if traits_of(statistic).shape:
             raise ValueError(f"statistic must have one component, which {statistic!r} has not")
 
     def update(self, x: float) -> None:

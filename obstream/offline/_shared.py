@@ -5,14 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import warn
 from .._types import Floats
 from ..batching.layout import Layout
 from ..results import Interval
-
-
-def warn_unbounded(cause: str) -> None:
-    warn(f"{cause}, so the interval is unbounded")
 
 
 @np.errstate(all="ignore")
@@ -57,9 +52,6 @@ def assemble(
         method=method,
         n=n,
         discarded=0,
-        batch_size=layout.size,
-        offset=layout.offset,
-        batches=layout.batches,
-        beta=layout.beta,
         exact=True,
+        **layout.fields(),
     )

@@ -4,7 +4,9 @@ from typing import Any
 
 from ..results import Interval
 from ..statistics import Statistic
-from ..stream.stream import MEAN, Stream
+from ..statistics.mean import MEAN
+from ..stream import add_named
+from ..stream.stream import Stream
 
 
 def interval(
@@ -15,11 +17,20 @@ def interval(
     simultaneous: bool = False,
     **options: Any,
 ) -> Interval:
-    """The interval that a `Stream` with these options gives after being fed the data.
+    """The interval that a `Stream` gives after being fed the data, in one call.
 
-    >>> interval(range(100), warmup=20).n
-    80
+    Args:
+        data: An array, a list, a data frame's column or any iterable of observations.
+        statistic: What to estimate.
+        alternative: As in SciPy, "less" gives only an upper bound, and "greater" only a lower.
+        simultaneous: Whether the level is to hold for all components of a vector at once.
+        **options: Those of `Stream`, such as `method` and `warmup`.
+
+    Examples:
+        >>> import obstream as ob
+        >>> print(ob.interval([30, 3, 1, 4, 1, 5, 9, 2, 6, 5, 3], warmup=1))
+        3.9 in [1.9, 5.9] (95% OB-I, n = 10 after 1 discarded)
     """
     stream = Stream(statistic, **options)
-    stream._add_many(data, "data")
+    add_named(stream, data, "data")
     return stream.interval(alternative=alternative, simultaneous=simultaneous)

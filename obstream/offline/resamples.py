@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments as check
-from .._arguments import generator
+from .._arguments import generator, warn_unbounded
 from .._types import Counts, Floats
 from ..batching.layout import Layout
 from ..results import Interval
 from ..statistics import Statistic
-from ..stream.stream import MEAN
-from ._shared import assemble, deviation, tails, warn_unbounded
-from .sample import VALUES_AT_ONCE, Sample
+from ..statistics.mean import MEAN
+from ._shared import assemble, deviation, tails
+from .data import VALUES_AT_ONCE, FinishedData
 
 _METHODS = ("percentile", "basic", "t")
 _MOST_RESAMPLES = 10**7
@@ -49,21 +49,23 @@ def bootstrap(
         rng: A seed or a NumPy generator.
         nan_policy: "raise" refuses a missing observation; "omit" leaves it out.
 
-    >>> 3.9 in bootstrap([3, 1, 4, 1, 5, 9, 2, 6, 5, 3], method="t", rng=1)
-    True
+    Examples:
+        >>> import obstream as ob
+        >>> 3.9 in ob.bootstrap([3, 1, 4, 1, 5, 9, 2, 6, 5, 3], method="t", rng=1)
+        True
     """
     name = f"bootstrap-{check.choice('method', method, _METHODS)}"
     size = 1 if block_size is None else check.count("block_size", block_size)
     level = check.fraction("confidence_level", confidence_level)
     n_resamples = _enough(n_resamples, level)
     rng = generator(rng)
-    sample = Sample(data, statistic, nan_policy)
+    sample = FinishedData(data, statistic, nan_policy)
     n, estimate = sample.n, sample.estimate
     layout = Layout.within(len(sample.units), size, 1)
-    if len(sample.units) < 2 * size or n < statistic._least:
+    if len(sample.units) < 2 * size or n < sample.traits.least:
         return assemble(name, level, n, layout, estimate)
 
-    blocks = _Blocks(sample, layout, rng)
+    blocks = _BlockResampler(sample, layout, rng)
     found, found_errors = [], []
     for starts in blocks.draw(layout.batches, n_resamples):
         found.append(blocks.estimates(starts))
@@ -111,10 +113,10 @@ def _studentised(estimates: Floats, estimate: Floats, errors: Floats) -> Floats:
     return np.where(no_gap & (errors == 0), 0, gaps / errors)
 
 
-class _Blocks:
-    """A resample is a row of the starts of its blocks. The last block is cut to fit."""
+class _BlockResampler:
+    """A source of resamples. Each is a row of its blocks' starts, and its last is cut to fit."""
 
-    def __init__(self, sample: Sample, layout: Layout, rng: "np.random.Generator") -> None:
+    def __init__(self, sample: FinishedData, layout: Layout, rng: "np.random.Generator") -> None:
         self._sample = sample
         self._size = layout.size
         self._rng = rng

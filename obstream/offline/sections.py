@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .. import _arguments as check
-from .._arguments import generator
+from .._arguments import generator, warn_unbounded
 from .._types import Floats
 from ..batching.layout import Layout
 from ..observations import as_observation, as_observations, describe
 from ..results import Interval
-from ._shared import assemble, deviation, warn_unbounded
+from ._shared import assemble, deviation
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -51,10 +51,12 @@ def sectioning(
         rng: A seed or a NumPy generator. Each replication gets a generator spawned from it.
         executor: Any `concurrent.futures` executor. It does not change the result.
 
-    >>> def mean_demand(section, rng):
-    ...     return section["demand"].mean()
-    >>> print(sectioning(mean_demand, {"demand": [3, 1, 4, 1, 5, 9, 2, 6, 5, 3]}))
-    3.9 in [1.5, 6.3] (95% sectioning, n = 100)
+    Examples:
+        >>> import obstream as ob
+        >>> def mean_demand(section, rng):
+        ...     return section["demand"].mean()
+        >>> print(ob.sectioning(mean_demand, {"demand": [3, 1, 4, 1, 5, 9, 2, 6, 5, 3]}))
+        3.9 in [1.5, 6.3] (95% sectioning, n = 100)
     """
     check.function("simulate", simulate)
     sections = check.count("sections", sections, least=2)

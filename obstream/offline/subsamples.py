@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments as check
+from .._arguments import warn_unbounded
 from ..batching.layout import Layout
 from ..results import Interval
 from ..statistics import Statistic
-from ..stream.stream import MEAN
-from ._shared import assemble, deviation, tails, warn_unbounded
-from .sample import Sample
+from ..statistics.mean import MEAN
+from ._shared import assemble, deviation, tails
+from .data import FinishedData
 
 
 def subsampling(
@@ -36,14 +37,16 @@ def subsampling(
         confidence_level: The share of runs in which the interval should hold the truth.
         nan_policy: "raise" refuses a missing observation; "omit" leaves it out.
 
-    >>> subsampling(range(100)).batches
-    91
+    Examples:
+        >>> import obstream as ob
+        >>> ob.subsampling(range(100)).batches
+        91
     """
     size = None if batch_size is None else check.count("batch_size", batch_size)
     offset = check.count("offset", offset)
     level = check.fraction("confidence_level", confidence_level)
-    sample = Sample(data, statistic, nan_policy)
-    n, estimate, least = sample.n, sample.estimate, statistic._least
+    sample = FinishedData(data, statistic, nan_policy)
+    n, estimate, least = sample.n, sample.estimate, sample.traits.least
     layout = Layout.within(n, size or max(least, round(math.sqrt(n))), offset)
     if layout.batches < 2:
         return assemble("subsampling", level, n, layout, estimate)

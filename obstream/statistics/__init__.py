@@ -1,28 +1,18 @@
-"""What is estimated. A statistic gives batch estimates, and knows nothing of intervals."""
+"""What is estimated. Each name here is public as `obstream.<name>`, and known to checkpoints."""
 
-from .base import Statistic
-from .functions import BatchStatistic, Functional, Ordered
-from .lagged import Autoregression
-from .means import MeansStatistic, OfMeans
-from .moments import Mean, Probability, Ratio, TimeAverage, Variance
-from .online import FromRiver
-from .ranks import CVaR, Quantile, TrimmedMean
-
-__all__ = [
-    "Autoregression",
-    "BatchStatistic",
-    "CVaR",
-    "FromRiver",
-    "Functional",
-    "Mean",
-    "MeansStatistic",
-    "OfMeans",
-    "Ordered",
-    "Probability",
-    "Quantile",
-    "Ratio",
-    "Statistic",
-    "TimeAverage",
-    "TrimmedMean",
-    "Variance",
-]
+from .autoregression import Autoregression as Autoregression
+from .base import Statistic as Statistic
+from .cvar import CVaR as CVaR
+from .functions import BatchStatistic as BatchStatistic
+from .functions import Functional as Functional
+from .functions import Ordered as Ordered
+from .mean import Mean as Mean
+from .means import MeansStatistic as MeansStatistic
+from .means import OfMeans as OfMeans
+from .online import FromRiver as FromRiver
+from .probability import Probability as Probability
+from .quantile import Quantile as Quantile
+from .ratios import Ratio as Ratio
+from .ratios import TimeAverage as TimeAverage
+from .trimmed_mean import TrimmedMean as TrimmedMean
+from .variance import Variance as Variance

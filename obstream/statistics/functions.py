@@ -3,49 +3,58 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
-from sortedcontainers import SortedList
 
 from .._arguments import count, function
-from .._types import Floats, Shape
-from .answers import Answers
-from .base import Ledger, Statistic
-from .kept import KeptLedger
+from .._types import Floats
+from ..stores.base import Store, StoreOptions
+from ..stores.functions import ArrayStore, SortedBatch, SortedListStore
+from .base import NUMBER, Statistic, Takes, Traits
 
 
 class BatchStatistic(Statistic):
-    """Subclass this, and define `compute`, for a statistic of your own on the kept data.
+    """The base for a statistic of your own that is any function of a batch. It keeps the data.
 
-    >>> class Range(BatchStatistic):
-    ...     def compute(self, batch):
-    ...         return batch.max() - batch.min()
+    Subclass it, and define `compute`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import obstream as ob
+        >>> class MeanStep(ob.BatchStatistic):
+        ...     min_size = 2
+        ...
+        ...     def compute(self, batch):
+        ...         return abs(np.diff(batch)).mean()
+        >>> ob.interval([3, 1, 4, 1, 5], MeanStep()).estimate
+        3.0
     """
 
     min_size: int = 1
     """`compute` is not called on fewer observations than this."""
 
-    _takes = "anything numeric"
-    _undefined = "the function gives NaN or infinity"
-
     @abstractmethod
     def compute(self, batch: Floats) -> Any:
-        """A number or an array, from a read-only array of observations in time order."""
+        """The statistic: a number or an array.
+
+        Args:
+            batch: A read-only array of observations, in time order.
+        """
 
     @property
-    def _least(self) -> int:  # type: ignore[override]
-        return self.min_size
+    def _traits(self) -> Traits:
+        takes = Takes("anything numeric", lambda shape: True)
+        return Traits(takes, least=self.min_size, undefined="the function gives NaN or infinity")
 
-    def _accepts(self, observation: Shape) -> bool:
-        return True
-
-    def _ledger(self, observation: Shape, beta: float) -> Ledger:
-        return _ArrayLedger(self, observation)
+    def _make_store(self, options: StoreOptions) -> Store:
+        return ArrayStore(self.compute, options.observation, self.min_size)
 
 
 @dataclass(frozen=True)
 class _OfFunction(BatchStatistic):
+    """A statistic that is given as a function."""
+
     f: Callable[[Any], Any]
     _: KW_ONLY
     min_size: int = 1
@@ -56,9 +65,17 @@ class _OfFunction(BatchStatistic):
 
 
 class Functional(_OfFunction):
-    """`f` of the batch as a read-only array in time order: a root, an optimum, a fit.
+    """Any function of a batch in time order, such as a root, an optimum or a fit.
 
-    `f` gives a number or an array, and is not called on fewer than `min_size` observations.
+    Args:
+        f: Takes a read-only array of observations, and gives a number or an array.
+        min_size: `f` is not called on fewer observations than this.
+
+    Examples:
+        >>> import numpy as np
+        >>> import obstream as ob
+        >>> ob.interval([3, 1, 4, 1, 5], ob.Functional(np.median)).estimate
+        3.0
     """
 
     def compute(self, batch: Floats) -> Any:
@@ -66,93 +83,27 @@ class Functional(_OfFunction):
 
 
 class Ordered(_OfFunction):
-    """`f` of the batch as a `sortedcontainers.SortedList`, which it must not change.
+    """Any function of a batch in sorted order.
 
-    `f` gives a number or an array, and is not called on fewer than `min_size` observations.
+    Args:
+        f: Takes a `sortedcontainers.SortedList`, which it must not change, and gives a number or
+            an array.
+        min_size: `f` is not called on fewer observations than this.
+
+    Examples:
+        >>> import obstream as ob
+        >>> def interquartile_range(batch):
+        ...     return batch[3 * len(batch) // 4] - batch[len(batch) // 4]
+        >>> ob.interval(range(100), ob.Ordered(interquartile_range)).estimate
+        50.0
     """
 
-    _takes = "a number"
-
     def compute(self, batch: Floats) -> Any:
-        return self.f(_Sorted(np.sort(batch).tolist()))
+        return self.f(SortedBatch(np.sort(batch).tolist()))
 
-    def _accepts(self, observation: Shape) -> bool:
-        return observation == ()
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(takes=NUMBER)
 
-    def _ledger(self, observation: Shape, beta: float) -> Ledger:
-        return _SortedLedger(self)
-
-
-class CallingLedger(KeptLedger):
-    """Evaluates each stretch by one call of the user's code."""
-
-    def __init__(self, observation: Shape, least: int) -> None:
-        super().__init__(observation)
-        self.least = least
-        self._answers = Answers()
-
-    @abstractmethod
-    def _call(self, start: int, stop: int) -> Any: ...
-
-    def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
-        if size < self.least:
-            if self.count >= self.least and self._answers.shape is None:
-                self.whole(self.count)  # to learn the shape
-            return self._answers.stack([None] * batches)
-        starts = range(start, start + batches * offset, offset)
-        return self._answers.stack(self._call(at, at + size) for at in starts)
-
-
-class _ArrayLedger(CallingLedger):
-    def __init__(self, statistic: BatchStatistic, observation: Shape) -> None:
-        super().__init__(observation, statistic._least)
-        self._compute = statistic.compute
-
-    def _call(self, start: int, stop: int) -> Any:
-        batch = self._rows.items[start:stop].reshape(-1, *self._observation)
-        batch.flags.writeable = False
-        return self._compute(batch)
-
-
-class _Sorted(SortedList):  # type: ignore[misc]
-    """Lent to the user's function, and used again for the next batch."""
-
-    def _refuse(self, *arguments: Any) -> NoReturn:
-        raise TypeError("the batch is read-only; work on its copy()")
-
-    add = clear = discard = pop = remove = update = __delitem__ = __iadd__ = __imul__ = _refuse
-
-    def copy(self) -> SortedList:
-        return SortedList(self)
-
-    __copy__ = copy
-
-
-class _SortedLedger(CallingLedger):
-    def __init__(self, statistic: Ordered) -> None:
-        super().__init__((), statistic._least)
-        self._f = statistic.f
-        self._lists: list[tuple[int, int, _Sorted]] = []  # of the stretches last asked for
-
-    def _forget_caches(self) -> None:
-        self._lists = []
-
-    def _call(self, start: int, stop: int) -> Any:
-        values = self._rows.items[:, 0]
-        for i, (old_start, old_stop, batch) in enumerate(self._lists):
-            moves = start - old_start, stop - old_stop
-            # Adding or removing a value costs about as much as sorting sixteen.
-            if min(moves) >= 0 and 16 * sum(moves) <= stop - start:
-                del self._lists[i]
-                for x in values[old_stop:stop].tolist():
-                    SortedList.add(batch, x)
-                for x in values[old_start:start].tolist():
-                    SortedList.remove(batch, x)
-                break
-        else:
-            batch = _Sorted(np.sort(values[start:stop]).tolist())
-        # One for the batches, one for all that they span, and one for the whole run.
-        alike = [held for held in self._lists if held[0] == 0][-2 if start else -1 :]
-        self._lists = alike + [held for held in self._lists if held[0] and not start]
-        self._lists.append((start, stop, batch))
-        return self._f(batch)
+    def _make_store(self, options: StoreOptions) -> Store:
+        return SortedListStore(self.f, self.min_size)

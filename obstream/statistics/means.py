@@ -8,40 +8,65 @@ from typing import Any
 import numpy as np
 
 from .._arguments import counted, function
-from .._types import Floats, Shape
-from .answers import Answers
-from .base import Ledger
-from .sums import SumLedger, SumStatistic
+from .._types import Floats
+from ..stores.base import Store, StoreOptions
+from ..stores.function_values import FunctionValues
+from ..stores.sums.store import SumFormula, SumStore
+from .base import NUMBER_OR_VECTOR, Statistic, Traits
 
 
-class MeansStatistic(SumStatistic):
-    """Subclass this, and define `terms` and `from_means`, for a statistic of your own.
+class MeansStatistic(Statistic):
+    """The base for a statistic of your own that is a function of means. It keeps flat memory.
 
-    >>> class GeometricMean(MeansStatistic):
-    ...     def terms(self, observations):
-    ...         return np.log(observations)
-    ...
-    ...     def from_means(self, means, n):
-    ...         return np.exp(means[0])
+    Subclass it, and define `from_means` and, if the observations are not what to average, `terms`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import obstream as ob
+        >>> class GeometricMean(ob.MeansStatistic):
+        ...     def terms(self, observations):
+        ...         return np.log(observations)
+        ...
+        ...     def from_means(self, means, n):
+        ...         return np.exp(means[0])
+        >>> round(ob.interval([1, 10, 100], GeometricMean()).estimate, 6)
+        10.0
     """
 
-    _takes = "a number or a vector"
-    _undefined = "the function gives NaN or infinity"
-
     def terms(self, observations: Floats) -> Any:
-        """What to average: one row for each row of `observations`. By default, those rows."""
+        """What to average: one row for each observation. By default, the observations themselves.
+
+        Args:
+            observations: A read-only array, with a row for each observation. It may have none.
+        """
         return observations
 
     @abstractmethod
     def from_means(self, means: Floats, n: int) -> Any:
-        """A number or an array, from the vector of the means of the terms over `n` observations."""
+        """The statistic: a number or an array.
+
+        Args:
+            means: The mean of each column of the terms.
+            n: How many observations they are the means of.
+        """
 
     @property
-    def _vets(self) -> bool:  # type: ignore[override]
-        return type(self).terms is not MeansStatistic.terms
+    def _traits(self) -> Traits:
+        has_terms = type(self).terms is not MeansStatistic.terms
+        return Traits(
+            NUMBER_OR_VECTOR,
+            undefined="the function gives NaN or infinity",
+            first_refused=self._first_refused if has_terms else None,
+        )
 
-    def _accepts(self, observation: Shape) -> bool:
-        return len(observation) <= 1
+    def _make_store(self, options: StoreOptions) -> Store:
+        values = FunctionValues()
+
+        @np.errstate(all="ignore")  # the stream warns of an undefined value, with its cause
+        def finish(summaries: Floats, size: int) -> Floats:
+            return values.stack(self.from_means(means, size) for means in summaries.copy())
+
+        return SumStore(SumFormula(finish, self._features, users_code=True), options)
 
     def _features(self, rows: Floats) -> Floats:
         rows = rows.view()
@@ -54,39 +79,25 @@ class MeansStatistic(SumStatistic):
             )
         return terms if terms.ndim == 2 else terms[:, None]
 
-    def _vet(self, rows: Floats) -> int | None:
+    def _first_refused(self, rows: Floats) -> int | None:
         with np.errstate(all="ignore"):
             refused = ~np.isfinite(self._features(rows)).all(axis=1)
         return int(refused.argmax()) if refused.any() else None
 
-    def _from_summaries(self, summaries: Floats, size: int, observation: Shape) -> Floats:
-        return self._answered(summaries, size, Answers())
-
-    def _answered(self, summaries: Floats, size: int, answers: Answers) -> Floats:
-        with np.errstate(all="ignore"):  # the stream warns of an undefined value, with its cause
-            return answers.stack(self.from_means(means, size) for means in summaries.copy())
-
-    def _ledger(self, observation: Shape, beta: float) -> Ledger:
-        return _MeansLedger(self, observation, beta)
-
-
-class _MeansLedger(SumLedger):
-    def __init__(self, statistic: MeansStatistic, observation: Shape, beta: float) -> None:
-        super().__init__(statistic, observation, beta)
-        self._answered = statistic._answered
-        self._answers = Answers()
-
-    @property
-    def components(self) -> None:
-        return None
-
-    def finish(self, found: Floats, size: int) -> Floats:
-        return self._answered(found[:, : self._summarise.features], size, self._answers)
-
 
 @dataclass(frozen=True)
 class OfMeans(MeansStatistic):
-    """`f` of the vector of means, such as a correlation from the means of x, y, x², y² and xy."""
+    """A function of the vector of means, such as a correlation from those of x, y, x², y² and xy.
+
+    Args:
+        f: Takes the vector of means, and gives a number or an array.
+
+    Examples:
+        >>> import obstream as ob
+        >>> gap = ob.OfMeans(lambda means: means[1] - means[0])
+        >>> ob.interval([(1, 4), (3, 8)], gap).estimate
+        4.0
+    """
 
     f: Callable[[Floats], Any]
 

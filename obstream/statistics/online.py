@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from reprlib import repr as brief
 from typing import Any
 
-from .._types import Shape
-from .base import Ledger, Statistic
-from .functions import CallingLedger
-
-_MOST_ESTIMATORS = 1024
+from ..stores.base import Store, StoreOptions
+from ..stores.functions import EstimatorStore
+from .base import Statistic, Traits
 
 
 @dataclass(frozen=True)
@@ -18,11 +16,20 @@ class FromRiver(Statistic):
 
     Each batch has its own estimator, which catches up when a result is read. When the batches grow,
     those that keep their start go on from where they were, and the others are replayed.
+
+    Args:
+        stat: The river statistic. It is cloned, so what it has been fed does not count.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from river import stats
+        >>> ob.interval([3, 1, 4, 1, 5], ob.FromRiver(stats.Mean())).estimate
+        2.8
     """
 
     stat: Any
 
-    _undefined = "the river statistic gives None, NaN or infinity"
+    _traits = Traits(undefined="the river statistic gives None, NaN or infinity")
 
     def __post_init__(self) -> None:
         if isinstance(self.stat, type) or not all(
@@ -38,8 +45,8 @@ class FromRiver(Statistic):
             )
         object.__setattr__(self, "stat", self.stat.clone())
 
-    def _ledger(self, observation: Shape, beta: float) -> Ledger:
-        return _OnlineLedger(self.stat)
+    def _make_store(self, options: StoreOptions) -> Store:
+        return EstimatorStore(self.stat)
 
 
 def _takes_one_value(update: Any) -> bool:
@@ -52,26 +59,3 @@ def _takes_one_value(update: Any) -> bool:
     except TypeError:
         return False
     return True
-
-
-class _OnlineLedger(CallingLedger):
-    def __init__(self, stat: Any) -> None:
-        super().__init__((), 1)
-        self._stat = stat
-        self._estimators: dict[int, dict[int, Any]] = {}  # by start, then by stop
-
-    def _forget_caches(self) -> None:
-        self._estimators = {}
-
-    def _call(self, start: int, stop: int) -> Any:
-        # Taken out while it is fed, so that an exception cannot leave it half way.
-        others = self._estimators.pop(start, {})
-        fed = max((end for end in others if end <= stop), default=start)
-        estimator = others.pop(fed) if fed in others else self._stat.clone()
-        for x in self._rows.items[fed:stop, 0].tolist():
-            estimator.update(x)
-        # The first batch shares its start with the whole run, and with all that the batches span.
-        self._estimators[start] = dict([*list(others.items())[-3:], (stop, estimator)])
-        if len(self._estimators) > _MOST_ESTIMATORS:
-            del self._estimators[next(at for at in self._estimators if at)]
-        return estimator.get()

@@ -1,206 +1,191 @@
-"""The two ways of batching. Both evaluate each batch once."""
+"""The two ways of batching a stream. Both evaluate each batch once."""
 
 import numpy as np
 
-from .._native import Window
+from .._native import SlidingLoop
 from .._state import Saved, State
 from .._types import Floats
 from ..batching import areas, layout
 from ..batching.layout import Layout
-from ..batching.series import Series
-from ..statistics.base import Ledger
+from ..batching.moments import BatchMoments, Evaluate
+from ..batching.sliding import SlidingBatches
+from ..inference.evidence import Evidence
+from ..inference.methods import method_named
+from ..statistics import Statistic
+from ..statistics.base import Traits
+from ..stores.abilities import Approximation, SlidingStore
+from ..stores.base import Store
+from .options import Options
 
-_BATCHES_AT_ONCE = 2**12
 _VALUES_AT_ONCE = 2**16  # few enough to stay in the cache from one step to the next
 
 
-def _continued(series: Series | None, wanted: Layout) -> Series:
-    """The series, or a new one if its batches are of another kind."""
-    if series is not None and (series.size, series.offset) == wanted[:2]:
-        return series
-    return Series(wanted.size, wanted.offset)
+class GrowingBatches(Evidence):
+    """Batches of about βn, which are evaluated from the store when they are read."""
 
-
-def pull(series: Series | None, ledger: Ledger, wanted: Layout) -> Series:
-    """The estimates of this layout's batches, going on from the series where it can."""
-    series, (size, offset, batches) = _continued(series, wanted), wanted
-    while series.count < batches:
-        count = min(batches - series.count, _BATCHES_AT_ONCE)
-        series.add(ledger.estimates(series.count * offset, size, offset, count))
-    return series
-
-
-def _pull_areas(
-    series: Series | None, ledger: Ledger, wanted: Layout, lengths: list[int]
-) -> Series:
-    series, (_, offset, batches) = _continued(series, wanted), wanted
-    while series.count < batches:
-        start, count = series.count * offset, min(batches - series.count, _BATCHES_AT_ONCE)
-        prefixes = [ledger.estimates(start, length, offset, count) for length in lengths]
-        series.add(areas.areas(prefixes, lengths, ledger.least))
-    return series
-
-
-class GrowingBatches:
-    """Batches of about βn, evaluated from the ledger when they are read."""
-
-    def __init__(self, ledger: Ledger, beta: float) -> None:
-        self._ledger = ledger
+    def __init__(
+        self, statistic: Statistic, traits: Traits, store: Store, discarded: int, beta: float
+    ) -> None:
+        super().__init__(statistic, traits, store, discarded)
         self._beta = beta
+
+    def forget_reads(self) -> None:
+        super().forget_reads()
         self._layout = Layout(1, 1, 0), 0
-        self._large: Series | None = None
-        self._small: Series | None = None
-        self._areas: Series | None = None
-        self._errors: dict[bool, Series] = {}
+        self._known: dict[str, BatchMoments] = {}
 
     def extend(self, rows: Floats, start: int) -> None:
         """Add the rows, the first being number `start`, but not those that are in already."""
-        self._ledger.extend(rows[self._ledger.count - start :])
+        self.store.extend(rows[self.store.count - start :])
 
-    def extend_if_finite(self, rows: Floats) -> bool:
-        return self._ledger.extend_if_finite(rows)
-
-    def large(self) -> tuple[Layout, int]:
-        """The batches behind the interval, and a count before which they stay the same."""
-        if (n := self._ledger.count) >= self._layout[1]:
-            wanted, until = layout.growing(n, self._beta, self._ledger.grain)
+    def layout(self) -> tuple[Layout, int]:
+        if (n := self.store.count) >= self._layout[1]:
+            wanted, until = layout.growing(n, self._beta, self.store.block_size)
             self._layout = wanted, min(until, wanted.next_close)
         return self._layout
 
-    def series(self) -> Series:
-        self._large = pull(self._large, self._ledger, self.large()[0])
-        return self._large
+    def _moments(self, of_areas: bool) -> BatchMoments:
+        if of_areas:
+            return self._caught_up("areas", self.layout()[0], self._areas)
+        return self._caught_up("estimates", self.layout()[0], self.store.estimates)
 
-    def areas(self) -> Series:
-        wanted = self.large()[0]
-        lengths = areas.lengths(wanted.size, wanted.offset)
-        self._areas = _pull_areas(self._areas, self._ledger, wanted, lengths)
-        return self._areas
+    def _small(self) -> tuple[Layout, BatchMoments]:
+        wanted = layout.small(self.store.count, self.store.block_size)
+        return wanted, self._caught_up("small", wanted, self.store.estimates)
+
+    def _caught_up(self, kind: str, wanted: Layout, evaluate: Evaluate) -> BatchMoments:
+        """Goes on from the last read, unless the batches have since changed their size."""
+        moments = self._known.get(kind)
+        if moments is None or (moments.size, moments.offset) != wanted[:2]:
+            moments = self._known[kind] = BatchMoments(wanted.size, wanted.offset)
+        return moments.catch_up(wanted.batches, evaluate)
+
+    def _areas(self, start: int, size: int, offset: int, count: int) -> Floats:
+        lengths = areas.lengths(size, offset)
+        prefixes = [self.store.estimates(start, length, offset, count) for length in lengths]
+        return areas.areas(prefixes, lengths, self.traits.least)
 
     @np.errstate(all="ignore")
-    def slack(self, of_areas: bool) -> Floats | float:
-        """The most by which a sketch's `series` or `areas` can be off, as a root mean square."""
-        ledger, (size, offset, batches) = self._ledger, self.large()[0]
-        series = _continued(self._errors.get(of_areas), self.large()[0])
-        if count := batches - series.count:
-            lengths = areas.lengths(size, offset) if of_areas else [size]
-            errors = [ledger.errors(series.count * offset, x, offset, count) for x in lengths]
+    def _approximation_error(self, approximation: Approximation, of_areas: bool) -> Floats | float:
+        def area_errors(start: int, size: int, offset: int, count: int) -> Floats:
+            lengths = areas.lengths(size, offset)
+            *parts, whole = (approximation.errors(start, x, offset, count) for x in lengths)
             # An area is furthest off when the whole batch errs one way and each prefix the other.
-            worst = [*errors[:-1], -errors[-1]]
-            series.add(areas.areas(worst, lengths, ledger.least) if of_areas else errors[0])
-        self._errors[of_areas] = series
-        return np.asarray(np.hypot(series.spread[0], series.spread[2])) if batches else 0.0
+            return areas.areas([*parts, -whole], lengths, self.traits.least)
 
-    def small(self) -> tuple[Layout, Series]:
-        wanted = layout.small(self._ledger.count, self._ledger.grain)
-        self._small = pull(self._small, self._ledger, wanted)
-        return wanted, self._small
-
-    def window(self) -> Window | None:
-        return None
+        if of_areas:
+            errors = self._caught_up("area errors", self.layout()[0], area_errors)
+        else:
+            errors = self._caught_up("errors", self.layout()[0], approximation.errors)
+        return np.asarray(np.hypot(errors.spread[0], errors.spread[2])) if errors.count else 0.0
 
 
-class FixedBatches:
-    """Batches of one size: estimated as they pass if the statistic can slide, else when read."""
+class FixedBatches(Evidence):
+    """Batches of one size, which are estimated as they pass if the store can, else when read."""
 
-    def __init__(self, ledger: Ledger, size: int, offset: int, with_areas: bool) -> None:
-        self._ledger = ledger
+    fixed = True
+
+    def __init__(
+        self, statistic: Statistic, traits: Traits, store: Store, discarded: int, options: Options
+    ) -> None:
+        super().__init__(statistic, traits, store, discarded)
+        size, offset = options.batch_size or 1, options.offset or 1
+        with_areas = method_named(options.method).uses_areas
+        self._sliding_store = store if isinstance(store, SlidingStore) else None
         self._lengths = areas.lengths(size, 1)
-        sliders = [ledger.slider(each, offset) for each in self._lengths[0 if with_areas else -1 :]]
-        self._sliders = [slider for slider in sliders if slider]
-        self._series = Series(size, offset, thinned=True)
-        self._areas = (
-            Series(size, offset, thinned=True) if with_areas or not self._sliders else None
-        )
+        self._sliding: list[SlidingBatches] = []
+        if self._sliding_store:
+            lengths = self._lengths if with_areas else [size]
+            self._sliding = [self._sliding_store.sliding_batches(x, offset) for x in lengths]
+        self._estimates = BatchMoments(size, offset, thinned=True)
+        has_areas = with_areas or not self._sliding
+        self._areas = BatchMoments(size, offset, thinned=True) if has_areas else None
         self._stalled = False
 
-    def _layout(self, n: int) -> Layout:
-        return Layout.within(n, self._series.size, self._series.offset)
+    def _within(self, n: int) -> Layout:
+        return Layout.within(n, self._estimates.size, self._estimates.offset)
 
     def extend(self, rows: Floats, start: int) -> None:
-        ledger = self._ledger
-        span = self._layout(start + len(rows)).span
-        if span > start and span >= ledger.count:
-            ledger.extend(rows[ledger.count - start : span - start])
-            ledger.pin()
-        ledger.extend(rows[ledger.count - start :])
+        """Add the rows, the first being number `start`, but not those that are in already."""
+        store, sliding_store = self.store, self._sliding_store
+        span = self._within(start + len(rows)).span
+        if sliding_store and span > start and span >= store.count:
+            store.extend(rows[store.count - start : span - start])
+            sliding_store.pin()
+        store.extend(rows[store.count - start :])
+        if sliding_store is None:
+            return
         step = max(256, _VALUES_AT_ONCE // rows.shape[1])
-        for stop in range(step, len(rows) + step, step) if self._sliders else ():
-            for slider in self._sliders:
-                slider.extend(ledger.features(rows[slider.fed - start : stop]))
+        for stop in range(step, len(rows) + step, step):
+            for sliding in self._sliding:
+                sliding.extend(sliding_store.features(rows[sliding.fed - start : stop]))
             if not self._stalled:
                 try:
-                    self._finish()
+                    self._finish(sliding_store)
                 except Exception:
                     # The user's function failed. The batches wait, and the next read tries again.
                     self._stalled = True
 
-    def _finish(self) -> None:
-        """Turn what the sliders have found into batch estimates."""
-        ledger, series, longest = self._ledger, self._series, self._sliders[-1]
+    def _finish(self, store: SlidingStore) -> None:
+        """Turn what the sliding batches have found into estimates."""
+        estimates, longest = self._estimates, self._sliding[-1]
         stop = longest.found.stop
         if self._areas and self._areas.count < stop:
             prefixes = [
-                ledger.finish(slider.found.between(self._areas.count, stop), slider.size)
-                for slider in self._sliders
+                store.finish(sliding.found.between(self._areas.count, stop), sliding.size)
+                for sliding in self._sliding
             ]
-            self._areas.add(areas.areas(prefixes, self._lengths, ledger.least))
-        if series.count < stop:
-            series.add(ledger.finish(longest.found.between(series.count, stop), series.size))
-        for slider in self._sliders:
-            slider.found.forget_before(stop)
+            self._areas.add(areas.areas(prefixes, self._lengths, self.traits.least))
+        if estimates.count < stop:
+            estimates.add(store.finish(longest.found.between(estimates.count, stop), longest.size))
+        for sliding in self._sliding:
+            sliding.found.forget_before(stop)
         self._stalled = False
 
-    def extend_if_finite(self, rows: Floats) -> bool:
-        return False
-
-    def state(self) -> State:
-        if not self._sliders:
-            return {}  # the ledger has all that it takes
-        return {
-            "series": self._series.state(),
-            "areas": self._areas and self._areas.state(),
-            "sliders": [slider.state() for slider in self._sliders],
-        }
-
-    def restore(self, saved: Saved, width: int) -> None:
-        if not self._sliders:
-            return
-        ledger, batches = self._ledger, self.large()[0].batches
-        saved.require(ledger.pinned in (None, self.large()[0].span), "series")
-        self._series.restore(saved.part("series"), batches, ledger.components)
-        if self._areas:
-            self._areas.restore(saved.part("areas"), batches, ledger.components)
-            saved.require(self._areas.count >= self._series.count, "areas")
-        features = ledger.features(np.empty((0, width))).shape[1]
-        for slider, part in zip(self._sliders, saved.parts("sliders"), strict=True):
-            slider.restore(part, ledger.count, self._series.count, features)
-        self._stalled = self._series.count < batches
-
-    def large(self) -> tuple[Layout, int]:
-        wanted = self._layout(self._ledger.count)
+    def layout(self) -> tuple[Layout, int]:
+        wanted = self._within(self.store.count)
         return wanted, wanted.next_close
 
-    def series(self) -> Series:
-        if self._stalled:
-            self._finish()
-        return pull(self._series, self._ledger, self.large()[0])
-
-    def areas(self) -> Series:
-        if self._areas is None:
+    def _moments(self, of_areas: bool) -> BatchMoments:
+        moments = self._areas if of_areas else self._estimates
+        if moments is None:
             raise ValueError(
                 "with a fixed batch_size, method='ob3' must be chosen when the Stream is made"
             )
-        if self._stalled:
-            self._finish()
-        return _pull_areas(self._areas, self._ledger, self.large()[0], self._lengths)
+        if self._stalled and self._sliding_store:
+            self._finish(self._sliding_store)
+        evaluate = self._stored_areas if of_areas else self.store.estimates
+        return moments.catch_up(self.layout()[0].batches, evaluate)
 
-    def slack(self, of_areas: bool) -> Floats | float:
-        return 0.0  # sliders are exact
+    def _stored_areas(self, start: int, size: int, offset: int, count: int) -> Floats:
+        prefixes = [self.store.estimates(start, x, offset, count) for x in self._lengths]
+        return areas.areas(prefixes, self._lengths, self.traits.least)
 
-    def small(self) -> tuple[Layout, Series]:
-        return self.large()[0], self.series()
+    def _small(self) -> tuple[Layout, BatchMoments]:
+        return self.layout()[0], self._moments(False)
 
-    def window(self) -> Window | None:
-        """The one loop that makes every batch estimate, if there is such."""
-        return self._sliders[0].only_window if len(self._sliders) == 1 else None
+    def only_loop(self) -> SlidingLoop | None:
+        return self._sliding[0].only_loop if len(self._sliding) == 1 else None
+
+    def state(self) -> State:
+        if not self._sliding:
+            return {}  # the store has all that it takes
+        return {
+            "series": self._estimates.state(),
+            "areas": self._areas and self._areas.state(),
+            "sliders": [sliding.state() for sliding in self._sliding],
+        }
+
+    def restore(self, saved: Saved, width: int) -> None:
+        if (store := self._sliding_store) is None:
+            return
+        wanted, estimates = self.layout()[0], self._estimates
+        saved.require(store.pinned in (None, wanted.span), "series")
+        estimates.restore(saved.part("series"), wanted.batches, store.components)
+        if self._areas:
+            self._areas.restore(saved.part("areas"), wanted.batches, store.components)
+            saved.require(self._areas.count >= estimates.count, "areas")
+        features = store.features(np.empty((0, width))).shape[1]
+        for sliding, part in zip(self._sliding, saved.parts("sliders"), strict=True):
+            sliding.restore(part, self.n, estimates.count, features)
+        self._stalled = estimates.count < wanted.batches

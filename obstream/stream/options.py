@@ -4,28 +4,30 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _arguments as check
-from ..inference import intervals
+from ..inference.methods import method_named
+from ..stores.base import BETA
 
-METHODS = (*intervals.METHODS, "robust")
 # Outside these, the blocks behind the batches would number in the millions.
 BETA_RANGE = (1e-4, 0.99)
 
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    beta: float
-    batch_size: int | None
-    offset: int | None
-    method: str
-    confidence_level: float
-    warmup: int | str
-    window: int | None
-    nan_policy: str
+    """A stream's settings. The defaults serve a checkpoint from before a setting existed."""
+
+    beta: float = BETA
+    batch_size: int | None = None
+    offset: int | None = None
+    method: str = "ob1"
+    confidence_level: float = 0.95
+    warmup: int | str = 0
+    window: int | None = None
+    nan_policy: str = "raise"
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
             "beta": check.between("beta", self.beta, *BETA_RANGE),
-            "method": check.choice("method", self.method, METHODS),
+            "method": method_named(self.method).name,
             "confidence_level": check.fraction("confidence_level", self.confidence_level),
             "warmup": _warmup(self.warmup),
             "nan_policy": check.choice("nan_policy", self.nan_policy, ("raise", "omit")),

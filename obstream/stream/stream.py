@@ -1,25 +1,27 @@
-"""The way out: every result that a stream gives."""
+"""The stream, and every result that it gives."""
 
 import math
-from reprlib import repr as brief
 
 import numpy as np
 
 from .. import _arguments as check
 from .._native import loops
 from .._types import Floats
-from ..critical import checked_norm
-from ..inference import assessments, intervals, regions
-from ..observations import MOST_COMPONENTS
-from ..results import Assessment, Diagnosis, Interval, Region
-from ..statistics import Mean, Statistic
-from .dials import Dials
-from .options import METHODS, Options
+from ..inference.assessments import ASSESSMENT_METHODS, assessment
+from ..inference.checks.diagnostics import diagnosis
+from ..inference.critical_values import checked_norm
+from ..inference.methods import ExactMethod
+from ..inference.methods.ob1 import OB_I
+from ..inference.regions import region
+from ..results import Assessment, Diagnosis, Region
+from ..statistics import Statistic
+from ..statistics.base import checked_statistic
+from ..statistics.mean import MEAN
+from .base import BaseStream
+from .options import Options
 
-MEAN = Mean()
 
-
-class Stream(Dials):
+class Stream(BaseStream):
     """A statistic of a running simulation, with a current confidence interval.
 
     Args:
@@ -35,11 +37,16 @@ class Stream(Dials):
         window: Use only about the last so many observations.
         nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
 
-    >>> stream = Stream()
-    >>> stream.update_many([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
-    >>> print(stream.interval())
-    3.9 in [1.9, 5.9] (95% OB-I, n = 10)
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream()
+        >>> for x in [3, 1, 4, 1, 5, 9, 2, 6, 5, 3]:
+        ...     stream.update(x)
+        >>> print(stream.interval())
+        3.9 in [1.9, 5.9] (95% OB-I, n = 10)
     """
+
+    _KIND = "Stream"
 
     def __init__(
         self,
@@ -54,7 +61,7 @@ class Stream(Dials):
         window: int | None = None,
         nan_policy: str = "raise",
     ) -> None:
-        _check_statistic(statistic)
+        statistic = checked_statistic(statistic)
         options = Options(
             beta, batch_size, offset, method, confidence_level, warmup, window, nan_policy
         )
@@ -63,56 +70,48 @@ class Stream(Dials):
     def __repr__(self) -> str:
         return f"<Stream of {self.statistic!r}, n = {self.n:,}>"
 
-    def interval(
-        self,
-        *,
-        method: str | None = None,
-        confidence_level: float | None = None,
-        alternative: str = "two-sided",
-        simultaneous: bool = False,
-    ) -> Interval:
-        """The confidence interval now; unbounded until there are two batches.
-
-        `method` and `confidence_level` default to the stream's. As in SciPy, `alternative="less"`
-        gives only an upper bound, and "greater" only a lower one. With `simultaneous`, the level
-        holds for all components of a vector at once. Cost: the batches that have closed since the
-        last read.
-        """
-        method, level = self._method_and_level(method, confidence_level)
-        check.choice("alternative", alternative, intervals.ALTERNATIVES)
-        if not isinstance(simultaneous, bool | np.bool_):
-            raise TypeError(f"simultaneous must be True or False, not {brief(simultaneous)}")
-        with self._lock:
-            return self._drain().view.interval(method, level, alternative, bool(simultaneous))
-
     def region(
         self, *, norm: float = 2, method: str | None = None, confidence_level: float | None = None
     ) -> Region:
         """The confidence region of a vector statistic; the whole space until batches suffice.
 
-        `norm` is 2 for an ellipsoid, `math.inf` for a slanted box, or 1 for a slanted diamond.
-        Growing batches support up to 4 / `beta` components that vary freely. There is no robust
-        region; that method gives OB-I's.
+        Growing batches support up to 4 / `beta` components that vary freely.
+
+        Args:
+            norm: 2 for an ellipsoid, `math.inf` for a slanted box, or 1 for a slanted diamond.
+            method: Another method than the stream's own. One that has no region, such as "robust",
+                gives OB-I's.
+            confidence_level: Another level than the stream's own.
+
+        Examples:
+            >>> import obstream as ob
+            >>> stream = ob.Stream(ob.Quantile([0.25, 0.75]))
+            >>> stream.update_many(ob.testbed.Independent("normal").sample(10_000, rng=1))
+            >>> (-0.674, 0.674) in stream.region()
+            True
         """
-        method, level = self._method_and_level(method, confidence_level)
-        method = "ob1" if method == "robust" else method
-        norm = checked_norm(norm)
+        chosen, level = self._method_and_level(method, confidence_level)
+        norm, options = checked_norm(norm), self._state.options
+        chosen = chosen if isinstance(chosen, ExactMethod) else OB_I
+        beta = None if options.batch_size else options.beta
         with self._lock:
-            run = self._drain()
-            evidence = run.view.evidence(method)
-            evidence.warn_if_undefined()
-            beta = None if run.options.batch_size else run.options.beta
-            return regions.region(evidence, run.view.estimate(), method, level, norm, beta)
+            return region(self._flush().batches, chosen, level, norm, beta)
 
     def batch_estimates(self) -> Floats:
-        """The estimates behind the interval, one a batch.
+        """The estimates behind the interval, one for each batch.
 
-        With a fixed batch size and more than 65,536 batches, an evenly thinned sample of them.
+        With a fixed batch size and more than 65,536 batches, it is an evenly thinned sample.
+
+        Examples:
+            >>> import obstream as ob
+            >>> stream = ob.Stream(batch_size=2)
+            >>> stream.update_many([3, 1, 4, 1])
+            >>> stream.batch_estimates()
+            array([2. , 2.5, 2.5])
         """
         with self._lock:
-            run = self._drain()
-            evidence = run.view.evidence("ob1")
-            kept, shape = evidence.series.kept, evidence.spanned.shape
+            batches = self._flush().batches.batch_estimates()
+            kept, shape = batches.moments.kept, batches.spanned.shape
             if not len(kept):
                 return np.empty((0, *shape))
             return np.broadcast_to(kept, (len(kept), math.prod(shape))).reshape(-1, *shape).copy()
@@ -121,42 +120,36 @@ class Stream(Dials):
         """Bias, variance and error quantiles, from batches of about √n, or of the fixed size.
 
         The variance is too low unless the data's correlation dies out well within a batch.
+
+        Args:
+            method: "ob1" measures each batch's error from the estimate, and "ob2" from the mean of
+                the batch estimates.
+
+        Examples:
+            >>> import obstream as ob
+            >>> stream = ob.Stream(ob.Quantile(0.99))
+            >>> stream.update_many(ob.testbed.Independent("exponential").sample(10_000, rng=1))
+            >>> print(stream.assessment())
+            bias 0.0468, first-order bias 0.00463, standard error 0.124 (n = 10,000, batches of 96)
         """
-        check.choice("method", method, assessments.ASSESSMENT_METHODS)
+        chosen = ASSESSMENT_METHODS[check.choice("method", method, ASSESSMENT_METHODS)]
         with self._lock:
-            run = self._drain()
-            evidence = run.view.small_evidence()
-            evidence.warn_if_undefined()
-            return assessments.assessment(evidence, run.view.estimate(), method)
+            return assessment(self._flush().batches, chosen)
 
     def diagnose(self) -> Diagnosis:
-        """Look for reasons to distrust the interval. Each problem says what to do about it."""
-        with self._lock:
-            return self._drain().view.diagnosis()
+        """Look for reasons to distrust the interval. Each problem says what to do about it.
 
-    def _method_and_level(self, method: str | None, level: float | None) -> tuple[str, float]:
-        options = self._run.options
-        return (
-            options.method if method is None else check.choice("method", method, METHODS),
-            options.confidence_level
-            if level is None
-            else check.fraction("confidence_level", level),
-        )
+        Finding none proves nothing: a run that has not yet met a rare excursion looks calm.
+
+        Examples:
+            >>> import obstream as ob
+            >>> stream = ob.Stream()
+            >>> stream.update_many([3, 1, 4, 1, 5])
+            >>> [problem.code for problem in stream.diagnose().problems]
+            ['too_short']
+        """
+        with self._lock:
+            return diagnosis(self._flush().batches)
 
 
 loops.adopt_update(Stream)
-
-
-def _check_statistic(statistic: object) -> None:
-    if not isinstance(statistic, Statistic):
-        given = brief(statistic)
-        if isinstance(statistic, type) and issubclass(statistic, Statistic):
-            given = f"the class {statistic.__name__}; call it, as in {statistic.__name__}(...)"
-        elif callable(statistic):
-            name = getattr(statistic, "__name__", given)
-            given = f"the function {name}; for a function f of an array, use Functional(f)"
-        raise TypeError(f"statistic must be one such as Mean() or Quantile(0.9), not {given}")
-    if (components := math.prod(statistic._blank_shape)) > MOST_COMPONENTS:
-        raise ValueError(
-            f"statistic has {components:,} components; it may have at most {MOST_COMPONENTS:,}"
-        )

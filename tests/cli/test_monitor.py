@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import obstream as ob
-from obstream import checkpoint
+from obstream.checkpoints import file as checkpoint
 from obstream.cli import main
 
 LEVELS = np.random.default_rng(0).normal(size=6000) + np.repeat([0, 3, 0], 2000)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import obstream as ob
-from obstream import checkpoint
+from obstream.checkpoints import file as checkpoint
 from obstream.cli.commands import watch
 
 WAITS = np.random.default_rng(0).exponential(size=6000)

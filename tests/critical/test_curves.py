@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from obstream.critical import critical_value, curve
-from obstream.critical.curves import Curve
+from obstream import critical_value
+from obstream.critical.curves import Curve, curve
+from obstream.inference.methods import EXACT_METHODS
 
 
 @pytest.mark.parametrize("method", ["ob1", "ob2", "ob3"])
@@ -14,12 +15,17 @@ def test_close_to_the_exact_value(method, level):
         for b in [2, *(2 + int(ratio * 10**x) for x in rng.uniform(-2, 3, 3))]:
             beta = ratio / (ratio + b - 1)
             exact = critical_value(beta, b, confidence_level=level, method=method)
-            assert curve(method, level, ratio).value(b) == pytest.approx(exact, rel=5e-4, abs=0)
+            assert curve(EXACT_METHODS[method].spectrum, level, ratio).value(b) == pytest.approx(
+                exact, rel=5e-4, abs=0
+            )
 
 
 @pytest.mark.parametrize("ratio", [1e-9, 1, 2.5, 28, 1000, 1e5, 1e15])
 def test_few_pieces_cover_every_count_and_agree_with_the_values(ratio):
-    pieces, values = Curve("ob2", 0.95, ratio), Curve("ob2", 0.95, ratio)
+    pieces, values = (
+        Curve(EXACT_METHODS["ob2"].spectrum, 0.95, ratio),
+        Curve(EXACT_METHODS["ob2"].spectrum, 0.95, ratio),
+    )
     b, count = 2, 0
     while b <= 2**62:
         last, *cubic = pieces.piece(b)
@@ -33,15 +39,20 @@ def test_few_pieces_cover_every_count_and_agree_with_the_values(ratio):
 
 def test_a_value_does_not_depend_on_earlier_questions():
     counts = np.random.default_rng(0).permutation(np.arange(2, 3000, 7)).tolist()
-    shuffled, ordered = Curve("ob1", 0.99, 100), Curve("ob1", 0.99, 100)
+    shuffled, ordered = (
+        Curve(EXACT_METHODS["ob1"].spectrum, 0.99, 100),
+        Curve(EXACT_METHODS["ob1"].spectrum, 0.99, 100),
+    )
     answers = {b: shuffled.value(b) for b in counts}
     assert answers == {b: ordered.value(b) for b in sorted(counts)}
-    assert all(Curve("ob1", 0.99, 100).value(b) == answers[b] for b in counts[:10])
+    assert all(
+        Curve(EXACT_METHODS["ob1"].spectrum, 0.99, 100).value(b) == answers[b] for b in counts[:10]
+    )
 
 
 def test_one_batch_is_refused():
     with pytest.raises(ValueError, match="batches"):
-        curve("ob1", 0.95, 4).value(1)
+        curve(EXACT_METHODS["ob1"].spectrum, 0.95, 4).value(1)
 
 
 @pytest.mark.parametrize("level", [0.99, 1 - 1e-9])
@@ -49,4 +60,6 @@ def test_one_batch_is_refused():
 def test_close_at_every_count_round_the_corners(level, ratio):
     for b in range(2, int(6 * ratio)):
         exact = critical_value(ratio / (ratio + b - 1), b, confidence_level=level)
-        assert curve("ob1", level, ratio).value(b) == pytest.approx(exact, rel=5e-4)
+        assert curve(EXACT_METHODS["ob1"].spectrum, level, ratio).value(b) == pytest.approx(
+            exact, rel=5e-4
+        )

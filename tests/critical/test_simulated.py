@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from obstream.critical import critical_value
+from obstream import critical_value
 
 NORMS = [1, 2, math.inf]
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from obstream.critical import kappa
 from obstream.critical.solver import from_eigenvalues, solve
-from obstream.critical.spectrum import METHODS, spectrum
+from obstream.critical.spectrum import kappa
+from obstream.inference.methods import EXACT_METHODS
 
 
 def distances(ratio, b):
@@ -31,13 +31,13 @@ def test_kappa_is_the_mean_distance(ratio):
         assert kappa(ratio, b) == pytest.approx(distances(ratio, b).mean(), rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EXACT_METHODS)
 @pytest.mark.parametrize(
     ("ratio", "b"),
     [(0.3, 5), (9.5, 2), (3.3, 30), (500, 40), (1.4, 700), (20.5, 700), (450, 700), (3000, 700)],
 )
 def test_agrees_with_the_full_matrix(method, ratio, b):
-    t = solve(spectrum(method, ratio, b), 0.95)
+    t = solve(EXACT_METHODS[method].spectrum(ratio, b), 0.95)
     weights = naive_weights(method, ratio, b, t)
     points, masses = np.polynomial.legendre.leggauss(96)
     sines = np.sin((points + 1) * np.pi / 4)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from obstream.critical import critical_value
+from obstream import critical_value
 
 METHODS = ["ob1", "ob2", "ob3"]
 LEVELS = [1e-6, 0.3, 0.9, 0.999, 1 - 1e-12]

@@ -11,7 +11,10 @@ import pytest
 
 import obstream as ob
 from obstream._state import Saved
-from obstream.statistics import bounded, cells, sketch
+from obstream.statistics.base import make_store
+from obstream.stores.base import StoreOptions
+from obstream.stores.bounded import cells, sketch
+from obstream.stores.bounded import store as bounded
 
 N = 135_011
 SWITCH = 2**16  # below this the observations take less room than cells, and are kept
@@ -85,12 +88,12 @@ def test_the_bounds_hold_however_coarse_the_cells_are(statistic, monkeypatch):
     monkeypatch.setattr(cells.Focus, "allowance", lambda self, distances: 0.25)
     monkeypatch.setattr(sketch.Sketch, "_focus", lambda *_: cells.Focus(*np.ones((2, 1)), 1))
     rough, exact = both(statistic, data("normal"))
-    ledger, interval = rough._run.ledger, exact.interval()
-    errors = ledger.errors(0, interval.batch_size, interval.offset, interval.batches)
+    store, interval = rough._state.store, exact.interval()
+    errors = store.errors(0, interval.batch_size, interval.offset, interval.batches)
     off = abs(rough.batch_estimates() - exact.batch_estimates())
     assert (off <= errors + 1e-12).all()
     assert off.max() > 0.01 * interval.half_width
-    assert abs(rough.estimate - exact.estimate) <= ledger.whole_error(N)
+    assert abs(rough.estimate - exact.estimate) <= store.whole_error(N)
     for method in METHODS[:3]:
         assert_holds(rough.interval(method=method), exact.interval(method=method), math.inf, 0.01)
     assert rough.half_width == pytest.approx(rough.interval().half_width, rel=1e-12)
@@ -200,7 +203,7 @@ def test_cheap_reads_agree_with_the_interval_across_the_switch(statistic, method
 
 def test_a_state_is_a_snapshot():
     stream = fed(limited(ob.CVaR(0.9)), data("queue")[:70_001])
-    state = stream._state()
+    state = stream._saved_state()
     before = pickle.dumps(state)
     stream.update_many(data("queue")[70_001:])
     stream.interval()
@@ -222,16 +225,16 @@ def test_a_state_is_a_snapshot():
 )
 def test_a_spoilt_state_is_refused(field, spoil):
     statistic = limited(ob.Quantile(0.9))
-    state = fed(statistic, data("normal")[:66_000])._run.ledger.state()
-    statistic._ledger((), 0.2).restore(Saved(state))
+    state = fed(statistic, data("normal")[:66_000])._state.store.state()
+    make_store(statistic, StoreOptions(())).restore(Saved(state))
     state["sketch"][field] = spoil(state["sketch"][field])
     with pytest.raises(ValueError, match="does not fit"):
-        statistic._ledger((), 0.2).restore(Saved(state))
+        make_store(statistic, StoreOptions(())).restore(Saved(state))
 
 
 def test_an_interrupt_leaves_none_of_the_observations_in(monkeypatch):
-    ledger, rows = limited(ob.Quantile(0.9))._ledger((), 0.2), data("normal")[:, None]
-    ledger.extend(rows[:60_000])
+    store, rows = make_store(limited(ob.Quantile(0.9)), StoreOptions(())), data("normal")[:, None]
+    store.extend(rows[:60_000])
     advance = bounded._advance
 
     def interrupted(held, more):
@@ -241,9 +244,9 @@ def test_an_interrupt_leaves_none_of_the_observations_in(monkeypatch):
 
     monkeypatch.setattr(bounded, "_advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        ledger.extend(rows[60_000:])
-    assert ledger.count == 60_000
-    assert ledger.current() == np.sort(rows[:60_000, 0])[53_999]
+        store.extend(rows[60_000:])
+    assert store.count == 60_000
+    assert store.current() == np.sort(rows[:60_000, 0])[53_999]
 
 
 def test_what_is_held_stops_growing():

@@ -77,7 +77,7 @@ def test_never_more_than_half_is_cut():
 def test_a_window_holds_about_the_last_so_many(window):
     stream = ob.Stream(window=window, warmup=7)
     for stop in range(5000, 50_000, 4999):
-        stream.update_many(range(stream._seen, stop))
+        stream.update_many(range(stream.n_seen, stop))
         assert window <= stream.n <= window * 33 / 32
         assert stream.estimate == pytest.approx(stop - (stream.n + 1) / 2)
 

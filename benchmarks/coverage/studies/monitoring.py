@@ -5,11 +5,11 @@ import warnings
 from functools import partial
 
 import numpy as np
+from obstream.control.detector import BLOCKS_A_WINDOW, LEARNING
 from river import drift
 from scipy import stats
 
 import obstream as ob
-from obstream.control.detector import BLOCKS_A_WINDOW, LEARNING
 from obstream.testbed import AR1, MM1, Independent
 
 from ...replication import Plan, average, coverage, table

@@ -3,7 +3,7 @@ cdef inline int64_t rank_of(double p, int64_t count) noexcept nogil:
 
 
 @cython.final
-cdef class SlidingRank(Window):
+cdef class SlidingRank(SlidingLoop):
     cdef Split split
     cdef Vector ring
     cdef int64_t rank, slot, margin, filled_at
@@ -11,7 +11,7 @@ cdef class SlidingRank(Window):
     def __cinit__(self, int64_t rank, bint summed, int64_t size, int64_t offset, int64_t lead):
         self.lay_out(size, offset, lead)
         if not 1 <= rank <= size:
-            raise ValueError("the rank lies outside the window")
+            raise ValueError("the rank lies outside the batch")
         self.rank = rank
         self.split.summed = summed
         self.columns_in = 1
@@ -103,7 +103,7 @@ cdef class SlidingRank(Window):
 
 
 @cython.final
-cdef class RunningRank(Follower):
+cdef class RunningRank(RunningEstimate):
     cdef Split split
     cdef double p
 

@@ -129,7 +129,7 @@ def summarise(
 
 
 @cython.final
-cdef class SlidingSums(Window):
+cdef class SlidingSums(SlidingLoop):
     # Rows arrive in laps of `size`. A batch is a suffix of the last lap and a prefix of this one,
     # so nothing is ever subtracted, and a huge value leaves no trace once it has passed. Sums are
     # about the last lap's final row, which lies in every batch that uses them.
@@ -227,7 +227,7 @@ cdef class SlidingSums(Window):
         return 0
 
 
-cdef class RunningMean(Follower):
+cdef class RunningMean(RunningEstimate):
     cdef double anchor, excess
 
     def __init__(self, int64_t count, double mean):
@@ -256,7 +256,7 @@ cdef class RunningShare(RunningMean):
 
 
 @cython.final
-cdef class RunningVariance(Follower):
+cdef class RunningVariance(RunningEstimate):
     cdef double anchor, mean, squares
 
     def __init__(self, int64_t count, double mean, double variance):

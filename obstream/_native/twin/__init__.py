@@ -1,27 +1,27 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
+from .base import RunningEstimate, SlidingLoop
+from .buffer import Schedule, UpdateBuffer, adopt_update
 from .cells import cell_ends
 from .decimals import decimals
-from .gauge import Gauge
-from .intake import Intake, Tripwire, adopt_update
+from .half_width import RunningHalfWidth
 from .ranks import RunningRank, SlidingRank, rank_of
 from .select import exact_sum, select, sift, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
-from .window import Follower, Window
 
 __all__ = [
-    "Follower",
-    "Gauge",
-    "Intake",
+    "RunningEstimate",
+    "RunningHalfWidth",
     "RunningMean",
     "RunningRank",
     "RunningShare",
     "RunningVariance",
+    "Schedule",
+    "SlidingLoop",
     "SlidingRank",
     "SlidingSums",
-    "Tripwire",
-    "Window",
+    "UpdateBuffer",
     "adopt_update",
     "cell_ends",
     "decimals",

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from sortedcontainers import SortedList
 
 from ..._types import Floats
-from .window import Follower, Window
+from .base import RunningEstimate, SlidingLoop
 
 _UNIT = 2**1074  # every float is a whole number of 1/_UNIT, so sums in that unit are exact
 
@@ -63,8 +63,8 @@ class _Split:
         return self._values[rank - 1], high, (self._beyond - _in_units(high)) / _UNIT
 
 
-class SlidingRank(Window):
-    """Gives the `rank`-th smallest of each batch, at O(log size) a row."""
+class SlidingRank(SlidingLoop):
+    """A loop that gives the `rank`-th smallest of each batch, at O(log size) a row."""
 
     def __init__(self, rank: int, summed: bool, size: int, offset: int, lead: int, /) -> None:
         super().__init__(3 if summed else 1, size, offset, lead)
@@ -84,7 +84,7 @@ class SlidingRank(Window):
                 self.next_close += self.offset
 
 
-class RunningRank(Follower):
+class RunningRank(RunningEstimate):
     """The p-quantile, or if `summed` the CVaR, of some history and all that follows."""
 
     def __init__(self, history: Floats, p: float, summed: bool, /) -> None:

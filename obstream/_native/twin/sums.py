@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Counts, Floats
-from .window import Follower, Window
+from .base import RunningEstimate, SlidingLoop
 
 _VALUES_AT_ONCE = 2**18
 
@@ -35,8 +35,8 @@ def summarise(rows: Floats, features: int, pairs: Counts, size: int, offset: int
     return result
 
 
-class SlidingSums(Window):
-    """Gives the summary of each batch, at O(1) a row.
+class SlidingSums(SlidingLoop):
+    """A loop that gives the summary of each batch, at O(1) a row.
 
     Rows arrive in laps of `size`. A batch is a suffix of the last lap and a prefix of this one, so
     nothing is ever subtracted, and a huge value leaves no trace once it has passed.
@@ -94,7 +94,7 @@ class SlidingSums(Window):
         self.next_close += len(sums) * self.offset
 
 
-class RunningMean(Follower):
+class RunningMean(RunningEstimate):
     """The mean, going on from `count` numbers whose mean is known."""
 
     def __init__(self, count: int, mean: float, /) -> None:
@@ -121,8 +121,8 @@ class RunningShare(RunningMean):
         return float(x > self._above)
 
 
-class RunningVariance(Follower):
-    """With divisor n − 1, going on from a known mean and a variance whose divisor is n."""
+class RunningVariance(RunningEstimate):
+    """The variance with divisor n − 1, going on from a mean and a variance with divisor n."""
 
     def __init__(self, count: int, mean: float, variance: float, /) -> None:
         self.fed = count

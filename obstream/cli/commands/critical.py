@@ -8,6 +8,8 @@ from ..status import SUCCESS
 
 
 def add_options(parser: ArgumentParser) -> None:
+    from ...inference.methods import EXACT_METHODS
+
     add = parser.add_argument
     add(
         "--beta",
@@ -24,14 +26,14 @@ def add_options(parser: ArgumentParser) -> None:
         help="their number; default: inf, for full overlap",
     )
     options.add_confidence(add)
-    add("--method", type=str.lower, choices=options.METHODS, default="ob1", help="default: ob1")
+    add("--method", type=str.lower, choices=list(EXACT_METHODS), default="ob1", help="default: ob1")
     add("--dim", type=values.count(1), default=1, help="the components of a region; default: 1")
     add("--norm", choices=["1", "2", "inf"], default="2", help="of that region; default: 2")
     add("--json", action="store_true", help="print JSON with all digits")
 
 
 def run(arguments: Namespace) -> int:
-    from ...critical import critical_value
+    from ...inference.critical_values import critical_value
     from ..output.export import as_json
 
     asked = {

@@ -13,8 +13,8 @@ from .. import values
 from ..status import SUCCESS
 
 if TYPE_CHECKING:
-    from ...control import StoppingRule
     from ...results import Stop
+    from ...stopping import StoppingRule
     from ..output.chart import DemoFrame
 
 _FIRST_FRAME = 1000  # waits; with fewer, the interval is too wide to be worth drawing
@@ -49,7 +49,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ...control import StoppingRule
+    from ...stopping import StoppingRule
     from ...stream import Stream
     from ...testbed import MM1
     from ..output.chart import say, show
@@ -84,7 +84,6 @@ def frames(waits: Iterator[Floats], rule: "StoppingRule") -> "Iterator[DemoFrame
     """Both intervals, at counts that grow by a constant factor until the rule is done."""
     from statistics import NormalDist
 
-    from .._core import feed
     from ..output.chart import DemoFrame
 
     z = NormalDist().inv_cdf(0.975)
@@ -92,7 +91,7 @@ def frames(waits: Iterator[Floats], rule: "StoppingRule") -> "Iterator[DemoFrame
     while not rule.done:
         while (n := stream.n) < stop and not rule.done:
             held = held if len(held) else next(waits)
-            feed(rule, held[: stop - n])
+            rule.update_many(held[: stop - n])
             squares += float(np.square(held[: stream.n - n]).sum())
             held = held[stream.n - n :]
         result, stop = rule.result().interval, math.ceil(stop * _GROWTH)

@@ -47,7 +47,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ...control import Monitor
+    from ...monitoring import Monitor
     from ..alarms import AlarmPrinter
     from ..checkpointer import Checkpointer
     from ..measures import MeasureSet

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 def add_options(parser: ArgumentParser) -> None:
+    from ...inference.methods import METHODS
+
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
     add("--pool", action="store_true", help="the files are independent runs of one model")
@@ -23,7 +25,7 @@ def add_options(parser: ArgumentParser) -> None:
     add(
         "--method",
         type=str.lower,
-        choices=[*options.METHODS, "robust"],
+        choices=list(METHODS),
         default="ob1",
         help="robust allows for skew and ties; default: ob1",
     )
@@ -93,17 +95,19 @@ def _read(
     if interruption:
         return []
     for measure in measures:
-        after = f" after a warm-up of {arguments.warmup:,}" if measure.n_seen else ""
+        after = f" after a warm-up of {arguments.warmup:,}" if measure.subject.n_seen else ""
         raise source.fault(f"column {quoted(measure.key.column)} has no observations{after}")
     raise source.fault("there are no observations")
 
 
 def _stream_settings(arguments: Namespace) -> dict[str, Any]:
+    from ...inference.methods.ob1 import OB_I
+
     if arguments.batch_size is None and arguments.offset is not None:
         raise ValueError("--offset needs --batch-size; growing batches choose their own offset")
     if arguments.batch_size is not None and arguments.beta is not None:
         raise ValueError("give --beta for growing batches or --batch-size for fixed ones, not both")
-    if arguments.pool and arguments.method != "ob1":
+    if arguments.pool and arguments.method != OB_I.name:
         raise ValueError(f"--pool builds on ob1, so it cannot go with --method {arguments.method}")
     settings = options.given(arguments, "warmup", "method", "beta", "batch_size", "offset")
     return {**settings, "confidence_level": arguments.confidence}

@@ -63,7 +63,8 @@ def view(arguments: Namespace, measures: MeasureSet, draw: Draw) -> Iterator[Non
 def so_far(measures: MeasureSet, by: str | None, width: int, room: int) -> list[Line]:
     """The intervals now, of as many measures as fit in `room` lines."""
     rows = [
-        ResultRow(None, each.key, each.interval()) for each in list(measures)[: max(1, room - 2)]
+        ResultRow(None, each.key, each.subject.interval())
+        for each in list(measures)[: max(1, room - 2)]
     ]
     while rows:
         lines = table.table(rows, by, width, brief=True)

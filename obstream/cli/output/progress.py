@@ -4,7 +4,7 @@ import time
 from argparse import Namespace
 from collections import deque
 
-from .._core import progress_of
+from ...stopping.rule import loop_of
 from ..measures import Measure, MeasureSet
 from .live import so_far
 from .text import Line, precision_text, prose, sentence, two_digits
@@ -30,24 +30,23 @@ class ProgressView:
         return [*so_far(self._measures, self._arguments.by, width, room), Line(""), *footer]
 
     def _footer(self, elapsed: str, width: int) -> list[Line]:
-        progress = {
-            each: progress_of(each.rule) for each in self._measures if each.rule and not each.done
-        }
-        if not progress:
+        loops = {each: loop_of(each.rule) for each in self._measures if each.rule and not each.done}
+        if not loops:
             return prose(f"{elapsed}; Ctrl-C gives the result", width, "dim")
 
         def share(measure: Measure) -> float:
-            seen, forecast, _ = progress[measure]
+            seen, forecast = measure.subject.n_seen, loops[measure].forecast
             return min(0.99, seen / forecast) if forecast else 0  # 100% would say that it is done
 
-        now, slowest = time.monotonic(), min(progress, key=share)
-        self._counts.append((now, {measure: measure.n_seen for measure in progress}))
-        seen, forecast, obstacle = progress[slowest]
+        now, slowest = time.monotonic(), min(loops, key=share)
+        self._counts.append((now, {measure: measure.subject.n_seen for measure in loops}))
+        seen, loop = slowest.subject.n_seen, loops[slowest]
+        forecast = loop.forecast
         label, count, times = "", f"{seen:,} observations", elapsed
         if forecast:
             label = f" {share(slowest):4.0%}"
             count = f"{seen:,} of about {max(seen, two_digits(forecast)):,}"
-            needed = max(seen, min(forecast, self._arguments.max_n or forecast))
+            needed = max(seen, min(forecast, loop.max_n))
             then, counts = self._counts[0]
             if gained := seen - counts.get(slowest, seen):
                 times += f", about {_duration((needed - seen) * (now - then) / gained)} left"
@@ -58,7 +57,7 @@ class ProgressView:
             Line("█" * full + "░" * (span - full) + label, "cyan"),
             *prose(f"{count} for {precision_text(self._arguments)}{about}", width),
             *prose(times, width),
-            *prose(sentence(obstacle), width, "dim"),
+            *prose(sentence(loop.obstacle), width, "dim"),
         ]
 
 

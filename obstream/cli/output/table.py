@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from ...results import METHOD_NAMES, Interval, rounded
+from ...results import Interval, method_label, rounded
 from ..rows import ResultRow
 from .terminal import printable
 from .text import Line, bounds, flowed, prose, two_digits
@@ -136,7 +136,7 @@ def name(row: ResultRow, rows: Sequence[ResultRow]) -> str:
 
 
 def caption(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
-    methods = ", ".join(dict.fromkeys(METHOD_NAMES[row.interval.method] for row in rows))
+    methods = ", ".join(dict.fromkeys(method_label(row.interval.method) for row in rows))
     return prose(f"{_level(rows[0].interval)} confidence ({methods}).", width, "dim")
 
 

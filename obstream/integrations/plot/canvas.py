@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import _arguments as check
 from ..._types import Floats
-from ...stream import Stream
+from ...stream import Subject, reading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,11 +50,12 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def describe(stream: Stream, component: int = 0) -> str:
+def describe(stream: Subject, component: int = 0) -> str:
     """What one component of the stream's statistic is called."""
     kind, given = type(stream.statistic).__name__, vars(stream.statistic)
     if kind in ("Quantile", "CVaR"):
-        p = np.ravel(given["p"])[component // math.prod(stream._run.observation)]
+        with reading(stream) as state:
+            p = np.ravel(given["p"])[component // math.prod(state.observation)]
         return f"{kind} at {percent(p)}"
     if kind == "Probability":
         return f"Probability above {given['above']:g}"

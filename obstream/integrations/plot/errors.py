@@ -9,9 +9,12 @@ import numpy as np
 
 from ..._types import Floats
 from ...batching.layout import power_of_two_below
-from ...inference.survey import LinearSurvey
-from ...stream.view import View
-from ..trace import Trace, stream_of
+from ...inference.assessments import assessment
+from ...inference.batch_sizes import ErrorFromBlockMeans
+from ...inference.evidence import Evidence
+from ...results.assessment import errors_of
+from ...stream import Subject, reading, stream_of
+from ..trace import Trace, checked_subject
 from . import canvas
 from .canvas import ACCENT, GREY, MAIN
 
@@ -31,11 +34,11 @@ def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -
     It levels off once batches outlast the correlation. If it is still rising at the interval's own
     batch size, the run is too short.
     """
-    inner = stream_of(stream.stream if isinstance(stream, Trace) else stream)
-    with inner._lock:
-        now, view = inner.interval(), inner._drain().view
+    inner = _stream(stream)
+    with reading(inner) as state:
+        now = inner.interval()
         component = canvas.checked_component(component, np.size(now.estimate)) if now.n else 0
-        sizes, errors = _errors_by_size(view, component)
+        sizes, errors = _errors_by_size(state.batches, component)
     ax = canvas.axes(ax)
     ax.set(xlabel="Batch size", ylabel="Standard error")
     if not errors.any():
@@ -59,26 +62,34 @@ def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -
     return ax
 
 
-def _errors_by_size(view: View, component: int) -> tuple[Floats, Floats]:
-    ledger = view.ledger
-    if ledger.count < _FEWEST_OBSERVATIONS:
+def _stream(source: Any) -> Subject:
+    return stream_of(checked_subject(source.stream if isinstance(source, Trace) else source))
+
+
+def _errors_by_size(evidence: Evidence, component: int) -> tuple[Floats, Floats]:
+    store = evidence.store
+    if store.count < _FEWEST_OBSERVATIONS:
         return np.empty(0), np.empty(0)
-    stop, unit = view.survey_extent()
+    stop, unit = evidence.checked_extent()
     # Where it is cheap, look at shorter batches than the diagnosis does: the rise is there.
-    fine = max(ledger.grain, power_of_two_below(stop * view.estimate().size // _MOST_UNITS))
-    blocks = ledger.influence(stop, fine) if fine < unit else None
-    survey, unit = (view.survey(), unit) if blocks is None else (LinearSurvey(blocks, fine), fine)
-    steps = int(2 * math.log2(max(1, survey.n / unit / _FEWEST_PARTS)))
+    fine = max(store.block_size, power_of_two_below(stop * evidence.estimate().size // _MOST_UNITS))
+    blocks = store.influence(stop, fine) if fine < unit else None
+    by_size, unit = (
+        (evidence.errors_by_size(), unit)
+        if blocks is None
+        else (ErrorFromBlockMeans(blocks, fine), fine)
+    )
+    steps = int(2 * math.log2(max(1, by_size.n / unit / _FEWEST_PARTS)))
     wanted = unit * 2 ** (np.arange(steps + 1) / 2)
-    layouts = sorted({survey.layout(survey.n / size) for size in wanted})
-    layouts = [each for each in layouts if each.batches >= 2 and 2 * each.size <= survey.n]
+    layouts = sorted({by_size.layout(by_size.n / size) for size in wanted})
+    layouts = [each for each in layouts if each.batches >= 2 and 2 * each.size <= by_size.n]
     if not layouts:
         return np.empty(0), np.empty(0)
-    errors = np.array([survey.sigma(each) for each in layouts]) / math.sqrt(ledger.count)
-    if move := ledger.mover():
+    errors = np.array([by_size.sigma(each) for each in layouts]) / math.sqrt(store.count)
+    if shift := store.quantile_shift():
         # A quantile's errors are in shares. The slope of the sample quantiles makes them values.
         reach = 2 * np.nan_to_num(errors).max(axis=0)
-        errors *= np.ravel(move(reach) - move(-reach)) / np.where(reach > 0, 2 * reach, 1)
+        errors *= np.ravel(shift(reach) - shift(-reach)) / np.where(reach > 0, 2 * reach, 1)
     found = errors[:, min(component, errors.shape[1] - 1)]
     defined = np.isfinite(found)
     return np.array([each.size for each in layouts], float)[defined], found[defined]
@@ -90,13 +101,13 @@ def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = Non
     The curve is the normal with the interval's standard error. A histogram much narrower than that
     means that the assessment's batches are too short for the correlation.
     """
-    inner = stream_of(stream.stream if isinstance(stream, Trace) else stream)
-    with inner._lock:
-        now, assessment = inner.interval(), inner.assessment()
+    inner = _stream(stream)
+    with reading(inner) as state:
+        now, assessed = inner.interval(), assessment(state.batches)
     component = canvas.checked_component(component, np.size(now.estimate)) if now.n else 0
     ax = canvas.axes(ax)
     ax.set(xlabel="Estimate − truth", ylabel="Share of batches")
-    errors = assessment._errors.reshape(-1, np.size(assessment.bias))[:, component]
+    errors = errors_of(assessed).reshape(-1, np.size(assessed.bias))[:, component]
     if len(errors) < 2 or not np.isfinite(errors).all():
         why = "Too few batches yet" if len(errors) < 2 else "The statistic is undefined on a batch"
         canvas.note(ax, why, blank=True)
@@ -108,7 +119,7 @@ def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = Non
 
     edges = _edges(errors)
     shares = np.histogram(errors, edges)[0] / len(errors)
-    label = f"Batches of {assessment.batch_size:,}"
+    label = f"Batches of {assessed.batch_size:,}"
     ax.stairs(shares, edges, fill=True, color=MAIN, alpha=0.45, label=label)
     top, own = shares.max(), np.ravel(now.standard_error)[component]
     span = canvas.limits(edges, -3 * own, 3 * own, margin=0.03)
@@ -118,7 +129,7 @@ def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = Non
         curve *= (edges[1] - edges[0]) / own
         ax.plot(x, curve, color=ACCENT, label="Normal, as in the interval")
         top = max(top, min(curve.max(), 1))
-    tails = np.reshape(assessment.error_quantile(_TAILS), (2, -1))[:, component]
+    tails = np.reshape(assessed.error_quantile(_TAILS), (2, -1))[:, component]
     label = " and ".join(map(canvas.percent, _TAILS))
     ax.vlines(tails, 0, top, color=GREY, linestyle="--", lw=1, label=label)
     ax.set(xlim=span, ylim=(0, 1.03 * top))

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import _arguments as check
-from ...control.monitor import Monitor
+from ...monitoring import Monitor
 from ...statistics import Statistic
-from ...stream import Stream
-from ..trace import History, Trace, stream_of
+from ...stream import Stream, Subject, options_of, reading
+from ..trace import History, Trace
 from . import canvas
 from .canvas import ALARM, GREY, MAIN
 
@@ -42,12 +42,13 @@ def interval(
     """
     truth = None if truth is None else check.real("truth", truth)
     trace = _traced(source, statistic, options)
-    stream = stream_of(trace.stream)
+    with reading(stream := trace.stream) as state:
+        settings, discarded = state.options, state.discarded
     history = _one_component(trace.history(), component)
-    settings, last = stream._run.options, history.seen[-1]
+    last = history.seen[-1]
     # A window discards too, but that is no warm-up.
     fixed = settings.warmup if isinstance(settings.warmup, int) else 0
-    warmup = min(fixed, last) if settings.window else stream._run.discarded
+    warmup = min(fixed, last) if settings.window else discarded
     log = last >= _LOG_FROM and not settings.window
     first = max(min(last / _RANGE_SHOWN, warmup / 4 or math.inf), min(10, warmup or 10) / 1.5)
     # An automatic warm-up is cut only once the run is twice as long.
@@ -73,7 +74,7 @@ def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -
             given = "statistic" if statistic is not None else next(iter(options))
             raise TypeError(f"{given} is for finished data; a Trace has its stream already")
         return source
-    if isinstance(source, Stream | Monitor):
+    if isinstance(source, Subject):
         raise TypeError(
             f"source must be a Trace or data, not {brief(source)}, which keeps no history; "
             f"feed it through obstream.plot.Trace"
@@ -101,7 +102,7 @@ def _span(history: History, since: float, levels: list[float]) -> tuple[float, f
 
 def _draw(
     ax: Axes,
-    stream: Stream,
+    stream: Subject,
     history: History,
     component: int,
     first: float,
@@ -115,7 +116,7 @@ def _draw(
     span = canvas.widened(ax, span)
     right = max(seen[-1], 1, ax.get_xlim()[1] if ax.has_data() else 0)
     canvas.count_axis(ax, "Observations", first, right, log=first > 0)
-    window = stream._run.options.window
+    window = options_of(stream).window
     name = canvas.describe(stream, component)
     ax.set_ylabel(f"{name}, last {window:,}" if window else name)
     if not known.any():
@@ -123,7 +124,7 @@ def _draw(
         return
     marker = "o" if known.sum() == 1 else ""
     ax.plot(seen, estimate, color=color, marker=marker, clip_on=not marker, label="Estimate")
-    label = f"{canvas.percent(stream._run.options.confidence_level)} interval"
+    label = f"{canvas.percent(options_of(stream).confidence_level)} interval"
     if bounded.sum() > 1:
         low, high = (np.where(bounded, each, math.nan) for each in (low, high))
         ax.fill_between(seen, low, high, color=color, alpha=0.25, lw=0, label=label)
@@ -148,10 +149,10 @@ def monitor(source: Trace | Monitor, *, color: Any = MAIN, ax: Axes | None = Non
         raise TypeError(f"source must be a Monitor or a Trace of one, not {brief(source)}")
     history = (source if isinstance(source, Trace) else Trace(watcher)).history()
     history = _one_component(history, 0)
-    target, tolerance = watcher._target, watcher._tolerance
+    target, tolerance = watcher.target, watcher.tolerance
     allowed = [] if target is None else [target - tolerance, target + tolerance]
     ax = canvas.axes(ax)
-    _draw(ax, stream_of(watcher), history, 0, 0, _span(history, watcher.window / 2, allowed), color)
+    _draw(ax, watcher, history, 0, 0, _span(history, watcher.window / 2, allowed), color)
     if target is not None and tolerance:
         label = f"Target {target:g} ± {tolerance:g}"
         ax.axhspan(allowed[0], allowed[1], color=GREY, alpha=0.18, lw=0, label=label)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._types import Floats
-from ...results import Interval, Outline, Region
+from ...results import Interval, Region
+from ...results.region import Outline, outline_of
 from ...statistics import Quantile
 from ...stream import Stream
 from . import canvas
@@ -54,11 +55,11 @@ def region(
         canvas.note(ax, "No estimate yet", blank=True)
         return ax
     shown = [centre[None]] + ([] if point is None else [point[None]])
-    if found._outline is not None:
-        shown.append(centre + found.critical_value * _shadow(found._outline, pair, found.norm))
+    if (outline := outline_of(found)) is not None:
+        shown.append(centre + found.critical_value * _shadow(outline, pair, found.norm))
     spans = [canvas.limits(each) for each in np.concatenate(shown).T]
     spans = [canvas.widened(ax, span, axis) for span, axis in zip(spans, "xy", strict=True)]
-    if found._outline is None:
+    if outline is None:
         canvas.note(ax, "Too few batches yet: the region is the whole plane")
     elif not np.ptp(shown[-1], axis=0).any():
         canvas.note(ax, "The region is a single point")

@@ -1,0 +1,221 @@
+cdef inline double plain_number(object x) noexcept:
+    """The value of a float or a small int; NaN for anything else."""
+    cdef int overflow = 0
+    cdef long long whole
+    if PyFloat_Check(x):
+        return PyFloat_AS_DOUBLE(x)
+    if PyLong_CheckExact(x) or x is True or x is False:
+        whole = as_long_long(x, &overflow)
+        return NAN if overflow else <double>whole
+    return NAN
+
+
+cdef extern from "Python.h":
+    # Declared without an error value: it cannot fail on an int.
+    long long as_long_long "PyLong_AsLongLongAndOverflow"(object, int*) noexcept
+
+
+cdef extern from "Python.h":
+    ctypedef struct PyMethodDef
+    ctypedef struct PyMethodDescrObject:
+        PyMethodDef* d_method
+    object PyDescr_NewMethod(PyTypeObject*, PyMethodDef*)
+
+
+def adopt_update(type subclass):
+    if not issubclass(subclass, UpdateBuffer):
+        raise TypeError("only a subclass of UpdateBuffer can take its update")
+    update = UpdateBuffer.__dict__["update"]
+    if type(update) is type(list.append):
+        subclass.update = PyDescr_NewMethod(
+            <PyTypeObject*>subclass, (<PyMethodDescrObject*>update).d_method
+        )
+
+
+cdef class UpdateBuffer:
+    # Every method but the calls to Python runs whole under the GIL, so it needs no lock.
+    cdef Vector buffer
+    cdef int64_t fill, room, width, taken, discarded, settled_until
+    cdef int64_t pause, number_room, row_room
+    cdef bint plain_numbers, plain_rows
+    cdef public bint _timed
+    cdef public double _clock
+    cdef int64_t width_until
+    cdef double width_scale
+    cdef bint width_shrinks
+    cdef RunningEstimate running
+    cdef RunningHalfWidth running_width
+
+    def __cinit__(self):
+        self.pause = 2 ** 62
+
+    def __dealloc__(self):
+        free(self.buffer.values)
+
+    def update(self, x):
+        """update($self, x, /)
+--
+
+Add one observation. A refused one raises, and changes nothing.
+
+Cost: a check and a store. The work is done later, many observations at a time.
+
+Args:
+    x: A number, or whatever else the statistic takes, such as a pair or a vector.
+"""
+        cdef double value = plain_number(x)
+        if self.fill < self.number_room and value - value == 0:
+            self.buffer.values[self.fill] = value
+            self.fill += 1
+        elif not (self.fill < self.row_room and self.store_row(x)):
+            self._accept(x)
+
+    cdef int store_row(self, object x) except -1:
+        cdef int64_t j
+        cdef double value
+        if type(x) is list:
+            x = PyList_AsTuple(x)
+        if self.fill >= self.room or type(x) is not tuple or len(<tuple>x) != self.width:
+            return False
+        for j in range(self.width):
+            value = plain_number((<tuple>x)[j])
+            if value - value != 0:
+                return False
+            self.buffer.values[self.fill * self.width + j] = value
+        if self._timed:
+            if self.buffer.values[self.fill * self.width] < self._clock:
+                return False
+            self._clock = self.buffer.values[self.fill * self.width]
+        self.fill += 1
+        return True
+
+    @property
+    def n_seen(self):
+        """How many observations have been accepted in all, with those since discarded."""
+        return self.taken + self.fill
+
+    @property
+    def n(self):
+        """How many observations the results are about, after any warm-up."""
+        if self.taken + self.fill >= self.settled_until:
+            return self._read_n()
+        return max(0, self.taken + self.fill - self.discarded)
+
+    @property
+    def estimate(self):
+        """The statistic on all `n` observations; NaN while there are none."""
+        cdef double value
+        if self.catch_up():
+            value = self.running.value()
+            if value - value == 0:
+                return value
+        return self._read_estimate()
+
+    @property
+    def half_width(self):
+        """The half-width of `interval()`; infinite until there are two batches."""
+        cdef double value
+        cdef int64_t seen = self.taken + self.fill
+        if seen < self.width_until:
+            if self.width_shrinks:
+                return self.width_scale / sqrt(<double>(seen - self.discarded))
+            return self.width_scale
+        if self.running_width is not None and self.catch_up():
+            value = self.running_width.half_width()
+            if value == value:
+                return value
+        return self._read_half_width()
+
+    cdef int catch_up(self) except -1:
+        if self.running is None or self.taken + self.fill >= self.settled_until:
+            return 0
+        cdef int64_t i, start = self.running.fed + self.discarded - self.taken
+        if start < 0 or self.width != 1:
+            return 0
+        for i in range(start, self.fill):
+            if self.running_width is None:
+                self.running.push(self.buffer.values[i])
+            else:
+                self.running_width.push(self.buffer.values[i])
+        return 1
+
+    def _open(self, int64_t width, int64_t room, bint numbers, bint rows):
+        if width < 1 or room < self.fill or (self.fill and width != self.width):
+            raise ValueError("the buffer cannot take this shape")
+        reserve(&self.buffer, room * width)
+        self.width = width
+        self.room = room
+        self.plain_numbers = numbers
+        self.plain_rows = rows
+        self.set_room()
+
+    def _pause_at(self, int64_t count):
+        self.pause = count
+        self.set_room()
+
+    cdef void set_room(self) noexcept:
+        cdef int64_t room = min(self.room, self.pause - self.taken)
+        self.number_room = room if self.plain_numbers else 0
+        self.row_room = room if self.plain_rows else 0
+
+    def _store(self, row):
+        cdef tuple values = tuple(row)
+        return self.store_row(values)
+
+    def _pending(self):
+        self.running = self.running_width = None
+        return self._buffered_since(self.taken)
+
+    def _buffered_since(self, int64_t seen):
+        cdef int64_t start = min(max(0, seen - self.taken), self.fill)
+        cdef int64_t count = self.fill - start
+        result = empty((count, max(1, self.width)))
+        cdef double[:, ::1] view
+        if count:
+            view = result
+            memcpy(
+                &view[0, 0], self.buffer.values + start * self.width,
+                count * self.width * sizeof(double),
+            )
+        return result
+
+    def _release(self, bint buffered, int64_t taken, int64_t discarded, int64_t settled_until):
+        cdef int64_t count = taken - self.taken if buffered else 0
+        if not 0 <= count <= self.fill:
+            raise ValueError("the buffer does not hold that many observations")
+        self.fill -= count
+        if self.fill:
+            memmove(
+                self.buffer.values, self.buffer.values + count * self.width,
+                self.fill * self.width * sizeof(double),
+            )
+        self.taken = taken
+        self.discarded = discarded
+        self.settled_until = settled_until
+        self.set_room()
+
+    def _hold_width(self, double scale, bint shrinks, int64_t until):
+        self.width_scale = scale
+        self.width_shrinks = shrinks
+        self.width_until = until
+
+    def _run_ahead(self, RunningEstimate running, RunningHalfWidth running_width):
+        self.running = running
+        self.running_width = running_width
+
+
+cdef class Schedule:
+    cdef UpdateBuffer buffer
+    cdef public int64_t _due
+
+    def _watch(self, UpdateBuffer buffer not None):
+        self.buffer = buffer
+
+    @property
+    def done(self):
+        """Whether to stop. Cheap to read after every update, and it stays true once true."""
+        if self._due < 0:
+            return True
+        if self.buffer is not None and self.buffer.taken + self.buffer.fill < self._due:
+            return False
+        return self._judge()

@@ -1,0 +1,190 @@
+"""The part of a stream that runs at every observation: the buffer, and the cheap reads."""
+
+import math
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..._types import NEVER, Floats, Value
+from .base import RunningEstimate
+from .half_width import RunningHalfWidth
+
+
+def adopt_update(subclass: type, /) -> None:
+    """Make `update` a method of this very class, since CPython calls only those on its quick path.
+
+    That matters only to a compiled method, so here there is nothing to do.
+    """
+
+
+class UpdateBuffer:
+    """A buffer of observations, which also answers the reads that cost O(1).
+
+    It does only what is quick, and leaves the rest to a subclass's `_accept` and `_read_…` methods.
+    """
+
+    # If timed, a row starts with a time, which must not be before the latest one.
+    _timed = False
+    _clock = 0.0
+
+    def __init__(self) -> None:
+        self.__lock = threading.RLock()  # so that Ctrl-C cannot leave its own thread locked out
+        self.__buffer: list[Any] = []
+        self.__width = 1
+        self.__room = self.__number_room = 0
+        self.__numbers, self.__pause = False, NEVER
+        self.__taken = self.__discarded = self.__settled_until = 0
+        self.__held = (math.inf, False, 0)
+        self.__running: RunningEstimate | None = None
+        self.__running_width: RunningHalfWidth | None = None
+
+    def update(self, x: Any, /) -> None:
+        """Add one observation. A refused one raises, and changes nothing.
+
+        Cost: a check and a store. The work is done later, many observations at a time.
+
+        Args:
+            x: A number, or whatever else the statistic takes, such as a pair or a vector.
+        """
+        if type(x) is float and x - x == 0 and len(self.__buffer) < self.__number_room:
+            self.__buffer.append(x)
+        else:
+            self._accept(x)
+
+    @property
+    def n_seen(self) -> int:
+        """How many observations have been accepted in all, with those since discarded."""
+        with self.__lock:
+            return self.__taken + len(self.__buffer)
+
+    @property
+    def n(self) -> int:
+        """How many observations the results are about, after any warm-up."""
+        with self.__lock:
+            seen = self.__taken + len(self.__buffer)
+            if seen < self.__settled_until:
+                return max(0, seen - self.__discarded)
+        return self._read_n()
+
+    @property
+    def estimate(self) -> Value:
+        """The statistic on all `n` observations; NaN while there are none."""
+        with self.__lock:
+            running = self.__catch_up()
+            value = math.nan if running is None else running.value()
+        return value if math.isfinite(value) else self._read_estimate()
+
+    @property
+    def half_width(self) -> Value:
+        """The half-width of `interval()`; infinite until there are two batches."""
+        with self.__lock:
+            seen = self.__taken + len(self.__buffer)
+            scale, shrinks, until = self.__held
+            if seen < until:
+                return scale / math.sqrt(seen - self.__discarded) if shrinks else scale
+            value = (
+                self.__running_width.half_width()
+                if self.__running_width and self.__catch_up()
+                else math.nan
+            )
+        return self._read_half_width() if math.isnan(value) else value
+
+    def __catch_up(self) -> RunningEstimate | None:
+        running, stop = self.__running, len(self.__buffer)
+        if running is None or self.__taken + stop >= self.__settled_until:
+            return None
+        for x in self.__buffer[running.fed + self.__discarded - self.__taken : stop]:
+            (self.__running_width or running).push(x)
+        return running
+
+    def _open(self, width: int, room: int, numbers: bool, rows: bool, /) -> None:
+        """Make room for so many rows. `update` may itself store `numbers`, or tuple `rows`."""
+        self.__width, self.__room, self.__numbers = width, room, numbers
+        self.__set_room()
+
+    def _pause_at(self, count: int, /) -> None:
+        """Once so many have been seen, `update` leaves every observation to `_accept`."""
+        self.__pause = count
+        self.__set_room()
+
+    def __set_room(self) -> None:
+        self.__number_room = min(self.__room, self.__pause - self.__taken) if self.__numbers else 0
+
+    def _store(self, row: Iterable[float], /) -> bool:
+        """Buffer a checked row, unless the buffer is full."""
+        if len(self.__buffer) >= self.__room:
+            return False
+        values = tuple(row)
+        if self._timed:
+            self._clock = values[0]
+        self.__buffer.append(values[0] if self.__width == 1 else values)
+        return True
+
+    def _pending(self) -> Floats:
+        """A copy of the buffer. The loops that ran ahead stop, since the stream needs them."""
+        with self.__lock:
+            self.__running = self.__running_width = None
+            return self._buffered_since(self.__taken)
+
+    def _buffered_since(self, seen: int, /) -> Floats:
+        """A copy of the buffered rows that came after the first so many observations."""
+        with self.__lock:
+            rows = self.__buffer[max(0, seen - self.__taken) :]
+            return np.array(rows, dtype=float).reshape(-1, self.__width)
+
+    def _release(self, buffered: bool, taken: int, discarded: int, settled_until: int, /) -> None:
+        """The stream has now `taken` so many rows, the new ones perhaps from the buffer.
+
+        `discarded` holds until the stream has seen `settled_until`. Repeating this does no harm.
+        """
+        with self.__lock:
+            count = taken - self.__taken if buffered else 0
+            self.__number_room = 0  # or an update could slip past the pause
+            self.__buffer[:count], self.__taken = [], taken
+            self.__discarded, self.__settled_until = discarded, settled_until
+            self.__set_room()
+
+    def _hold_width(self, scale: float, shrinks: bool, until: int, /) -> None:
+        """Until the stream has seen so many, the half-width is `scale`, over √n if it `shrinks`."""
+        self.__held = (scale, shrinks, until)
+
+    def _run_ahead(
+        self, running: RunningEstimate | None, running_width: RunningHalfWidth | None, /
+    ) -> None:
+        """Answer reads by feeding these from the buffer."""
+        with self.__lock:
+            self.__running, self.__running_width = running, running_width
+
+    def _accept(self, x: Any) -> None:
+        raise NotImplementedError
+
+    def _read_n(self) -> int:
+        raise NotImplementedError
+
+    def _read_estimate(self) -> Value:
+        raise NotImplementedError
+
+    def _read_half_width(self) -> Value:
+        raise NotImplementedError
+
+
+class Schedule:
+    """The count at which a stopping rule next has to look at its stream.
+
+    `done` calls a subclass's `_judge` once the stream has seen `_due` observations; −1 means done.
+    """
+
+    _due = 0
+
+    def _watch(self, buffer: UpdateBuffer, /) -> None:
+        self.__buffer = buffer
+
+    @property
+    def done(self) -> bool:
+        """Whether to stop. Cheap to read after every update, and it stays true once true."""
+        return self._due < 0 or (self.__buffer.n_seen >= self._due and self._judge())
+
+    def _judge(self) -> bool:
+        raise NotImplementedError

@@ -1,0 +1,89 @@
+"""OB-I made fit for skew, and for quantiles on tied or short data.
+
+A run that met few long excursions understates both the statistic and its variance. So the side
+towards which the batch estimates are skewed is lengthened, and the other shortened a little. A
+quantile's interval is found for the share of observations beyond it, and its ends are then sample
+quantiles: values that occur.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ..._types import Floats
+from ...results import Interval
+from ...stores.base import QuantileShift
+from ..batch_sizes import ErrorByBatchSize
+from ..ends import ends
+from ..evidence import Evidence
+from .base import HeldWidth, Method
+from .ob1 import OB_I
+
+_SKEW_PARTS = 32
+_FLOOR = 0.85  # σ̂ from long batches is noisy, so it is held to this share of that from short ones
+_STRETCH = 1.4  # the skewness of a few batches understates the true one
+_GIVE = 0.25  # of what the long side gains, the short side gives up this much
+
+
+class Robust(Method):
+    """The method that lengthens OB-I's interval on the side to which the estimate is skewed."""
+
+    name = "robust"
+
+    def interval(
+        self,
+        evidence: Evidence,
+        level: float,
+        alternative: str = "two-sided",
+        simultaneous: bool = False,
+    ) -> Interval:
+        plain = OB_I.interval(evidence, level, alternative, simultaneous)
+        if plain.batches < 2:
+            return dataclasses.replace(plain, method=self.name)
+        found = _skewed(plain, evidence.errors_by_size(), evidence.store.quantile_shift())
+        if evidence.store.approximation is None:
+            return found
+        margin = np.reshape(evidence.margin(), np.shape(found.estimate))
+        return _with_ends(plain, np.asarray(found.low - margin), np.asarray(found.high + margin))
+
+    def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
+        held, (layout, until) = super().half_width(evidence, level), evidence.layout()
+        # Sample quantiles, and the error of an approximation, may change at any observation.
+        if evidence.store.quantile_shift() or evidence.store.approximation:
+            return held
+        return HeldWidth(held.now, min(until, evidence.checked_until), layout.batches >= 2)
+
+
+@np.errstate(all="ignore")
+def _skewed(plain: Interval, errors: ErrorByBatchSize, shift: QuantileShift | None) -> Interval:
+    """From the OB-I interval, with the same level and the same sides."""
+    t, shape = plain.critical_value, np.shape(plain.estimate)
+    error = np.ravel(plain.standard_error)
+    if shift:
+        layout = errors.layout(plain.n / plain.batch_size, overlap=16)
+        error = errors.sigma(layout) / math.sqrt(plain.n)
+    short = errors.layout(_SKEW_PARTS)
+    floor = _FLOOR * errors.sigma(short) / math.sqrt(plain.n)
+    error = np.where(np.isfinite(floor), np.maximum(error, floor), error)
+    # The first term of the Cornish-Fisher expansion of a studentised mean.
+    lean = np.nan_to_num(errors.skew(short)) * (2 * t * t + 1) / 6
+    # A share needs no more: turning it into values stretches the long side again.
+    longer = abs(lean) * (1 if shift else _STRETCH)
+    shorter = 0 if shift else np.minimum(longer, max(t, 0)) * _GIVE
+    below = error * (t + np.where(lean < 0, longer, -shorter))
+    above = error * (t + np.where(lean < 0, -shorter, longer))
+    low, high = (end.reshape(shape) for end in ends(np.ravel(plain.estimate), below, above, shift))
+    return _with_ends(
+        plain,
+        np.where(np.isfinite(plain.low), low, -math.inf),
+        np.where(np.isfinite(plain.high), high, math.inf),
+    )
+
+
+@np.errstate(all="ignore")
+def _with_ends(plain: Interval, low: Floats, high: Floats) -> Interval:
+    sides = abs(np.array([plain.estimate - low, high - plain.estimate]))
+    asked = np.isfinite([plain.low, plain.high])
+    half_width = np.where(asked.any(axis=0), np.where(asked, sides, 0).max(axis=0), math.inf)
+    return dataclasses.replace(plain, low=low, high=high, half_width=half_width, method=Robust.name)

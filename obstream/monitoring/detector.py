@@ -1,0 +1,197 @@
+"""When a monitor raises an alarm: it looks at the end of each block."""
+
+import math
+
+import numpy as np
+
+from .._state import Saved, State
+from . import ranks
+from .blocks import BlockEstimates
+from .departure import Departure, departure, stands_out
+from .ranks import LEAST_REFERENCE, LENGTHS
+
+BLOCKS_A_WINDOW = 64  # at least
+LEARNING = 48  # blocks
+_HISTORY = 320
+_REVIEW_EVERY, _BAND_EVERY, _SETTLING = 16, 8, 16
+# A full test is made only where a running sum of scores has come this share of the way.
+_SCREEN = 0.9
+_BURST_SCORE = 2.8  # twice as far out as the least reference goes
+_BURST_SHARE = 0.02  # of the false alarm rate, for each test of bursts
+_BACK_WITHIN = 1.5  # standard errors
+
+
+class ChangeDetector:
+    """The block estimates since the last change, against which each new one is judged.
+
+    With a band, a change raises an alarm only if it leaves the band. The whole window is also
+    tested against the band, which finds a slow drift, and a level that was never inside.
+    """
+
+    def __init__(
+        self, blocks: BlockEstimates, window: int, band: tuple[float, float] | None, rate: float
+    ) -> None:
+        self._blocks, self._span = blocks, window // blocks.size
+        self._edges = None if band is None else {-1: band[0], 1: band[1]}
+        looks, rate = window / blocks.size, rate / 2 if band else rate
+        self._z = ranks.threshold(rate, LENGTHS, looks)
+        self._band_z = ranks.threshold(rate, (self._span / _BAND_EVERY,), looks / _BAND_EVERY)
+        self._burst_chance = _BURST_SHARE * rate
+        self._screens = [(length, _SCREEN * self._z * math.sqrt(length)) for length in LENGTHS]
+        self.outside = 0  # the side on which the band was left
+        self.correlation = 0.0  # between neighbouring blocks, if that is too much
+        self._learn([])
+
+    def _learn(self, history: list[float]) -> None:
+        self.history = history
+        self.age = len(history)  # blocks since learning began
+        self._settling = 0  # blocks left, in which a change may yet turn out to leave the band
+        self._ordered: list[float] = []  # the screen's reference
+        self._totals = [0.0] * (LENGTHS[-1] + 1)  # running sums of the screen's scores
+
+    @property
+    def ready(self) -> bool:
+        return self.age >= LEARNING
+
+    def look(self, estimate: float) -> int:
+        """Take a block's estimate. Gives 1 for an alarm upwards, −1 for one downwards, or 0."""
+        self.history.append(estimate)
+        self.age += 1
+        totals = self._totals
+        score = ranks.score(estimate, self._ordered) if self._ordered else 0.0
+        totals.append(totals[-1] + score)
+        del totals[0]
+        alarm = 0
+        if self.age >= LEARNING:
+            side, length = self._change(score)
+            if self._edges is not None:
+                alarm = self._judge_band(self._edges, side, length)
+            elif alarm := side:
+                self._learn([])
+        if self.age % _REVIEW_EVERY == 0 and self.age >= LEAST_REFERENCE and not self._settling:
+            self._review()
+        return alarm
+
+    def _change(self, score: float) -> tuple[int, int]:
+        """The side to which the newest blocks have moved, if any, and how many show it."""
+        history, totals, total = self.history, self._totals, self._totals[-1]
+        for length, screen in self._screens:
+            if abs(total - totals[~length]) <= screen or not self._can_test(length):
+                continue
+            if side := ranks.shift(history[:-length], history[-length:], self._z):
+                return side, length
+        if abs(score) > _BURST_SCORE:
+            side = 1 if score > 0 else -1
+            for length in filter(self._can_test, LENGTHS[2:]):
+                if ranks.bursts(history[:-length], history[-length:], side, self._burst_chance):
+                    return side, length
+        return 0, 0
+
+    def _can_test(self, length: int) -> bool:
+        return len(self.history) - length >= max(length, LEAST_REFERENCE)
+
+    def _review(self) -> None:
+        history = self.history
+        del history[:-_HISTORY]
+        if self.age <= 2 * LEARNING:
+            self._drop_transient()
+        self._ordered = sorted(history[: max(LEAST_REFERENCE, len(history) - LEAST_REFERENCE)])
+        if self.age % BLOCKS_A_WINDOW == LEARNING or (self.correlation and self.ready):
+            # The newest blocks may hold a change that is about to be found.
+            settled = history[: -_REVIEW_EVERY // 2]
+            found = ranks.neighbour_correlation(ranks.own_scores(settled))
+            self.correlation = found if found > 0.4 + 2.2 / math.sqrt(len(settled)) else 0.0
+
+    def _drop_transient(self) -> None:
+        """A start-up, or the end of a passing disturbance, would blunt the reference."""
+        history = self.history
+        for length in reversed(LENGTHS):
+            if self._can_test(length) and ranks.shift(history[length:], history[:length], self._z):
+                del history[:length]
+
+    def _judge_band(self, edges: dict[int, float], side: int, length: int) -> int:
+        if side and side != self.outside and self._has_left(edges[side], side, length):
+            self.outside = side
+            self._learn([])
+            return side
+        if self._settling:
+            self._settling -= 1
+            if not self._settling:
+                self._learn(self.history[-_SETTLING:])
+        elif side:
+            self._settling = _SETTLING
+        elif self.age % _BAND_EVERY == 0:
+            return self._judge_window(edges)
+        return 0
+
+    def _has_left(self, edge: float, side: int, shortest: int) -> bool:
+        """Whether the newest blocks would still differ from the reference, were it at the edge."""
+        history, blocks = self.history, self._blocks
+        for length in filter(self._can_test, LENGTHS[LENGTHS.index(shortest) :]):
+            slack = side * max(side * (edge - blocks.level(history, self._span, length)), 0.0)
+            if not math.isfinite(slack):
+                continue
+            reference, newest = history[:-length], [x - slack for x in history[-length:]]
+            moved = ranks.shift(reference, newest, self._z) == side or ranks.bursts(
+                reference, newest, side, self._burst_chance
+            )
+            if moved and stands_out(blocks.excess(history, length, edge, side), length):
+                return True
+        return False
+
+    def _judge_window(self, edges: dict[int, float]) -> int:
+        history, blocks = self.history, self._blocks
+        length = min(self._span, len(history))
+        if self.outside and self._is_back(edges[self.outside], length):
+            self.outside = 0
+        level = blocks.level(history, length)
+        side = 1 if level > edges[1] else -1 if level < edges[-1] else 0
+        if side in (0, self.outside) or self._is_near(abs(level - edges[side]), length):
+            return 0
+        found = self._departure(edges[side], side, length)
+        if not found.exceeds(self._band_z):
+            return 0
+        if not found._replace(error=blocks.error_from_batches(history, length)).exceeds(
+            self._band_z
+        ):
+            return 0
+        self.outside = side
+        return side
+
+    def _is_near(self, distance: float, length: int) -> bool:
+        """Saves most full tests: a standard deviation is over a third of the quartiles' gap."""
+        if not (self._blocks.is_linear and (ordered := self._ordered)):
+            return False
+        gap = ordered[~(len(ordered) // 4)] - ordered[len(ordered) // 4]
+        return distance * math.sqrt(length) < self._band_z * gap / 3
+
+    def _is_back(self, edge: float, length: int) -> bool:
+        """Stricter than not being out, or a level just outside would alarm again and again."""
+        if self._blocks.excess(self.history, length, edge, self.outside).amount <= 0:
+            return True
+        longer = self._departure(edge, self.outside, min(2 * self._span, len(self.history)))
+        return self.age <= 2 * self._span and longer.amount < _BACK_WITHIN * longer.error
+
+    def _departure(self, edge: float, side: int, length: int) -> Departure:
+        return departure(self._blocks.excess(self.history, length, edge, side), length)
+
+    def state(self) -> State:
+        return {
+            "history": np.array(self.history),
+            "ordered": np.array(self._ordered),
+            "totals": np.array(self._totals),
+            "age": self.age,
+            "settling": self._settling,
+            "outside": self.outside,
+            "correlation": self.correlation,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self.history = saved.array("history", None, finite=True).tolist()
+        self._ordered = sorted(saved.array("ordered", None, finite=True).tolist())
+        self._totals = saved.array("totals", len(self._totals), finite=True).tolist()
+        self.age = saved.count("age", least=len(self.history))
+        saved.require(len(self.history) >= min(self.age, LEAST_REFERENCE), "history")
+        self._settling = saved.count("settling", most=_SETTLING if self._edges else 0)
+        self.outside = saved.count("outside", least=-1, most=1)
+        self.correlation = saved.get("correlation", float)

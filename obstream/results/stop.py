@@ -1,0 +1,41 @@
+"""Where a run stopped."""
+
+from dataclasses import dataclass
+
+from .._arguments import counted
+from .base import Result
+from .interval import Interval
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stop(Result):
+    """Where a run stopped, and why.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stop = ob.run_until(ob.testbed.MM1(0.8).observations(rng=1), relative=0.01, max_n=5000)
+        >>> stop.reason, stop.n_seen, stop.remaining > 100_000
+        ('budget', 5000, True)
+    """
+
+    interval: Interval
+    """The interval to report."""
+    reason: str
+    """One of "precision", "budget", "exhausted", "constant" and "running"."""
+    n_seen: int
+    """The observations drawn, with those of the warm-up."""
+    forecast_n: int | None
+    """About what `n_seen` has to reach for the precision; None where there is no telling."""
+    obstacle: str | None = None
+    """What, besides its width, keeps the interval from being trusted."""
+
+    @property
+    def remaining(self) -> int | None:
+        """About how many more observations are needed."""
+        return None if self.forecast_n is None else max(0, self.forecast_n - self.n_seen)
+
+    def __str__(self) -> str:
+        more = f"; about {self.remaining:,} more needed" if self.remaining else ""
+        why = f"; {self.obstacle}" if self.obstacle else ""
+        seen = counted(self.n_seen, "observation")
+        return f"{self.interval}\n{self.reason} after {seen}{more}{why}"

@@ -1,0 +1,94 @@
+"""The one stopping loop, behind the rule, `run_until`, `run_parallel` and the command."""
+
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+
+import numpy as np
+
+from .. import _arguments as check
+from .._types import NEVER
+from ..batching.layout import power_of_two_below
+from ..inference.checks.stopping import CHECKS_PER_DOUBLING, FEWEST_KEPT, FIRST_CHECK
+from ..results import Stop
+from .goal import Goal, Judgement, RunSoFar
+from .progress import progress_bar
+
+
+def next_check(seen: int) -> int:
+    """The schedule: sixteen counts as the run doubles."""
+    if seen < FIRST_CHECK:
+        return FIRST_CHECK
+    step = power_of_two_below(seen) // CHECKS_PER_DOUBLING
+    return (seen // step + 1) * step
+
+
+class StoppingLoop:
+    """The pursuit of one goal within a budget: the latest forecast, and in the end the `stop`.
+
+    Its caller draws the observations, and says when to look.
+    """
+
+    def __init__(self, goal: Goal, level: float, min_n: int | None, max_n: int | None) -> None:
+        self.goal, self.level = goal, level
+        self.min_n = 0 if min_n is None else check.count("min_n", min_n, least=0)
+        self.max_n = NEVER if max_n is None else check.count("max_n", max_n)
+        if self.min_n > self.max_n:
+            raise ValueError(f"min_n must be at most max_n, {max_n!r}, not {min_n!r}")
+        self.stop: Stop | None = None
+        self.obstacle: str | None = None
+        # About how many observations have to be seen: in all, and for the goal but not the checks.
+        self.forecast: int | None = None
+        self.forecast_for_goal: int | None = None
+
+    def look(self, run: RunSoFar) -> Judgement:
+        """Judge the run, and stop it if the goal is met or the budget is spent."""
+        judgement, seen = self._judge(run), run.n_seen
+        if judgement.met and seen >= self.min_n:
+            reason, interval = judgement.met
+            self.stop = Stop(interval, reason, seen, None if judgement.constant else seen)
+        elif seen >= self.max_n:
+            self.stop = self._short_of_goal(run, judgement, "budget")
+        return judgement
+
+    def end(self, run: RunSoFar, reason: str) -> None:
+        """Stop the run, for a reason that has nothing to do with the data."""
+        self.stop = self._short_of_goal(run, self._judge(run), reason)
+
+    def result(self, run: RunSoFar) -> Stop:
+        """The `stop`; until there is one, the result so far."""
+        return self.stop or self._short_of_goal(run, self._judge(run), "running")
+
+    def run(
+        self, steps: Generator[int, None, None], so_far: Callable[[], Stop], progress: bool
+    ) -> Stop:
+        """Take steps, each of which gives the count so far, and the last of which stops the run."""
+        try:
+            with progress_bar(progress) as show, closing(steps):
+                for seen in steps:
+                    show(seen, self.forecast, self.obstacle)
+                stop = so_far()
+                show(stop.n_seen, stop.forecast_n, stop.obstacle)
+            return stop
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["stop"] = stop = so_far()
+            interrupt.add_note(f"So far: {stop}")
+            raise
+
+    def _judge(self, run: RunSoFar) -> Judgement:
+        judgement = self.goal.judge(run, self.level)
+        n, discarded, growth = run.n, run.n_seen - run.n, judgement.growth_for_goal
+        for_goal = forecast = None
+        if growth is not None and not judgement.constant and n * growth < NEVER:
+            for_goal = discarded + math.ceil(n * growth)
+            for_checks = discarded + math.ceil(n * judgement.growth_for_checks)
+            forecast = max(for_goal, for_checks, self.min_n)
+        self.forecast, self.forecast_for_goal = forecast, for_goal
+        self.obstacle = judgement.obstacle
+        return judgement
+
+    def _short_of_goal(self, run: RunSoFar, judgement: Judgement, reason: str) -> Stop:
+        interval, half_width = run.plain_interval(self.level, judgement)
+        if reason != "running" and run.n >= FEWEST_KEPT:
+            self.goal.warn_if_hopeless(np.asarray(interval.estimate), half_width)
+        return Stop(interval, reason, run.n_seen, self.forecast, self.obstacle)

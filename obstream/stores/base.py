@@ -1,0 +1,95 @@
+"""The interface of a store."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from .._state import Saved, State
+from .._types import NEVER, Floats, Marks, Shape
+from .abilities import Approximation
+
+# For a quantile: gives the sample quantiles that lie these shares away from the estimated ones.
+QuantileShift: TypeAlias = Callable[[Floats], Floats]
+
+BETA = 0.2  # the default batch size, as a share of the run
+
+
+class StoreOptions(NamedTuple):
+    """What a store is told when it is made."""
+
+    observation: Shape
+    beta: float = BETA
+    window: int = NEVER  # about the most observations that it will hold at once
+
+
+class Store(ABC):
+    """What is kept of one run, in order to evaluate one statistic on stretches of it.
+
+    A new store defines the abstract methods. If it keeps every observation, `KeptStore` has all of
+    them but `estimates`. It may add the short cuts of `abilities.py`; without them it is only
+    slower. Positions count from the first observation that was not discarded.
+    """
+
+    block_size = 1  # stretches start and stop at multiples of this, or stop at `count`
+    approximate_after = NEVER  # the count past which it has an `approximation`
+
+    @property
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @abstractmethod
+    def extend(self, rows: Floats) -> None:
+        """Add finite observations, one a row. An interrupt leaves all of them in, or none."""
+
+    @abstractmethod
+    def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        """The statistic on each batch, along the first axis."""
+
+    def whole(self, stop: int) -> Floats:
+        """The statistic on the first `stop` observations."""
+        return self.estimates(0, stop, stop, 1)[0, ...]
+
+    @abstractmethod
+    def drop(self, count: int) -> None:
+        """Forget the first so many observations, in whole blocks. Positions move down."""
+
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @abstractmethod
+    def restore(self, saved: Saved) -> None:
+        """Make a new store into the one whose state this is."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Assert every invariant. It may be slow, since only tests call it."""
+
+    # What the checks on a run look at: the series that the statistic rests on, a column each.
+
+    @abstractmethod
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        """Up to `stop`, the means of each `unit` observations, and the variance of single ones."""
+
+    @abstractmethod
+    def levels(self, unit: int) -> Floats:
+        """What to watch for a transient, in each whole `unit`. It never calls a user's function."""
+
+    @abstractmethod
+    def constant(self) -> Marks:
+        """For each series, whether it has never varied."""
+
+    def influence(self, stop: int, unit: int) -> Floats | None:
+        """Unit means of a series whose mean errs as the statistic does, if there is one."""
+        return None
+
+    def quantile_shift(self) -> QuantileShift | None:
+        """For a quantile, whose `influence` is in shares: what turns those into values."""
+        return None
+
+    @property
+    def exact(self) -> bool:
+        return True
+
+    @property
+    def approximation(self) -> Approximation | None:
+        return None

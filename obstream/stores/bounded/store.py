@@ -1,0 +1,256 @@
+"""The store of order statistics that keeps the observations until they are too many."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._native import RunningEstimate
+from ..._state import Saved, State
+from ..._types import NEVER, Floats, Marks, Shape
+from ...batching.sliding_array import SlidingArray
+from ..abilities import Approximation
+from ..base import StoreOptions
+from ..ordered.formula import OrderFormula
+from ..ordered.store import OrderedStore
+from .cells import HIGH, LOW
+from .lookup import NearbyCells, RankBounds, follow
+from .sketch import Sketch
+
+_FEWEST_SKETCHED = 2**16  # fewer observations take less room than their cells would
+
+
+class _Moment(NamedTuple):
+    """The run at one count: a sketch, and the observations that it has not taken yet."""
+
+    sketch: Sketch
+    latest: Floats
+
+
+class BoundedStore(OrderedStore):
+    """An ordered store that turns to a sketch once it holds too many observations.
+
+    From then on, the kept rows are only those that wait to fill the sketch's next chunk. A "pair"
+    here is an array of estimates stacked on one of bounds on their errors.
+    """
+
+    def __init__(self, formula: OrderFormula, options: StoreOptions, exact_up_to: int) -> None:
+        super().__init__(formula, options.observation)
+        self._beta = options.beta
+        self._exact_up_to = NEVER if options.window < NEVER else exact_up_to
+        self.approximate_after = max(self._exact_up_to, _FEWEST_SKETCHED)
+        self._sketch: Sketch | None = None
+        self._near: tuple[Sketch | None, dict[tuple[str, int], NearbyCells]] = None, {}
+        self._pairs: dict[int, Floats] = {}  # of the whole, at the last few counts asked for
+        self._pinned: tuple[int, _Moment | Floats | None] = 0, None
+
+    @property
+    def count(self) -> int:
+        return len(self._rows) + (self._sketch.count if self._sketch else 0)
+
+    @property
+    def exact(self) -> bool:
+        return self.count <= self._exact_up_to
+
+    @property
+    def approximation(self) -> Approximation | None:
+        return None if self._sketch is None else self
+
+    @property
+    def finest(self) -> int:
+        return self._sketch.unit if self._sketch else 1
+
+    def extend(self, rows: Floats) -> None:
+        sketch, waiting, pinned = self._sketch, self._rows.items, self._pinned
+        room = sketch.chunk - 1 if sketch else self.approximate_after
+        if len(waiting) + len(rows) <= room:
+            return self._rows.append(rows, most=room)
+        if sketch is None:
+            if pinned[0]:
+                exact = self.whole(pinned[0])
+                pinned = pinned[0], np.array([exact, np.zeros_like(exact)])
+            head, rows = np.split(rows, [room - len(waiting)])
+            first = SlidingArray(waiting)
+            first.append(head, most=room)
+            waiting = first.items
+            found = OrderedStore(self._formula, self._observation, first).order_statistics(room)
+            sketch = Sketch(self._formula, self._width, self._beta, room)
+            sketch.aim_at(waiting, found)
+            sketch, waiting = _advance(sketch, waiting)
+        if len(waiting):
+            head, rows = np.split(rows, [sketch.chunk - len(waiting)])
+            sketch, waiting = _advance(sketch, np.concatenate([waiting, head]))
+        if len(rows):
+            sketch, waiting = _advance(sketch, rows)
+        self._adopt(sketch, waiting.copy(), pinned)
+
+    def _adopt(
+        self, sketch: Sketch, waiting: Floats, pinned: tuple[int, _Moment | Floats | None]
+    ) -> None:
+        # In one step, so that an interrupt leaves all of it or none.
+        vars(self).update(
+            _sketch=sketch,
+            _rows=SlidingArray(waiting),
+            _pinned=pinned,
+            block_size=sketch.block_size,
+            _brackets={},
+            _running={},
+            _pairs={},
+        )
+
+    @property
+    def pinned(self) -> int | None:
+        return self._pinned[0] if self._sketch else None
+
+    def pin(self) -> None:
+        moment = _Moment(self._sketch, self._rows.items) if self._sketch else None
+        self._pinned = self.count, moment
+
+    def drop(self, count: int) -> None:
+        self._pinned = 0, None
+        super().drop(count)
+
+    def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        if self._sketch is None:
+            return super().estimates(start, size, offset, batches)
+        return np.asarray(self._batch_pairs(self._sketch, start, size, offset, batches)[0])
+
+    def errors(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        assert self._sketch is not None
+        return np.asarray(self._batch_pairs(self._sketch, start, size, offset, batches)[1])
+
+    @np.errstate(all="ignore")
+    def _batch_pairs(
+        self, sketch: Sketch, start: int, size: int, offset: int, batches: int
+    ) -> Floats:
+        starts = (start + offset * np.arange(batches)) // sketch.block_size
+        ranks, length = self._formula.ranks(size), size // sketch.block_size
+        readings = [sketch.blocks(i).read(starts, length, ranks) for i in range(self._width)]
+        return self._pair(readings, size, (batches,))
+
+    def _pair(self, readings: list[RankBounds], size: int, batches: Shape) -> Floats:
+        formula = self._formula
+        if formula.summed:
+            (found, _, excess, hidden), ranks = readings[0], formula.ranks(size)
+            if len(ranks) > 1:
+                excess = excess - (size - ranks[1]) * (found[..., 1] - found[..., 0])
+            divisor = formula.divisor(size)
+            return np.array([found[..., 0] + excess / divisor, hidden / divisor])
+        pair = np.empty((2, *readings[0].lower.shape, self._width))
+        for column, (lower, upper, _, _) in enumerate(readings):
+            pair[1, ..., column] = error = upper / 2 - lower / 2
+            pair[0, ..., column] = lower + error
+        return pair.reshape(2, *batches, *formula.shape, *self._observation)
+
+    def whole(self, stop: int) -> Floats:
+        return super().whole(stop) if self._sketch is None else self._whole_pair(stop)[0, ...]
+
+    def whole_error(self, stop: int) -> Floats:
+        return self._whole_pair(stop)[1, ...]
+
+    def current(self) -> Floats:
+        return super().current() if self._sketch is None else self.whole(self.count)
+
+    def _whole_pair(self, stop: int) -> Floats:
+        sketch, (count, pinned) = self._sketch, self._pinned
+        assert sketch is not None
+        if stop == count and pinned is not None:
+            if isinstance(pinned, _Moment):
+                pinned = self._moment_pair(pinned)
+                self._pinned = count, pinned
+            return pinned
+        if (pair := self._pairs.pop(stop, None)) is None:
+            if stop == self.count:
+                pair = self._moment_pair(_Moment(sketch, self._rows.items))
+            else:
+                pair = self._batch_pairs(sketch, 0, stop, stop, 1)[:, 0]
+        self._pairs = dict([*list(self._pairs.items())[-2:], (stop, pair)])
+        return pair
+
+    @np.errstate(all="ignore")
+    def _moment_pair(self, moment: _Moment) -> Floats:
+        size = moment.sketch.count + len(moment.latest)
+        ranks = self._formula.ranks(size)
+        readings = [self._follow(moment, "estimate", i, ranks) for i in range(self._width)]
+        return self._pair(readings, size, ())
+
+    def _follow(self, moment: _Moment, purpose: str, column: int, ranks: list[int]) -> RankBounds:
+        sketch, latest = moment
+        if self._near[0] is not sketch:
+            self._near = sketch, {}
+        held, key = self._near[1], (purpose, column)
+        held[key], reading = follow(
+            held.get(key), sketch.columns[column], latest[:, column], np.array(ranks)
+        )
+        return reading
+
+    def _order_statistic(self, column: int, i: int, rank: int, upward: bool) -> float:
+        if self._sketch is None:
+            return super()._order_statistic(column, i, rank, upward)
+        moment = _Moment(self._sketch, self._rows.items)
+        reading = self._follow(moment, f"end {i} {upward}", column, [rank])
+        return float((reading.upper if upward else reading.lower)[0])
+
+    def influence(self, stop: int, unit: int) -> Floats:
+        return self.series(stop, unit)[0] if self._sketch else super().influence(stop, unit)
+
+    def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
+        return self._sketch.series(stop, unit) if self._sketch else super().series(stop, unit)
+
+    def constant(self) -> Marks:
+        if self._sketch is None:
+            return super().constant()
+        ends = [self._sketch.blocks(i).cells[[LOW, HIGH]] for i in range(self._width)]
+        latest = self._rows.items.T
+        return np.array(
+            [
+                (x == x[0, 0]).all() and (y == x[0, 0]).all()
+                for x, y in zip(ends, latest, strict=True)
+            ]
+        )
+
+    def running_estimate(self) -> RunningEstimate | None:
+        return None if self._sketch else super().running_estimate()
+
+    def check(self) -> None:
+        super().check()
+        assert self._pinned[0] <= self.count
+        assert (self._sketch is not None) == (self.count > self.approximate_after)
+        if self._sketch is not None:
+            assert len(self._rows) < self._sketch.chunk
+            assert self.block_size == self._sketch.block_size
+            self._sketch.check()
+
+    def state(self) -> State:
+        state, pinned = super().state(), self._pinned[0]
+        if self._sketch is None:
+            return {**state, "pinned_count": pinned}
+        pair = self._whole_pair(pinned).reshape(2, -1) if pinned else None
+        return {**state, "pinned_count": pinned, "pinned": pair, "sketch": self._sketch.state()}
+
+    def restore(self, saved: Saved) -> None:
+        super().restore(saved)
+        if not saved.has("sketch"):
+            saved.require(self.count <= self.approximate_after, "rows")
+            if saved.has("pinned_count"):
+                self._pinned = saved.count("pinned_count", most=self.count), None
+            return
+        saved.require(self.approximate_after < NEVER, "sketch")
+        sketch = Sketch(self._formula, self._width, self._beta, self.approximate_after)
+        sketch.restore(saved.part("sketch"))
+        self._adopt(sketch, self._rows.items, (0, None))
+        saved.require(
+            len(self._rows) < sketch.chunk and self.count > self.approximate_after, "rows"
+        )
+        if pinned := saved.count("pinned_count", most=self.count):
+            shape = *self._formula.shape, *self._observation
+            pair = saved.array("pinned", 2, math.prod(shape))
+            saved.require(not (pair[1] < 0).any(), "pinned")
+            self._pinned = pinned, pair.reshape(2, *shape)
+
+
+def _advance(sketch: Sketch, rows: Floats) -> tuple[Sketch, Floats]:
+    """The sketch after every whole chunk of these rows, and the rows left over."""
+    while len(rows) >= (chunk := sketch.chunk):
+        sketch, rows = sketch.after(rows[:chunk]), rows[chunk:]
+    return sketch, rows

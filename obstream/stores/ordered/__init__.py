@@ -1,0 +1,1 @@
+"""The store of statistics that are made of order statistics. It keeps the data, and is exact."""

@@ -1,0 +1,73 @@
+"""The arithmetic on summaries: the means of some features, and the covariances of some pairs."""
+
+import math
+
+import numpy as np
+
+from ..._native import SlidingLoop, loops
+from ..._types import Floats
+from ...batching.sliding import SlidingBatches
+
+_LONGEST_UNIT = 2**16
+
+
+class Summariser:
+    """The arithmetic of one kind of summary: so many `features`, and these `pairs` of them."""
+
+    __slots__ = ("features", "pairs")
+
+    def __init__(self, pairs: tuple[tuple[int, int], ...], features: int) -> None:
+        self.features = features
+        self.pairs = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+    def __call__(self, rows: Floats, size: int, offset: int) -> Floats:
+        """The summary of each whole batch of rows, which are features or summaries of blocks."""
+        return loops.summarise(rows, self.features, self.pairs, size, offset)
+
+    @np.errstate(all="ignore")
+    def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
+        step = second - first
+        merged = first + second_share * step
+        products = step[:, self.pairs[:, 0]] * step[:, self.pairs[:, 1]]
+        merged[:, self.features :] += second_share * (1 - second_share) * products
+        return merged
+
+    def with_variances(self) -> "Summariser":
+        """One whose summaries go on with the variance of each feature, if these do not."""
+        own = [(i, i) for i in range(self.features)]
+        pairs = [(a, b) for a, b in self.pairs.tolist()]
+        return self if pairs == own else Summariser((*pairs, *own), self.features)
+
+    def means_and_variances(self, summaries: Floats) -> tuple[Floats, Floats]:
+        return summaries[:, : self.features], summaries[:, -self.features :]
+
+    def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
+        return _SlidingSums(self, size, offset)
+
+
+class _SlidingSums(SlidingBatches):
+    """Sliding batches that find the summary of each."""
+
+    def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
+        super().__init__(
+            size, offset, (summarise.features + len(summarise.pairs),), _unit(size, offset)
+        )
+        self._summarise = summarise
+
+    def _condense(self, rows: Floats) -> Floats:
+        return rows if self.unit == 1 else self._summarise(rows, self.unit, self.unit)
+
+    def _new_loops(self, size: int, offset: int, lead: int) -> list[tuple[slice, SlidingLoop]]:
+        features, pairs = self._summarise.features, self._summarise.pairs
+        width = features if self.unit == 1 else features + len(pairs)
+        return [(slice(None), loops.SlidingSums(width, features, pairs, size, offset, lead))]
+
+
+def _unit(size: int, offset: int) -> int:
+    """How many observations to summarise together, before the loop sees them."""
+    unit = math.gcd(size, offset)
+    if unit > _LONGEST_UNIT:  # an unfinished unit is held whole
+        lengths = np.arange(1, _LONGEST_UNIT + 1)
+        unit = int(lengths[unit % lengths == 0][-1])
+    # A short unit saves little memory, and reads are cheapest when the loop takes single rows.
+    return unit if unit >= 512 or size > 2 * _LONGEST_UNIT else 1
