@@ -27,10 +27,19 @@ _PER_COMPONENT = {
 
 
 class Collector(registry.Collector):
-    """Gives each source's estimate, bounds and count, and a monitor's alarms, when scraped.
+    """A Prometheus collector of each source's estimate, bounds and count, and a monitor's alarms.
 
-    `sources` maps names, which become the label `stream`, to streams or monitors. A scrape may
-    come from another thread while they are being updated.
+    A scrape may come from another thread while they are being updated.
+
+    Args:
+        sources: Maps names, which become the label `stream`, to streams, rules or monitors.
+        prefix: What the name of each metric starts with.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.prometheus import Collector
+        >>> [metric.name for metric in Collector({"wait": ob.Stream()}).collect()][:3]
+        ['obstream_estimate', 'obstream_low', 'obstream_high']
     """
 
     def __init__(self, sources: Mapping[str, Subject], *, prefix: str = "obstream") -> None:
@@ -77,7 +86,20 @@ class Collector(registry.Collector):
 
 
 class Server:
-    """A running metrics server. Use it in a `with` block, or `close` it."""
+    """A running metrics server, as `serve` gives it. Use it in a `with` block, or `close` it.
+
+    Args:
+        collector: What to serve.
+        port: The port; 0 picks a free one.
+        host: The address to listen on.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.prometheus import Collector, serve
+        >>> with serve(Collector({"wait": ob.Stream()}), port=0) as server:
+        ...     server.port > 0
+        True
+    """
 
     def __init__(self, collector: Collector, port: int, host: str) -> None:
         own = CollectorRegistry()
@@ -98,7 +120,19 @@ class Server:
 
 
 def serve(collector: Collector, port: int, host: str = "127.0.0.1") -> Server:
-    """Serve the metrics from a background thread; on loopback unless told. Port 0 picks one."""
+    """Serve the metrics from a background thread, on the loopback address unless told otherwise.
+
+    Args:
+        collector: What to serve.
+        port: The port; 0 picks a free one.
+        host: The address to listen on.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.prometheus import Collector, serve
+        >>> server = serve(Collector({"wait": ob.Stream()}), port=0)
+        >>> server.close()
+    """
     if type(port) is not int or not 0 <= port <= 65535:
         raise ValueError(f"port must be a whole number from 0 to 65535, not {brief(port)}")
     return Server(collector, port, host)

@@ -84,10 +84,21 @@ _PLOT_NOTE = (
 
 @dataclass(frozen=True)
 class Entry:
-    """One result. `stream` is a `Stream` or a `Monitor`.
+    """One result of a report.
 
-    A `trace` adds the plot of the run. An `interval`, such as a pooled one or that at stopping,
-    takes the place of the stream's own in the table, and so do a `diagnosis` and a `bias`.
+    Args:
+        name: What to call it.
+        stream: The `Stream`, `StoppingRule` or `Monitor` that it comes from.
+        trace: Adds the plot of the run.
+        interval: Another than the stream's own, such as a pooled one.
+        diagnosis: Another than the stream's own.
+        bias: Another than the stream's own.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.report import Entry
+        >>> Entry("wait", ob.Stream()).name
+        'wait'
     """
 
     name: str
@@ -112,7 +123,21 @@ def write_report(
     title: str,
     settings: Mapping[str, str],
 ) -> None:
-    """Write the page. The first `MOST_PLOTTED` entries get plots, if Matplotlib is installed."""
+    """Write the page. The first `MOST_PLOTTED` entries get plots, if Matplotlib is installed.
+
+    Args:
+        path: The HTML file to write.
+        entries: The results.
+        title: The page's heading.
+        settings: Names and values to list at the end.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.report import Entry, write_report
+        >>> stream = ob.Stream()
+        >>> stream.update_many(ob.testbed.AR1(0.9).sample(10_000, rng=1))
+        >>> write_report("out.html", [Entry("x", stream)], title="A run", settings={"Seed": "1"})
+    """
     entries = list(entries)
     for entry in entries:
         if not isinstance(entry, Entry):

@@ -30,7 +30,15 @@ class Univariate(stats.base.Univariate):
     Args:
         statistic: What to estimate. It must have one component.
         output: What `get` gives: "estimate", "half_width", "standard_error", "low" or "high".
-        options: As for `Stream`.
+        **options: As for `Stream`.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.river import Univariate
+        >>> upper = Univariate(ob.Mean(), "high")
+        >>> upper.update_many([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
+        >>> round(upper.get(), 1)
+        5.9
     """
 
     def __init__(
@@ -68,14 +76,27 @@ class Univariate(stats.base.Univariate):
 
 
 class DriftDetector(base.DriftDetector):
-    """A river drift detector that allows for dependent data.
+    """A river drift detector that allows for dependent data. It wraps a `Monitor`.
 
     Args:
+        statistic: What to watch. It must have one component.
+        window: How many observations count as recent; at least 64.
+        target: What the statistic should be. Without one, recent data are compared with earlier.
+        tolerance: How far from the target it may lie.
+        false_alarm_rate: The most alarms to expect in a window of observations, with no change.
         direction: Which alarms count as drift: "up", "down" or "both". The default, "auto", is
             "up" for booleans, which river feeds as a classifier's errors, and else "both". A model
             should not be thrown away because it has improved.
 
-    The other arguments are those of `Monitor`.
+    Examples:
+        >>> import obstream as ob
+        >>> from obstream.integrations.river import DriftDetector
+        >>> detector = DriftDetector(ob.Mean(), window=640)
+        >>> for i, x in enumerate([3] * 1000 + [4] * 100):
+        ...     detector.update(x)
+        ...     if detector.drift_detected:
+        ...         print(i)
+        1019
     """
 
     def __init__(

@@ -11,7 +11,7 @@ import pytest
 from catalogue import CASES
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 import obstream as ob
 
@@ -84,6 +84,10 @@ class StreamMachine(RuleBasedStateMachine):
         updates = self.updates[: self.fed]
         result = oracle.check(self.stream, self.case.observations(updates), self.case.formula)
         oracle.check_same(result, ob.interval(updates, self.case.statistic, **self.options))
+
+    @invariant()
+    def the_store_is_sound(self):
+        self.stream._state.store.check()
 
     def teardown(self):
         if hasattr(self, "stream"):

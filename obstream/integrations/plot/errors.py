@@ -29,10 +29,22 @@ _TAILS = (0.025, 0.975)
 
 
 def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
-    """The standard error that each batch size gives, for a `Stream`, `Monitor` or `Trace`.
+    """Plot the standard error that each batch size gives.
 
     It levels off once batches outlast the correlation. If it is still rising at the interval's own
     batch size, the run is too short.
+
+    Args:
+        stream: A `Stream`, `StoppingRule`, `Monitor` or `Trace`.
+        component: Which component of a vector statistic to show, from 0.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream()
+        >>> stream.update_many(ob.testbed.AR1(0.9).sample(10_000, rng=1))
+        >>> ob.plot.standard_error(stream).get_xlabel()
+        'Batch size'
     """
     inner = _stream(stream)
     with reading(inner) as state:
@@ -96,10 +108,22 @@ def _errors_by_size(evidence: Evidence, component: int) -> tuple[Floats, Floats]
 
 
 def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
-    """The distribution of the estimate minus the truth, as `Stream.assessment` estimates it.
+    """Plot the distribution of the estimate minus the truth, as `Stream.assessment` estimates it.
 
     The curve is the normal with the interval's standard error. A histogram much narrower than that
     means that the assessment's batches are too short for the correlation.
+
+    Args:
+        stream: A `Stream`, `StoppingRule`, `Monitor` or `Trace`.
+        component: Which component of a vector statistic to show, from 0.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream()
+        >>> stream.update_many(ob.testbed.AR1(0.9).sample(10_000, rng=1))
+        >>> ob.plot.error_distribution(stream).get_ylabel()
+        'Share of batches'
     """
     inner = _stream(stream)
     with reading(inner) as state:

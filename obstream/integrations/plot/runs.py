@@ -35,10 +35,23 @@ def interval(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """The interval as the run grows, with the warm-up shaded.
+    """Plot the interval as the run grows, with the warm-up shaded.
 
-    `source` is a `Trace`, or finished data, which go to `Stream(statistic, **options)`. `truth`
-    draws a level line. The confidence level holds at each count alone, not along the whole curve.
+    The confidence level holds at each count alone, not along the whole curve.
+
+    Args:
+        source: A `Trace`, or finished data.
+        statistic: What to estimate from finished data; the mean by default.
+        truth: A level at which to draw a line.
+        component: Which component of a vector statistic to show, from 0.
+        color: Any Matplotlib colour.
+        ax: The axes to draw on; those of a new figure by default.
+        **options: For finished data, those of `Stream`.
+
+    Examples:
+        >>> import obstream as ob
+        >>> ax = ob.plot.interval(ob.testbed.AR1(0.9).sample(10_000, rng=1), truth=0)
+        >>> ax.figure.savefig("interval.png")
     """
     truth = None if truth is None else check.real("truth", truth)
     trace = _traced(source, statistic, options)
@@ -139,10 +152,20 @@ def _draw(
 
 
 def monitor(source: Trace | Monitor, *, color: Any = MAIN, ax: Axes | None = None) -> Axes:
-    """A monitor's alarms and target, with the interval of its window.
+    """Plot a monitor's alarms and target, with the interval of its window.
 
-    A `Trace` of the monitor gives that interval over the whole run. A bare `Monitor` has only the
-    present one.
+    Args:
+        source: A `Trace` of a monitor, which gives the interval over the whole run; or a bare
+            `Monitor`, which has only the present one.
+        color: Any Matplotlib colour.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Examples:
+        >>> import obstream as ob
+        >>> trace = ob.plot.Trace(ob.Monitor(window=640))
+        >>> trace.update_many([3] * 1000 + [4] * 1000)
+        >>> ob.plot.monitor(trace).get_ylabel()
+        'Mean, last 640'
     """
     watcher = source.stream if isinstance(source, Trace) else source
     if not isinstance(watcher, Monitor):

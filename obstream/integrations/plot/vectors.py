@@ -31,10 +31,23 @@ def region(
     color: Any = MAIN,
     ax: Axes | None = None,
 ) -> Axes:
-    """A `Region`, or a stream's, in the plane of two components.
+    """Plot a confidence region in the plane of two components.
 
-    With more components than two, this is the region's shadow on that plane. `truth` marks a point,
-    given with all its components.
+    With more components than two, this is the region's shadow on that plane.
+
+    Args:
+        source: A `Region`, or a stream, which gives its own.
+        components: The two to show, from 0.
+        truth: A point to mark, with all its components.
+        color: Any Matplotlib colour.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream(ob.Quantile([0.25, 0.75]))
+        >>> stream.update_many(ob.testbed.AR1(0.9).sample(10_000, rng=1))
+        >>> ob.plot.region(stream).get_xlabel()
+        'Quantile at 25%'
     """
     found = source.region() if isinstance(source, Stream) else source
     if not isinstance(found, Region):
@@ -108,10 +121,22 @@ def band(
     color: Any = MAIN,
     ax: Axes | None = None,
 ) -> Axes:
-    """A vector's `Interval`, or a stream's simultaneous one, against `x`.
+    """Plot the interval of a vector statistic as a band.
 
-    `x` defaults to the p of a stream of quantiles, and otherwise to the components' positions,
-    where a dozen or fewer get error bars. `truth` adds a curve.
+    Args:
+        source: An `Interval`, or a stream, which gives its simultaneous one.
+        x: Where each component lies. It defaults to the p of a stream of quantiles, and otherwise
+            to the components' positions, where a dozen or fewer get error bars.
+        truth: A curve to add, with a value for each component.
+        color: Any Matplotlib colour.
+        ax: The axes to draw on; those of a new figure by default.
+
+    Examples:
+        >>> import obstream as ob
+        >>> stream = ob.Stream(ob.Quantile([0.1, 0.5, 0.9]))
+        >>> stream.update_many(ob.testbed.AR1(0.9).sample(10_000, rng=1))
+        >>> ob.plot.band(stream).get_xlabel()
+        'p'
     """
     found = source.interval(simultaneous=True) if isinstance(source, Stream) else source
     if not isinstance(found, Interval):
