@@ -1,4 +1,4 @@
-import sys
+from itertools import product
 
 import numpy as np
 import pytest
@@ -6,23 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from obstream._native import loops, twin
-from obstream.readers import decimals
-
-TWIN = sys.modules[twin.decimals.__module__]
+from obstream.readers.delimited import fast
 
 
-@pytest.fixture(autouse=True, params=["this backend", "twin", "twin without long floats"])
-def backend(request, monkeypatch):
-    monkeypatch.setattr(decimals, "loops", loops if request.param == "this backend" else twin)
-    if request.param == "twin without long floats":
-        monkeypatch.setattr(TWIN, "_HAS_X87", False)
+def spans(cells):
+    text = np.frombuffer("".join(f"{cell}\n" for cell in cells).encode(), np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    return text, np.append(0, ends[:-1] + 1), ends
 
 
 def parse(cells, decimal="."):
-    data = "".join(f"{cell}\n" for cell in cells).encode()
-    text = decimals.padded(data)
-    ends = np.flatnonzero(text == ord("\n"))
-    return decimals.parse(text, np.append(len(text) - len(data), ends[:-1] + 1), ends, decimal)
+    return fast.numbers(*spans(cells), decimal)
 
 
 def same_bits(found, cells):
@@ -68,3 +62,19 @@ def test_declines_what_is_not_a_finite_number(cell):
 def test_decimal_commas_and_fortran_exponents():
     assert parse(["1,5", "-2,5D+03", "1d2"], ",").tolist() == [1.5, -2500, 100]
     assert parse(["1.5"], ",") is None
+
+
+@pytest.mark.parametrize("backend", [loops, twin], ids=["this backend", "twin"])
+@pytest.mark.parametrize("mark", ".,")
+def test_the_loop_alone_takes_numbers_and_nothing_else(backend, mark):
+    numbers = {"1.5": 1.5, "-.5  ": -0.5, "+2.D+03": 2000, "25d-2": 0.25, "7E1": 70}
+    others = ["", " 1", "1\t", "1 2", "1_0", "nan", "-inf", "infinity", "1e999", "1e", "0x1", "1,5"]
+    swap = str.maketrans(".,", ".," if mark == "." else ",.")
+    found = backend.decimals(*spans(c.translate(swap) for c in [*numbers, *others]), ord(mark))
+    np.testing.assert_array_equal(found, [*numbers.values()] + [np.nan] * len(others))
+
+
+@pytest.mark.parametrize("mark", b".,")
+def test_the_twin_agrees_with_this_backend_on_every_short_cell(mark):
+    cells = spans("".join(each) for n in range(5) for each in product("07.,+-eD_ ", repeat=n))
+    np.testing.assert_array_equal(twin.decimals(*cells, mark), loops.decimals(*cells, mark))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._native import loops
-from ..._types import Counts
+from ..._native.twin.decimals import Bytes
+from ..._types import Counts, Floats
 from ..chunks import Chunk
-from ..decimals import Bytes, padded, parse
 from ..picker import Picker
 from ..text import decode
 from .cells import COMMENT_MARKS, SPACES, TOTAL_LABELS
@@ -19,13 +19,15 @@ _MAY_START_A_COMMENT = np.zeros(256, bool)
 _MAY_START_A_COMMENT[[ord(mark[0]) for mark in COMMENT_MARKS]] = True
 _END_COMMENT = re.compile(rb"[0-9][ \t]++# ")
 _MOST_PADDING = 64
+# By decimal mark. A question mark makes `float` refuse what it would otherwise take.
+_SPELLINGS = {".": bytes.maketrans(b"dD_", b"ee?"), ",": bytes.maketrans(b"dD_,.", b"ee?.?")}
 
 Spans = list[tuple[Counts, Counts]]
 
 
 def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> Chunk | None:
     """What the careful reader would give, or None if these lines need that reader."""
-    text, width = padded(data), picker.layout.width
+    text, width = np.frombuffer(data, np.uint8), picker.layout.width
     wanted = sorted({0, *picker.needed})
     if dialect.delimiter == SPACES:
         found = None if b'"' in data or not data.isascii() else _words(text, width, wanted)
@@ -44,7 +46,7 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
     # Even rows that are not wanted must hold numbers, or one may be a header with other columns.
     values = []
     for index in picker.indices:
-        if (column := parse(text, *spans[index], dialect.decimal)) is None:
+        if (column := numbers(text, *spans[index], dialect.decimal)) is None:
             return None
         values.append(column)
     for condition in picker.conditions:
@@ -56,7 +58,7 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
         lines, values = lines[kept], [column[kept] for column in values]
     times = None
     if picker.time is not None:
-        times = parse(text, *spans[picker.time], dialect.decimal)
+        times = numbers(text, *spans[picker.time], dialect.decimal)
         if times is None:
             cells, codes = _distinct(text, *spans[picker.time])
             times = np.array(list(map(picker.moment, cells)))[codes]
@@ -67,6 +69,21 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
         cells, codes = _distinct(text, *spans[picker.by])
         groups = np.array(cells, object)[codes]
     return Chunk(values, lines, groups, times, None if picker.stamp is None else stamp)
+
+
+def numbers(text: Bytes, starts: Counts, ends: Counts, decimal: str) -> Floats | None:
+    """The cells in these spans, each rounded as by `float`; None unless all are finite numbers."""
+    values = loops.decimals(text, starts, ends, ord(decimal))
+    if len(rest := np.flatnonzero(np.isnan(values))):  # the loop leaves hard cases to its caller
+        data, spelling = text.data, _SPELLINGS[decimal]
+        spans = zip(starts[rest].tolist(), ends[rest].tolist(), strict=True)
+        try:
+            values[rest] = [float(bytes(data[a:b]).translate(spelling)) for a, b in spans]
+        except ValueError:
+            return None
+        if not np.isfinite(values[rest]).all():
+            return None
+    return values
 
 
 def _distinct(text: Bytes, starts: Counts, ends: Counts) -> tuple[list[str], Counts]:
@@ -99,11 +116,11 @@ def _may_not_all_be_rows(text: Bytes, starts: Counts, dialect: Dialect) -> bool:
 def _words(text: Bytes, width: int, indices: Sequence[int]) -> Spans | None:
     """Where the cells start and end, if runs of spaces part them."""
     newlines = np.flatnonzero(text == _NEWLINE)
-    blank = (text == _SPACE) | (text == _TAB) | (text == 0)
+    blank = (text == _SPACE) | (text == _TAB)
     blank[newlines] = True
     if ((text < _SPACE) & ~blank).any():  # some control characters count as spaces
         return None
-    edges = np.flatnonzero(blank[1:] != blank[:-1]) + 1
+    edges = np.flatnonzero(np.diff(blank, prepend=True))
     if len(edges) != 2 * width * len(newlines):
         return None
     rows = edges.reshape(-1, 2 * width)
@@ -112,12 +129,13 @@ def _words(text: Bytes, width: int, indices: Sequence[int]) -> Spans | None:
     return [(rows[:, 2 * index], rows[:, 2 * index + 1]) for index in indices]
 
 
-def _quoted_cell_ends(text: Bytes, origin: int, delimiter: str, count: int) -> Counts | None:
+def _quoted_cell_ends(text: Bytes, delimiter: str, count: int) -> Counts | None:
     """By row, if quotes stand only round whole cells, and hold no line break."""
     newlines = text == _NEWLINE
     marks = newlines | (text == ord(delimiter))
     ends, quotes = np.flatnonzero(marks), np.flatnonzero(text == _QUOTE)
-    marks[quotes] = marks[origin - 1] = True
+    marks[quotes] = True
+    # For a quote that opens the text, the byte before is the last, which is a line feed.
     if len(quotes) % 2 or not (marks[quotes[::2] - 1].all() and marks[quotes[1::2] + 1].all()):
         return None
     ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
@@ -131,9 +149,8 @@ def _fields(
     text: Bytes, data: bytes, delimiter: str, count: int, width: int, indices: Sequence[int]
 ) -> Spans | None:
     """Where the cells start and end, if one character parts them."""
-    origin = len(text) - len(data)
     if has_quotes := b'"' in data:
-        rows = _quoted_cell_ends(text, origin, delimiter, count)
+        rows = _quoted_cell_ends(text, delimiter, count)
     else:
         cells = data.count(delimiter.encode(), 0, data.index(b"\n")) + 1
         rows = loops.cell_ends(text, ord(delimiter), count, cells)
@@ -142,7 +159,7 @@ def _fields(
     has_padding = b" " in data or b"\t" in data
     spans = []
     for index in indices:
-        starts = rows[:, index - 1] + 1 if index else np.append(origin, rows[:-1, -1] + 1)
+        starts = rows[:, index - 1] + 1 if index else np.append(0, rows[:-1, -1] + 1)
         stops = rows[:, index]
         if has_quotes:
             wrapped = text[starts] == _QUOTE
