@@ -1,13 +1,18 @@
 """Files and pipes to arrays of observations.
 
-A `Reader` takes a source and a `Selection`, and yields `Chunk`s; their docstrings say the rest.
-Beneath it, `sources` gives bytes, `text` cuts them into lines, `forms` recognises what they hold,
-and each form's table hands its cells to a `picker`.
+A `Reader` takes a source and a `ColumnRequest`, and yields `Chunk`s. The data go through four
+steps, which `file_pass` joins for a text file, and `binary_pass` for any other:
+
+1. Bytes: `sources` reads or follows a file, and `compression` undoes gzip.
+2. Lines: `lines` decodes the bytes, and cuts them into blocks of whole lines.
+3. Tables: `recogniser` finds which of the `formats` the lines are in, and that form cuts them
+   into cells. `delimited` holds the grammar that several forms share.
+4. Columns: `columns` finds the cells that were asked for, and turns them into numbers.
 """
 
 from .chunks import Chunk
-from .options import ReadError, ReadOptions, Selection
+from .options import ColumnRequest, ReadError, ReadOptions
 from .public import read
 from .reader import Reader
 
-__all__ = ["Chunk", "ReadError", "ReadOptions", "Reader", "Selection", "read"]
+__all__ = ["Chunk", "ColumnRequest", "ReadError", "ReadOptions", "Reader", "read"]

@@ -1,4 +1,4 @@
-"""What a reader yields: some consecutive rows, column by column."""
+"""What a reader yields."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -10,15 +10,15 @@ import numpy as np
 from .._types import Counts, Floats
 
 Texts: TypeAlias = np.ndarray[Any, np.dtype[np.object_]]
-Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 
 
 class Chunk:
-    """Some rows. In the lists and methods here, `column` is a place in `Reader.names`, from 0.
+    """Some consecutive rows of a file, column by column.
 
+    In the lists and methods here, `column` is a place in `Reader.names`, from 0.
     `values[column]` is an array of finite floats. `groups[column]`, an object array of `str`, and
     `times[column]`, of floats, are as long as it; `groups` and `times` are None unless selected.
-    Columns differ in length only where `skip_invalid` has left cells out. `len(chunk)` is the
+    BinaryPass differ in length only where `skip_invalid` has left cells out. `len(chunk)` is the
     number of rows. While the names are unknown, a chunk has no columns at all.
     """
 
@@ -32,7 +32,7 @@ class Chunk:
         unit: str = "line",
     ) -> None:
         """Takes whole rows, with NaN for each cell to leave out."""
-        self._whole = values, groups, times
+        self.whole_rows = values, lines, groups, times, stamps
         self._lines, self._stamps, self._unit = lines, stamps, unit
         self._kept: list[Any] = [
             np.flatnonzero(~gaps) if (gaps := np.isnan(column)).any() else slice(None)
@@ -46,21 +46,23 @@ class Chunk:
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         if len(chunks) == 1:
             return chunks[0]
-        values, groups, times = zip(*(chunk._whole for chunk in chunks), strict=True)
+        values, lines, groups, times, stamps = zip(
+            *(chunk.whole_rows for chunk in chunks), strict=True
+        )
         starts = [0, *accumulate(map(len, chunks))]
 
-        def stamps(row: int) -> str:
+        def stamp(row: int) -> str:
             row %= starts[-1]
             place = bisect_right(starts, row) - 1
-            inner = chunks[place]._stamps
+            inner = stamps[place]
             return inner(row - starts[place]) if inner else ""
 
         return cls(
             [np.concatenate(column) for column in zip(*values, strict=True)],
-            np.concatenate([chunk._lines for chunk in chunks]),
+            np.concatenate(lines),
             None if groups[0] is None else np.concatenate(groups),
             None if times[0] is None else np.concatenate(times),
-            stamps,
+            stamp,
         )
 
     def __len__(self) -> int:

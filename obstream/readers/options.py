@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-_LONGEST_QUOTE = 60
+_LONGEST_QUOTE = 60  # enough to know a line by, in a message that stays short
 
+State: TypeAlias = dict[str, Any]
 Warn: TypeAlias = Callable[[str], None]
 
 
 class ReadError(ValueError):
-    """The input cannot be read as asked. The message says where, and what would settle it.
+    """An error for input that cannot be read as asked.
 
-    For a fault in one row or cell, `line` and `column` give its place from 1; else they are None.
+    The message says where, and what would settle it. For a fault in one row or cell, `line` and
+    `column` give its place from 1; else they are None.
     """
 
     def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
@@ -21,8 +23,8 @@ class ReadError(ValueError):
 
 
 @dataclass(frozen=True, slots=True)
-class Selection:
-    """Which cells to read. Every column is given by its name, or else by its position from 1."""
+class ColumnRequest:
+    """The columns and rows to read. A column is given by its name, or its position from 1."""
 
     columns: Sequence[str | int] = ()
     """If empty, every numeric column but step and time counters and those named below."""
@@ -43,7 +45,7 @@ class Selection:
 
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """None leaves a choice to the file's content."""
+    """The caller's choices of how to read a file. None leaves one to the file's content."""
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -52,6 +54,11 @@ class ReadOptions:
     header: int | None = None
     """The line that names the columns, from 1; 0 if there is none."""
     skip_invalid: bool = False
+
+    @property
+    def says_delimited(self) -> bool:
+        """Whether an option was given that only delimited text has."""
+        return self.header is not None or self.delimiter is not None
 
 
 def quoted(text: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import choice, count
 from .._types import Floats
-from .options import ReadError, ReadOptions, Selection
+from .options import ColumnRequest, ReadError, ReadOptions
 from .reader import Reader
 
 
@@ -26,16 +26,36 @@ def read(
     encoding: str | None = None,
     header: int | None = None,
 ) -> Iterator[Floats]:
-    """Yields one column of a file as arrays of floats, in order, in memory that does not grow.
+    r"""Yields one column of a file as arrays of floats, in order, in memory that does not grow.
 
-    `path` may also be a binary file object. Its form is recognised by content: delimited text,
-    JSON Lines, .npy, Parquet, gzip, or the output of OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan,
-    JMeter or k6. `column` is a name, or a position from 1. `where` keeps the rows that have the
-    given value in each given column.
+    The form is recognised by content: delimited text, JSON Lines, .npy, Parquet, gzip, or the
+    output of OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan, JMeter or k6. Whatever is left out is
+    reported in a `UserWarning`. The last four arguments settle an ambiguous text file.
 
-    A cell that is not a finite number is a ValueError that gives its line and column, unless
-    `skip_invalid`. Whatever is left out is reported in a UserWarning. The other arguments settle
-    an ambiguous text file; `header` is the line of names from 1, or 0 if there is none.
+    Args:
+        path: A path, or a binary file object, which is left open.
+        column: The column's name, or its position from 1.
+        where: Keeps only the rows that have the given value in each given column.
+        skip_invalid: Whether to leave out cells that are not finite numbers, and rows that have
+            the wrong number of fields.
+        delimiter: The character between cells. A space stands for any run of spaces and tabs.
+        decimal: The decimal mark, "." or ",".
+        encoding: The text's encoding, such as "cp1251".
+        header: The line that names the columns, from 1, or 0 if there is none.
+
+    Raises:
+        ValueError: During the iteration, if the file cannot be read as asked. The message gives
+            the line and column of a bad cell.
+
+    Examples:
+        >>> import obstream as ob
+        >>> from pathlib import Path
+        >>> _ = Path("jobs.csv").write_text("queue,wait\nA,1.5\nB,9\nA,2.5\n")
+        >>> stream = ob.Stream(ob.Mean())
+        >>> for waits in ob.read("jobs.csv", "wait", where={"queue": "A"}):
+        ...     stream.update_many(waits)
+        >>> stream.n, stream.estimate
+        (2, 2.0)
     """
     if not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
         raise TypeError(f"path must be a path or a binary file object, not {brief(path)}")
@@ -59,7 +79,7 @@ def read(
         header=None if header is None else count("header", header, 0),
         skip_invalid=skip_invalid,
     )
-    return _arrays(path, Selection([_column("column", column)], pairs), options)
+    return _arrays(path, ColumnRequest([_column("column", column)], pairs), options)
 
 
 def _column(name: str, value: object) -> str | int:
@@ -77,7 +97,7 @@ def _text(value: object) -> str:
 
 
 def _arrays(
-    path: str | os.PathLike[str] | BinaryIO, selection: Selection, options: ReadOptions
+    path: str | os.PathLike[str] | BinaryIO, request: ColumnRequest, options: ReadOptions
 ) -> Iterator[Floats]:
     prefix = f"{os.fspath(path)}: " if isinstance(path, str | os.PathLike) else ""
     messages: list[str] = []
@@ -87,7 +107,7 @@ def _arrays(
             warnings.warn(prefix + messages.pop(0), stacklevel=3)
 
     try:
-        with Reader(path, selection, options, messages.append) as reader:
+        with Reader(path, request, options, messages.append) as reader:
             for chunk in reader:
                 tell()
                 if len(chunk.values[0]):

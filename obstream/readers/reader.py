@@ -12,19 +12,19 @@ from typing import BinaryIO, Self
 import numpy as np
 
 from . import sources
-from .binary import MAGIC_BYTES, Columns, is_binary
+from .binary_pass import MAGIC_BYTES, BinaryPass, binary_form
 from .chunks import Chunk
-from .options import ReadError, ReadOptions, Selection, Warn, quoted
-from .passage import Passage
-from .picker import Job
-from .sources import File, Pipe, Rewritten, Rotated, Truncated
-from .tables import State
+from .file_pass import FilePass
+from .formats.base import BinaryTable
+from .job import ReadJob
+from .options import ColumnRequest, ReadError, ReadOptions, State, Warn, quoted
+from .sources import Pipe, RegularFile, Rewritten, Rotated, Truncated
 
-_EVERYTHING, _RECOGNISED = Selection(), ReadOptions()
+_EVERYTHING, _RECOGNISED = ColumnRequest(), ReadOptions()
 
 
 class Reader:
-    """The selected cells of a file or a pipe, as `Chunk`s. Memory does not grow with the file.
+    """An iterable of the requested cells of a file or a pipe, as `Chunk`s, in bounded memory.
 
     `source` is a path, or a binary file object, which is left open. Rows from a pipe are handed on
     as they arrive; while it is silent, the reader waits. Nothing is read before the iteration
@@ -44,7 +44,7 @@ class Reader:
     def __init__(
         self,
         source: str | os.PathLike[str] | BinaryIO,
-        selection: Selection = _EVERYTHING,
+        request: ColumnRequest = _EVERYTHING,
         options: ReadOptions = _RECOGNISED,
         warn: Warn = lambda _: None,
         *,
@@ -54,12 +54,12 @@ class Reader:
         self._source = Path(source) if isinstance(source, str | os.PathLike) else source
         if follow and not isinstance(self._source, Path):
             raise ValueError("only a file with a path can be followed")
-        self._job, self._follow = Job(selection, options, warn), follow
+        self._job, self._follow = ReadJob(request, options, warn), follow
         self.names: list[str] = []
         """The selected columns. Empty until known, which is before the first row is yielded."""
         self._place: State | None = None
-        self._count, self._excused = 0, resume is not None
-        self._passage = Passage(self._job)
+        self._count, self._mismatch_settled = 0, resume is not None
+        self._pass = FilePass(self._job)
         if resume is not None:
             self._restore(resume)
         self._skipped = self._job.skipped
@@ -94,7 +94,7 @@ class Reader:
                 if "rows" in self._place:
                     self._place["rows"] = int(self._place["rows"])
                 else:
-                    self._passage.restore(self._place)
+                    self._pass.restore(self._place)
         except ReadError:
             raise
         except (LookupError, TypeError, AttributeError, ValueError):
@@ -111,8 +111,8 @@ class Reader:
             raise ReadError(mismatch)
 
     def _pipe(self, file: BinaryIO) -> Iterator[Chunk]:
-        self._turn()
-        self._passage.salvages = True
+        self._next_file()
+        self._pass.yields_before_fault = True
         pieces, head = Pipe(file).pieces(), b""
         while (
             len(head) < MAGIC_BYTES
@@ -120,20 +120,23 @@ class Reader:
             and (piece := next(pieces, None)) is not None
         ):
             head += piece
-        if not is_binary(head):
+        if not (form := binary_form(head)):
             yield from self._text(chain([head], pieces), None)
             return
         from tempfile import TemporaryFile
 
         with TemporaryFile() as copy:  # these forms are not read in order
             copy.writelines(chain([head], pieces))
-            yield from self._binary(copy, [])
+            yield from self._binary(form, copy, [])
 
-    def _binary(self, file: BinaryIO, mark: list[int]) -> Iterator[Chunk]:
-        columns = Columns(file, self._job)
-        self.names = self.names or columns.picker.names
-        for chunk, rows in columns.chunks(self._place["rows"] if self._place else 0):
-            self._place = {"rows": rows, "mark": mark} if mark else None
+    def _binary(
+        self, form: type[BinaryTable], file: BinaryIO, fingerprint: list[int]
+    ) -> Iterator[Chunk]:
+        file.seek(0)
+        binary = BinaryPass(form(file, self._job), self._job)
+        self.names = self.names or binary.selector.names
+        for chunk, rows in binary.chunks(self._place["rows"] if self._place else 0):
+            self._place = {"rows": rows, "mark": fingerprint} if fingerprint else None
             yield self._counted(chunk)
 
     def _path(self, path: Path) -> Iterator[Chunk]:
@@ -142,66 +145,66 @@ class Reader:
                 f"the file was rotated since the checkpoint; finishing {old.name!r} first"
             )
             with open(old, "rb", buffering=0) as opened:
-                yield from self._file(File(opened), path)
-            self._turn()
+                yield from self._file(RegularFile(opened), path)
+            self._next_file()
         while True:
             try:
                 opened = open(path, "rb", buffering=0)  # noqa: SIM115
             except FileNotFoundError:
                 if not self._follow:
                     raise
-                yield self._nothing()
+                yield self._empty_chunk()
                 time.sleep(sources.PAUSE)
                 continue
             with opened:
                 if not opened.seekable():
                     yield from self._pipe(opened)
                 else:
-                    yield from self._file(File(opened), path)
+                    yield from self._file(RegularFile(opened), path)
             if not self._follow:
                 return
 
-    def _file(self, file: File, path: Path) -> Iterator[Chunk]:
-        if self._place and not file.bears(self._place["mark"]):
+    def _file(self, file: RegularFile, path: Path) -> Iterator[Chunk]:
+        if self._place and not file.matches(self._place["mark"]):
             self._job.warn("the file was replaced since the checkpoint; reading it from its start")
-            self._turn()
-        if not self._follow and is_binary(file.head(MAGIC_BYTES)):
+            self._next_file()
+        if not self._follow and (form := binary_form(file.head(MAGIC_BYTES))):
             file.go_to(os.fstat(file.file.fileno()).st_size)
-            yield from self._binary(file.file, file.mark())
+            yield from self._binary(form, file.file, file.fingerprint())
             return
-        file.go_to(self._passage.start)
+        file.go_to(self._pass.start)
         try:
             yield from self._text(file.follow(path) if self._follow else file.pieces(), file)
         except Rewritten:
             place = self._place
-            self._turn()
+            self._next_file()
             if place:
                 self._place = place
-                self._passage.restore(place)
+                self._pass.restore(place)
         except (Rotated, Truncated) as change:
-            yield from self._handed(self._passage.abandon(), file)
+            yield from self._with_position(self._pass.abandon(), file)
             self._job.warn(
                 "the file was rotated; reading the new one from its start"
                 if isinstance(change, Rotated)
                 else "the file was truncated; reading it again from its start"
             )
-            self._turn()
+            self._next_file()
 
-    def _text(self, pieces: Iterator[bytes], file: File | None) -> Iterator[Chunk]:
+    def _text(self, pieces: Iterator[bytes], file: RegularFile | None) -> Iterator[Chunk]:
         for piece in pieces:
-            yield from self._handed(self._passage.feed(piece), file)
+            yield from self._with_position(self._pass.feed(piece), file)
             if self._follow and not piece:
                 if mismatch := self._mismatch():
                     self._job.warn(f"so far, {mismatch}")
-                yield self._nothing()
-        yield from self._handed(self._passage.finish(), file)
+                yield self._empty_chunk()
+        yield from self._with_position(self._pass.finish(), file)
 
-    def _handed(self, chunks: Iterator[Chunk], file: File | None) -> Iterator[Chunk]:
+    def _with_position(self, chunks: Iterator[Chunk], file: RegularFile | None) -> Iterator[Chunk]:
         for chunk in chunks:
-            if not self.names and (picker := self._passage.picker):
-                self.names = picker.names
-            if file and self._passage.state():
-                self._place = self._passage.state() | {"mark": file.mark()}
+            if not self.names and (selector := self._pass.selector):
+                self.names = selector.names
+            if file and self._pass.state():
+                self._place = self._pass.state() | {"mark": file.fingerprint()}
             yield self._counted(chunk)
 
     def _counted(self, chunk: Chunk) -> Chunk:
@@ -211,23 +214,23 @@ class Reader:
 
     def _mismatch(self) -> str | None:
         """What to say if `where` has turned down every row."""
-        if not self._job.refused or self._count or self._excused:
+        if not self._job.unmatched or self._count or self._mismatch_settled:
             return None
-        self._excused = True
-        wanted = " and ".join(f"{name}={value}" for name, value in self._job.selection.where)
-        return f"no row has {quoted(wanted)}; some have {', '.join(self._job.refused)}"
+        self._mismatch_settled = True
+        wanted = " and ".join(f"{name}={value}" for name, value in self._job.request.where)
+        return f"no row has {quoted(wanted)}; some have {', '.join(self._job.unmatched)}"
 
-    def _turn(self) -> None:
+    def _next_file(self) -> None:
         """Makes ready for another file, which must have the same columns."""
-        if self.names and not self._job.selection.columns:
-            self._job.selection = replace(self._job.selection, columns=self.names)
-        self._passage, self._place = self._passage.successor(), None
+        if self.names and not self._job.request.columns:
+            self._job.request = replace(self._job.request, columns=self.names)
+        self._pass, self._place = self._pass.successor(), None
 
-    def _nothing(self) -> Chunk:
-        selection = self._job.selection
+    def _empty_chunk(self) -> Chunk:
+        request = self._job.request
         return Chunk(
             [np.empty(0) for _ in self.names],
             np.empty(0, np.int64),
-            None if selection.by is None else np.empty(0, object),
-            None if selection.time is None else np.empty(0),
+            None if request.by is None else np.empty(0, object),
+            None if request.time is None else np.empty(0),
         )

@@ -1,4 +1,4 @@
-"""A source's bytes in pieces, and the marks by which a file is known again."""
+"""A source's bytes in pieces, and the fingerprints by which a file is known again."""
 
 import os
 import select
@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from . import text
+from . import lines
 
-PAUSE = 0.2
-_GRACE = 0.05
-_MARK_BYTES = 1024
+PAUSE = 0.2  # seconds between looks at a quiet file: prompt to a person, and next to no work
+_SILENCE = 0.05  # seconds; a shorter gap in a pipe is taken for part of one burst of writes
+_FINGERPRINT_BYTES = 1024  # several rows, yet cheap to read again with every piece
 
 
 class Pipe:
@@ -27,7 +27,7 @@ class Pipe:
         """With an empty piece wherever the writer pauses, and now and then if it only trickles."""
         whole = getattr(self.file, "seekable", bool)()
         paused = time.monotonic()
-        while piece := self._read(text.BLOCK_BYTES):
+        while piece := self._read(lines.BLOCK_BYTES):
             if not isinstance(piece, bytes):
                 raise TypeError("the file must be opened in binary mode")
             yield piece
@@ -37,24 +37,24 @@ class Pipe:
 
     def _has_more(self) -> bool:
         try:
-            return bool(select.select([self.file], [], [], _GRACE)[0])
+            return bool(select.select([self.file], [], [], _SILENCE)[0])
         except (OSError, TypeError, ValueError):
             return False
 
 
 class Truncated(Exception):
-    """The bytes that were read are no longer those in the file."""
+    """A signal that the bytes that were read are no longer those in the file."""
 
 
 class Rotated(Exception):
-    """The file has been read to its end, and another has taken its name."""
+    """A signal that the file has been read to its end, and another has taken its name."""
 
 
 class Rewritten(Exception):
-    """Another file has taken its name, and begins with all that was read of it."""
+    """A signal that another file has taken the name, and begins with all that was read."""
 
 
-class File:
+class RegularFile:
     """A regular file. Its first bytes and the last ones read show whether it is still the same."""
 
     def __init__(self, file: BinaryIO) -> None:
@@ -62,12 +62,12 @@ class File:
         self._inode = os.fstat(file.fileno()).st_ino
         self._offset, self._head, self._tail = 0, b"", b""
 
-    def mark(self) -> list[int]:
+    def fingerprint(self) -> list[int]:
         return [self._inode, self._offset, zlib.crc32(self._head), zlib.crc32(self._tail)]
 
-    def bears(self, mark: list[int]) -> bool:
-        """Whether the bytes that were read when the mark was made are here, even as a copy."""
-        return list(map(zlib.crc32, self._ends(mark[1]))) == mark[2:]
+    def matches(self, fingerprint: list[int]) -> bool:
+        """Whether the bytes of which the fingerprint was taken are here, even as a copy."""
+        return list(map(zlib.crc32, self._ends(fingerprint[1]))) == fingerprint[2:]
 
     def head(self, size: int) -> bytes:
         return self._bytes(0, size)
@@ -76,7 +76,7 @@ class File:
         self._offset, (self._head, self._tail) = offset, self._ends(offset)
 
     def pieces(self) -> Iterator[bytes]:
-        while piece := self._bytes(self._offset, text.BLOCK_BYTES):
+        while piece := self._bytes(self._offset, lines.BLOCK_BYTES):
             yield self._passed(piece)
 
     def follow(self, path: Path) -> Iterator[bytes]:
@@ -84,11 +84,11 @@ class File:
         while True:
             # In this order, nothing is missed that is written between two of the steps.
             replaced = self._is_replaced(path)
-            piece = self._bytes(self._offset, text.BLOCK_BYTES)
+            piece = self._bytes(self._offset, lines.BLOCK_BYTES)
             if self._ends(self._offset) != (self._head, self._tail):
                 raise Truncated
             if replaced and not piece:
-                if self._offset >= _MARK_BYTES and holds(path, self.mark()):
+                if self._offset >= _FINGERPRINT_BYTES and holds(path, self.fingerprint()):
                     raise Rewritten
                 raise Rotated
             yield self._passed(piece)
@@ -105,12 +105,12 @@ class File:
 
     def _passed(self, piece: bytes) -> bytes:
         self._offset += len(piece)
-        self._head += piece[: _MARK_BYTES - len(self._head)]
-        self._tail = (self._tail + piece[-_MARK_BYTES:])[-_MARK_BYTES:]
+        self._head += piece[: _FINGERPRINT_BYTES - len(self._head)]
+        self._tail = (self._tail + piece[-_FINGERPRINT_BYTES:])[-_FINGERPRINT_BYTES:]
         return piece
 
     def _ends(self, offset: int) -> tuple[bytes, bytes]:
-        size = min(offset, _MARK_BYTES)
+        size = min(offset, _FINGERPRINT_BYTES)
         return self._bytes(0, size), self._bytes(offset - size, size)
 
     def _bytes(self, offset: int, size: int) -> bytes:
@@ -118,27 +118,27 @@ class File:
         return self.file.read(size)
 
 
-def holds(path: Path, mark: list[int]) -> bool:
+def holds(path: Path, fingerprint: list[int]) -> bool:
     try:
         with open(path, "rb") as file:
-            return File(file).bears(mark)
+            return RegularFile(file).matches(fingerprint)
     except FileNotFoundError:
         return False
 
 
-def renamed(path: Path, mark: list[int]) -> Path | None:
-    """Where the marked file is now, if it was rotated within its folder."""
+def renamed(path: Path, fingerprint: list[int]) -> Path | None:
+    """Where that file is now, if it was rotated within its folder."""
     with suppress(OSError), os.scandir(path.parent) as entries:
-        if holds(path, mark):
+        if holds(path, fingerprint):
             return None
         copies = []
         for entry in entries:
             if entry.name == path.name or not entry.is_file():
                 continue
-            if entry.stat().st_ino == mark[0] and holds(Path(entry), mark):
+            if entry.stat().st_ino == fingerprint[0] and holds(Path(entry), fingerprint):
                 return Path(entry)
             # A log may be copied and then truncated. A few bytes could match by chance.
-            if entry.name.startswith(path.name) and mark[1] >= _MARK_BYTES:
-                copies += [Path(entry)] if holds(Path(entry), mark) else []
+            if entry.name.startswith(path.name) and fingerprint[1] >= _FINGERPRINT_BYTES:
+                copies += [Path(entry)] if holds(Path(entry), fingerprint) else []
         return max(copies, key=os.path.getsize, default=None)
     return None

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from obstream.readers import Reader, ReadError, ReadOptions, Selection
+from obstream.readers import ColumnRequest, Reader, ReadError, ReadOptions
 
 MATRIX = np.random.default_rng(0).normal(size=(70_000, 3))
 RECORDS = np.array(
@@ -31,10 +31,10 @@ def parquet(columns, **options):
     return file.getvalue()
 
 
-def read(data, *columns, skip_invalid=False, **selection):
+def read(data, *columns, skip_invalid=False, **request):
     warnings = []
     options = ReadOptions(skip_invalid=skip_invalid)
-    reader = Reader(io.BytesIO(data), Selection(columns, **selection), options, warnings.append)
+    reader = Reader(io.BytesIO(data), ColumnRequest(columns, **request), options, warnings.append)
     return list(reader), reader.names, warnings
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from obstream._native import loops, twin
-from obstream.readers.delimited import fast
+from obstream.readers.delimited import by_block
 
 
 def spans(cells):
@@ -16,7 +16,7 @@ def spans(cells):
 
 
 def parse(cells, decimal="."):
-    return fast.numbers(*spans(cells), decimal)
+    return by_block.numbers(*spans(cells), decimal)
 
 
 def same_bits(found, cells):

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from obstream.readers import Reader, ReadError, ReadOptions, Selection, text
-from obstream.readers.delimited import careful, table
+from obstream.readers import ColumnRequest, Reader, ReadError, ReadOptions
+from obstream.readers.delimited.by_row import RowReader
+from obstream.readers.formats import delimited
 
 WAITS = [1.5, -2.25, 1000.0]
 CLEAN = "step,wait\n1,1.5\n2,-2.25\n3,1000\n"
@@ -19,17 +20,17 @@ def read(data, column="wait", **options):
     """The column's values, and the warnings."""
     warnings = []
     source = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    chunks = Reader(source, Selection([column]), ReadOptions(**options), warnings.append)
+    chunks = Reader(source, ColumnRequest([column]), ReadOptions(**options), warnings.append)
     return [value for chunk in chunks for value in chunk.values[0].tolist()], warnings
 
 
-@pytest.fixture(params=["one block", "a line a block", "careful only"])
+@pytest.fixture(params=["one block", "a line a block", "by row only"])
 def path(request, monkeypatch):
     if request.param == "a line a block":
-        monkeypatch.setattr(text, "BLOCK_BYTES", 1)
-        monkeypatch.setattr(text, "_HEAD_BYTES", 8)
-    if request.param == "careful only":
-        monkeypatch.setattr(table, "read_clean", lambda *_: None)
+        monkeypatch.setattr("obstream.readers.lines.BLOCK_BYTES", 1)
+        monkeypatch.setattr("obstream.readers.lines._HEAD_BYTES", 8)
+    if request.param == "by row only":
+        monkeypatch.setattr(delimited, "read_clean", lambda *_: None)
 
 
 FORMS = {
@@ -202,9 +203,9 @@ def test_fortran_exponents_with_no_letter():
 @pytest.mark.parametrize(
     "row", ["{},{!r}", '"a,{}","{!r}"', "{}, {!r}", "{},{!r},", " {:6}   {!r}", "Run # {},{!r}"]
 )
-def test_a_long_clean_file_never_needs_the_careful_reader(row, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", 4096)
-    monkeypatch.setattr(careful.CarefulReader, "read", None)
+def test_a_long_clean_file_never_needs_the_row_reader(row, monkeypatch):
+    monkeypatch.setattr("obstream.readers.lines.BLOCK_BYTES", 4096)
+    monkeypatch.setattr(RowReader, "read", None)
     waits = np.random.default_rng(0).normal(size=3000).tolist()
     header = "step,wait" if "," in row else "step wait"
     lines = [header, *(row.format(*each) for each in enumerate(waits)), ""]
@@ -212,7 +213,7 @@ def test_a_long_clean_file_never_needs_the_careful_reader(row, monkeypatch):
 
 
 def test_a_fault_deep_in_a_file_has_the_right_line(monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr("obstream.readers.lines.BLOCK_BYTES", 1000)
     with pytest.raises(ReadError, match="line 5002, column 2"):
         read("step,wait\r\n" + "1,2.5\r\n" * 5000 + "1,x\r\n")
 
@@ -267,7 +268,7 @@ def outcome(data, column, skip_invalid):
 )
 def test_both_readers_agree_on_any_text(start, rest, column, skip_invalid):
     found = outcome(start + rest, column, skip_invalid)
-    with mock.patch.object(table, "read_clean", return_value=None):
+    with mock.patch.object(delimited, "read_clean", return_value=None):
         assert found == outcome(start + rest, column, skip_invalid)
 
 

@@ -8,7 +8,7 @@ import json
 import numpy as np
 import pytest
 
-from obstream.readers import Reader, ReadError, ReadOptions, Selection, text
+from obstream.readers import ColumnRequest, Reader, ReadError, ReadOptions
 
 VALUES = [1.5, -2.25, 1000.0]
 
@@ -147,7 +147,7 @@ def read(data, *columns, where=(), **options):
     """The first column's values, the warnings, and all the names."""
     warnings = []
     source = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    reader = Reader(source, Selection(columns, where), ReadOptions(**options), warnings.append)
+    reader = Reader(source, ColumnRequest(columns, where), ReadOptions(**options), warnings.append)
     values = [value for chunk in reader for value in chunk.values[0].tolist()]
     return values, warnings, reader.names
 
@@ -165,7 +165,7 @@ SAVINGS = {
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form(form, saving, block_bytes, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr("obstream.readers.lines.BLOCK_BYTES", block_bytes)
     data, column, where, warnings = FORMS[form]
     assert read(SAVINGS[saving](data), column, where=where) == (VALUES, warnings, [column])
 
@@ -184,7 +184,7 @@ def test_a_file_that_grows_between_readings_gives_each_row_once(form, tmp_path):
     path, position, values = tmp_path / "out", None, []
     for end in [index + 1 for index, letter in enumerate(data) if letter == "\n"]:
         path.write_bytes(data[:end].encode())
-        reader = Reader(path, Selection([column], where), resume=position)
+        reader = Reader(path, ColumnRequest([column], where), resume=position)
         try:
             for chunk in reader:
                 values += chunk.values[0].tolist()

@@ -1,4 +1,4 @@
-"""Selections, pipes, following and resuming."""
+"""Requests, pipes, following and resuming."""
 
 import gzip
 import io
@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import obstream
-from obstream.readers import Reader, ReadError, ReadOptions, Selection, sources, text
-from obstream.readers.delimited import careful, table
+from obstream.readers import ColumnRequest, Reader, ReadError, ReadOptions, sources
+from obstream.readers.delimited.by_row import RowReader
+from obstream.readers.formats import delimited
 
 TABLE = """\
 when,kind,a,b
@@ -29,7 +30,7 @@ def source(data):
 
 
 def test_all_stays_aligned_where_cells_are_skipped():
-    reader = Reader(source(TABLE), Selection(by="kind", time="when", stamp=True), SKIP)
+    reader = Reader(source(TABLE), ColumnRequest(by="kind", time="when", stamp=True), SKIP)
     (chunk,) = reader
     assert (reader.names, reader.skipped) == (["a", "b"], 1)
     assert [each.tolist() for each in chunk.values] == [[1, 3], [10, 20, 30]]
@@ -54,32 +55,34 @@ def test_a_fault_carries_its_place():
     ],
 )
 def test_where(where, expected):
-    assert values(Reader(source(TABLE), Selection(["a"], where))) == expected
+    assert values(Reader(source(TABLE), ColumnRequest(["a"], where))) == expected
 
 
 def test_where_matches_accents_however_they_are_stored():
-    assert values(Reader(source("k,a\ne\u0301,1\ne,2\n"), Selection(["a"], [("k", "é")]))) == [1]
+    assert values(Reader(source("k,a\ne\u0301,1\ne,2\n"), ColumnRequest(["a"], [("k", "é")]))) == [
+        1
+    ]
 
 
 def test_a_row_that_is_also_above_the_header_still_counts(monkeypatch):
-    monkeypatch.setattr(table, "read_clean", lambda *_: None)
+    monkeypatch.setattr(delimited, "read_clean", lambda *_: None)
     data = TABLE.splitlines(keepends=True)[2] + TABLE
-    assert values(Reader(source(data), Selection(["b"]))) == [10, 20, 30]
+    assert values(Reader(source(data), ColumnRequest(["b"]))) == [10, 20, 30]
 
 
 def test_where_does_not_hide_a_header_with_other_columns():
     with pytest.raises(ReadError, match="line 3 is a header with other columns"):
-        list(Reader(source("k,a,b\nx,1,2\nkey,b,a\nx,4,3\n"), Selection(["a"], [("k", "x")])))
+        list(Reader(source("k,a,b\nx,1,2\nkey,b,a\nx,4,3\n"), ColumnRequest(["a"], [("k", "x")])))
 
 
 def test_where_tells_long_identifiers_apart():
     data = f"id,a\n{2**60},1\n{2**60 + 1},2\n"
-    assert values(Reader(source(data), Selection(["a"], [("id", str(2**60 + 1))]))) == [2]
+    assert values(Reader(source(data), ColumnRequest(["a"], [("id", str(2**60 + 1))]))) == [2]
 
 
 def test_a_filter_that_keeps_nothing_shows_what_there_is():
     with pytest.raises(ReadError, match="no row has 'kind=z'; some have 'x', 'y'"):
-        list(Reader(source(TABLE), Selection(["a"], [("kind", "z")])))
+        list(Reader(source(TABLE), ColumnRequest(["a"], [("kind", "z")])))
 
 
 @pytest.mark.parametrize(
@@ -98,11 +101,11 @@ def test_default_columns(data, names):
     assert reader.names == names
 
 
-def everything(data, selection):
+def everything(data, request):
     warnings = []
     return [
         (chunk.line(0, i), value, chunk.groups[0][i], chunk.times[0][i], chunk.stamp(0, i))
-        for chunk in Reader(source(data), selection, SKIP, warnings.append)
+        for chunk in Reader(source(data), request, SKIP, warnings.append)
         for i, value in enumerate(chunk.values[0])
     ], warnings
 
@@ -110,21 +113,21 @@ def everything(data, selection):
 @pytest.mark.parametrize(
     "oddities", [["", "# note"], ["", "7,a", "8,a,zz,1", '9,"a\nb",1,1', ",,,"]]
 )
-def test_the_fast_and_careful_readers_agree_on_a_long_untidy_file(oddities, monkeypatch):
+def test_the_block_and_row_readers_agree_on_a_long_untidy_file(oddities, monkeypatch):
     rng = np.random.default_rng(0)
     lines = [f"{t},{'ab'[t % 3 > 0]},{rng.normal()},{t % 2}" for t in range(3000)]
     for place in rng.integers(5, 2990, size=12):
         lines[place] = rng.choice(oddities)
     data = "\n".join(["t,kind,x,odd", *lines, ""])
-    selection = Selection(["x"], [("odd", "1")], by="kind", time="t", stamp=True)
-    found = everything(data, selection)
-    monkeypatch.setattr(table, "read_clean", lambda *_: None)
+    request = ColumnRequest(["x"], [("odd", "1")], by="kind", time="t", stamp=True)
+    found = everything(data, request)
+    monkeypatch.setattr(delimited, "read_clean", lambda *_: None)
     assert len(found[0]) > 1400
-    assert found == everything(data, selection)
+    assert found == everything(data, request)
 
 
-def test_comments_and_blank_lines_do_not_need_the_careful_reader(monkeypatch):
-    monkeypatch.setattr(careful.CarefulReader, "read", None)
+def test_comments_and_blank_lines_do_not_need_the_row_reader(monkeypatch):
+    monkeypatch.setattr(RowReader, "read", None)
     assert values(Reader(source("x\n" + "1\n\n# note\n2\n" * 500))) == [1, 2] * 500
 
 
@@ -157,7 +160,7 @@ def test_a_pipe_hands_on_each_row_as_it_comes(chatter, header, row, columns):
     pipe = Trickle(
         chatter + header + "".join(row.format(*each) + "\n" for each in enumerate(waits))
     )
-    chunks = Reader(pipe, Selection(columns))
+    chunks = Reader(pipe, ColumnRequest(columns))
     found = [(chunk.values[0].tolist(), len(pipe.left)) for chunk in chunks]
     assert found == [([wait], 3 - i) for i, wait in enumerate(waits)]
 
@@ -166,13 +169,13 @@ def test_a_pipe_hands_on_each_row_as_it_comes(chatter, header, row, columns):
 def test_long_chatter_is_a_title(columns):
     chatter = "".join(f"loading part {i} of the model\n" for i in range(450))
     data = chatter + "step,wait\n" + "1,2.5\n" * 900
-    assert values(Reader(source(data), Selection(columns))) == [2.5] * 900
+    assert values(Reader(source(data), ColumnRequest(columns))) == [2.5] * 900
 
 
 def test_a_misspelt_column_does_not_wait_for_the_end_of_a_pipe():
     pipe = Trickle("step,wait\n" + "1,2.5\n" * 20)
     with pytest.raises(ReadError, match="the columns are 'step', 'wait'"):
-        list(Reader(pipe, Selection(["wiat"])))
+        list(Reader(pipe, ColumnRequest(["wiat"])))
     assert pipe.left
 
 
@@ -187,7 +190,7 @@ class Watch:
     def __init__(self, path, resume=None):
         self.path, self.warnings = path, []
         self.reader = Reader(
-            path, Selection(["x"]), warn=self.warnings.append, follow=True, resume=resume
+            path, ColumnRequest(["x"]), warn=self.warnings.append, follow=True, resume=resume
         )
 
     def news(self, more=None):
@@ -257,12 +260,12 @@ def test_a_restart(watch, change):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize("codec", ["utf-8", "utf-16"])
 def test_a_restart_after_every_chunk(pack, codec, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", 211)
+    monkeypatch.setattr("obstream.readers.lines.BLOCK_BYTES", 211)
     rows = "".join(f'"a\r\nb",{i}\r\n' if i % 50 else "c,\r\n" for i in range(1, 401))
     (path := tmp_path / "out").write_bytes(pack(f"note,x\r\n{rows}".encode(codec)))
     position, found = None, []
     while True:
-        with Reader(path, Selection(["x"]), SKIP, resume=position) as reader:
+        with Reader(path, ColumnRequest(["x"]), SKIP, resume=position) as reader:
             if (chunk := next(iter(reader), None)) is None:
                 break
             found += values([chunk])
@@ -277,9 +280,9 @@ def test_a_restart_after_every_chunk(pack, codec, tmp_path, monkeypatch):
 )
 def test_a_restart_within_the_last_line(before, after, expected, tmp_path):
     (path := tmp_path / "out").write_text("t,x\n" + before)
-    found = values(reader := Reader(path, Selection(["x"])))
+    found = values(reader := Reader(path, ColumnRequest(["x"])))
     path.write_text("t,x\n" + before + after)
-    assert found + values(Reader(path, Selection(["x"]), resume=reader.position())) == expected
+    assert found + values(Reader(path, ColumnRequest(["x"]), resume=reader.position())) == expected
 
 
 @pytest.mark.parametrize("position", [{}, {"names": [], "skipped": 0, "place": {"mark": 3}}])

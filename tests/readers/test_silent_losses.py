@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from obstream.readers import Reader, ReadError, ReadOptions, Selection
+from obstream.readers import ColumnRequest, Reader, ReadError, ReadOptions
 
 RUN = "Per MPI rank memory allocation (min/avg/max) = 3 | 3 | 3 Mbytes\n"
 LOOP = "Loop time of 1 on 1 procs for 2 steps with 10 atoms\n"
@@ -18,7 +18,7 @@ def read(text, *columns, where=(), **options):
     """Each column's values by its name, and the warnings as one text."""
     warnings, found = [], {}
     source = io.BytesIO(text.encode())
-    reader = Reader(source, Selection(columns, where), ReadOptions(**options), warnings.append)
+    reader = Reader(source, ColumnRequest(columns, where), ReadOptions(**options), warnings.append)
     for chunk in reader:
         for name, values in zip(reader.names, chunk.values, strict=True):
             found.setdefault(name, []).extend(values.tolist())
@@ -120,7 +120,7 @@ def test_nulls_in_parquet_change_no_other_cell(tmp_path):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     table = arrow.table({"group": [1, None, 2, 2], "late": [True, False, False, None]})
     parquet.write_table(table, path := tmp_path / "table")
-    (chunk,) = Reader(path, Selection(["late"], by="group"), ReadOptions(skip_invalid=True))
+    (chunk,) = Reader(path, ColumnRequest(["late"], by="group"), ReadOptions(skip_invalid=True))
     assert chunk.groups[0].tolist() == ["1", "", "2"]
     assert chunk.values[0].tolist() == [1, 0, 0]
 
@@ -128,8 +128,8 @@ def test_nulls_in_parquet_change_no_other_cell(tmp_path):
 def test_a_log_that_was_copied_and_truncated_is_finished_first(tmp_path):
     path, rows = tmp_path / "out", [f"{index}\n" for index in range(600)]
     path.write_text("".join(["x\n", *rows[:400]]))
-    list(first := Reader(path, Selection(["x"])))
+    list(first := Reader(path, ColumnRequest(["x"])))
     (tmp_path / "out.1").write_text("".join(["x\n", *rows[:500]]))
     path.write_text("".join(["x\n", *rows[500:]]))
-    rest = Reader(path, Selection(["x"]), resume=first.position())
+    rest = Reader(path, ColumnRequest(["x"]), resume=first.position())
     assert np.concatenate([chunk.values[0] for chunk in rest]).tolist() == list(range(400, 600))

@@ -1,6 +1,4 @@
-"""Delimited text: `sniff` finds a `Dialect`, and `Delimited` reads the rows by it."""
+"""The grammar of delimited text, which several forms share.
 
-from .programs import Stan, Xvg, delimited
-from .table import Delimited
-
-__all__ = ["Delimited", "Stan", "Xvg", "delimited"]
+`sniff` finds a `Dialect`. Clean rows are then read `by_block`, and any others `by_row`.
+"""

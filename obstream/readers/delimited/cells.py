@@ -1,26 +1,20 @@
-"""The grammar of delimited text: lines to records, and records to cells."""
+"""Lines to records, and records to cells."""
 
 import re
 from functools import cache
 from typing import NamedTuple
 
+from ..columns.scalars import is_number
+from ..lines import LONGEST_LINE, is_comment
 from ..options import ReadError
-from ..scalars import is_number
-from ..text import LONGEST_LINE
 
 SPACES = " "
-COMMENT_MARKS = ("#", "%", "@", "//")
 TOTAL_LABELS = ("total", "totals", "grand total", "sum", "average", "mean")
-MOST_LINES_IN_A_RECORD = 1000
+NUMBER_START = re.compile(rb'[\s"]*(?:[+-]|\xe2\x88\x92)?(?:[\d.]|nan|inf)', re.IGNORECASE)
+MOST_LINES_IN_A_RECORD = 1000  # room for a stack trace, while a stray quote is still caught soon
 
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
 _END_COMMENT = re.compile(r"(?<=[0-9])[ \t]++# ")
 _RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
-
-
-def is_comment(text: str) -> bool:
-    text = text.lstrip()
-    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
 
 
 def is_total(cells: list[str]) -> bool:
@@ -82,13 +76,15 @@ def _split_plainly(text: str, delimiter: str) -> list[str]:
 
 
 class Record(NamedTuple):
+    """One row of delimited text, with the number of its first line."""
+
     line: int
     text: str
     cells: list[str]
 
 
-class Joiner:
-    """Lines to records: one for one, except where a quoted cell holds a line break."""
+class RecordJoiner:
+    """A buffer that turns lines into records, and joins them where a quoted cell spans several."""
 
     def __init__(self, delimiter: str) -> None:
         self._delimiter = delimiter

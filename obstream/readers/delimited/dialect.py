@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .cells import SPACES, Record, is_comment, split, trimmed
+from ..lines import is_comment
+from .cells import SPACES, Record, split, trimmed
 
 _HEADER_MARK = re.compile(r"\s*(?:#!\s*FIELDS\b|[#%@]+|//) *")
 
@@ -24,6 +25,8 @@ def readings(record: Record, delimiter: str) -> list[list[str]]:
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
+    """The conventions of one file of delimited text."""
+
     delimiter: str
     decimal: str
     first_line: int

@@ -4,26 +4,26 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from ..layout import Layout, folded, survey
-from ..options import ReadError, ReadOptions, Selection, Warn, quoted
-from ..scalars import any_number, is_missing, is_number, mostly_numbers, seconds
-from ..tables import Lines
-from .cells import SPACES, Joiner, Record, is_comment, is_filler, is_total, trimmed
+from ..columns.scalars import any_number, is_missing, is_number, mostly_numbers, seconds
+from ..columns.schema import Schema, folded, infer_schema
+from ..lines import Lines, is_comment
+from ..options import ColumnRequest, ReadError, ReadOptions, Warn, quoted
+from .cells import SPACES, Record, RecordJoiner, is_filler, is_total, trimmed
 from .dialect import Dialect, readings
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # of two that fit equally well, the earlier wins
-_COLUMNS_JUDGED = 2000
-_ROWS_TO_DOUBT_A_ZERO = 20
+_COLUMNS_JUDGED = 2000  # bounds the work on very wide rows; so many are ample to show the form
+_ROWS_TO_DOUBT_A_ZERO = 20  # a queue may well run for fewer without being empty again
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECLARATION = re.compile(r'"?sep=(.)"?', flags=re.IGNORECASE)
 
 
-class _Trial:
-    """The first lines, as one delimiter would cut them."""
+class _Candidate:
+    """One possible reading of the first lines: as one delimiter would cut them."""
 
     def __init__(self, lines: Lines, delimiter: str, wanted: set[str]) -> None:
         self.delimiter, self._wanted = delimiter, wanted
-        joiner = Joiner(delimiter)
+        joiner = RecordJoiner(delimiter)
         self.records: list[Record] = []
         try:
             for line, text in lines:
@@ -117,37 +117,37 @@ class _Trial:
 
 def sniff(
     lines: Lines,
-    selection: Selection,
+    request: ColumnRequest,
     options: ReadOptions,
     warn: Warn,
     labels: dict[int, str] | None = None,
-) -> tuple[Dialect, Layout]:
-    """The names in the selection help to tell the header. `labels` stand in for one, by index."""
-    asked = [str(column).strip() for column in selection.mentioned()]
+) -> tuple[Dialect, Schema]:
+    """The names in the request help to tell the header. `labels` stand in for one, by index."""
+    asked = [str(column).strip() for column in request.mentioned()]
     wanted = {folded(column) for column in asked if not is_number(column)} - {""}
     if lines and (declared := _DECLARATION.fullmatch(lines[0][1])):  # as Excel reads it
         lines = lines[1:]
         if declared[1].isascii():
             options = replace(options, delimiter=options.delimiter or declared[1])
-    trial = _best_trial(lines, wanted, options)
-    if not trial.rows:
-        if trial.open_since:
-            raise ReadError(f"line {trial.open_since} opens a quote that is not closed")
+    candidate = _best_candidate(lines, wanted, options)
+    if not candidate.rows:
+        if candidate.open_since:
+            raise ReadError(f"line {candidate.open_since} opens a quote that is not closed")
         raise ReadError("the file has no rows")
-    header, names = _header(trial, options.header)
+    header, names = _header(candidate, options.header)
     first_line = header.line + header.text.count("\n") + 1 if header else 1
-    if options.header is None and not header and trial.first:
-        first_line = trial.first.line
-    above = [row for row in trial.plain if row.line < first_line and row is not header]
+    if options.header is None and not header and candidate.first:
+        first_line = candidate.first.line
+    above = [row for row in candidate.plain if row.line < first_line and row is not header]
     if options.header is None:
-        _account_for(above, trial, header, warn)
-    rows = [row for row in trial.rows if row.line >= first_line]
-    width = len(names) or max(len(trimmed(row.cells)) for row in trial.rows) or 1
+        _account_for(above, candidate, header, warn)
+    rows = [row for row in candidate.rows if row.line >= first_line]
+    width = len(names) or max(len(trimmed(row.cells)) for row in candidate.rows) or 1
     if labels:
         names = [labels.get(index, "") for index in range(width)]
     plain = [row for row in rows if not is_total(row.cells)] or rows
-    layout = survey(names, width, [row.cells for row in plain])
-    indices = [layout.find(column) for column in selection.columns] or list(layout.measured)
+    schema = infer_schema(names, width, [row.cells for row in plain])
+    indices = [schema.find(column) for column in request.columns] or list(schema.measured)
     # A line that could be read as a row must never be passed over further down.
     titles = [
         row
@@ -157,14 +157,14 @@ def sniff(
     ]
     preamble = [*titles, *([header] if header else [])]
     dialect = Dialect(
-        delimiter=trial.delimiter,
-        decimal=options.decimal or _decimal_mark(trial, indices),
+        delimiter=candidate.delimiter,
+        decimal=options.decimal or _decimal_mark(candidate, indices),
         first_line=first_line,
-        preamble=[row.text.strip() for row in preamble if not trial.is_data(row)],
-        labelled=0 not in trial.numeric,
+        preamble=[row.text.strip() for row in preamble if not candidate.is_data(row)],
+        labelled=0 not in candidate.numeric,
         keeps_totals=_totals_are_rows(rows),
     )
-    return dialect, layout
+    return dialect, schema
 
 
 def _totals_are_rows(rows: list[Record]) -> bool:
@@ -172,14 +172,14 @@ def _totals_are_rows(rows: list[Record]) -> bool:
     return all(totals) or totals != sorted(totals)
 
 
-def _best_trial(lines: Lines, wanted: set[str], options: ReadOptions) -> _Trial:
+def _best_candidate(lines: Lines, wanted: set[str], options: ReadOptions) -> _Candidate:
     if options.delimiter:
-        return _Trial(lines, options.delimiter, wanted)
+        return _Candidate(lines, options.delimiter, wanted)
     texts = [text for _, text in lines if not is_comment(text)]
     present = [mark for mark in _DELIMITERS if mark == ";" or any(mark in text for text in texts)]
-    trials = {mark: _Trial(lines, mark, wanted) for mark in present}
-    best = max(trials.values(), key=_Trial.score)
-    whole = trials[";"]
+    candidates = {mark: _Candidate(lines, mark, wanted) for mark in present}
+    best = max(candidates.values(), key=_Candidate.score)
+    whole = candidates[";"]
     if whole.width == 1 and whole.numeric and (best.width == 1 or best.delimiter == ","):
         # One column with decimal commas looks like two columns of whole numbers.
         commas = [row for row in whole.rows if "," in row.cells[0] and is_number(row.cells[0])]
@@ -196,35 +196,37 @@ def _best_trial(lines: Lines, wanted: set[str], options: ReadOptions) -> _Trial:
     return best
 
 
-def _header(trial: _Trial, line: int | None) -> tuple[Record | None, list[str]]:
+def _header(candidate: _Candidate, line: int | None) -> tuple[Record | None, list[str]]:
     if line == 0:
         return None, []
-    header, names = trial.header, trial.names
+    header, names = candidate.header, candidate.names
     if line is not None:
-        header = next((record for record in trial.records if record.line == line), None)
+        header = next((record for record in candidate.records if record.line == line), None)
         if header is None:
             raise ReadError(f"--header {line}: that line is blank or past the end")
-        names = trial.fitting_names(header)
+        names = candidate.fitting_names(header)
     if header and not names:
-        if len(header.cells) > trial.width and len(trial.rows) == 1:
+        if len(header.cells) > candidate.width and len(candidate.rows) == 1:
             return header, trimmed(header.cells)  # the only row was cut short
         raise ReadError(
             f"line {header.line} has {len(trimmed(header.cells))} names, but line"
-            f" {trial.rows[0].line} has {trial.width} fields; give --delimiter or --header"
+            f" {candidate.rows[0].line} has {candidate.width} fields; give --delimiter or --header"
         )
     return header, names
 
 
-def _account_for(above: list[Record], trial: _Trial, header: Record | None, warn: Warn) -> None:
+def _account_for(
+    above: list[Record], candidate: _Candidate, header: Record | None, warn: Warn
+) -> None:
     """Makes sure that no row passes for a title or a header in silence, nor a header for a row."""
     doubtful = [
         row
         for row in above
-        if trial.is_data(row)
-        or any(is_number(row.cells[index]) for index in trial.numeric if index < len(row.cells))
+        if candidate.is_data(row)
+        or any(is_number(row.cells[index]) for index in candidate.numeric if index < len(row.cells))
     ]
-    if not header and trial.first and _counts_columns(trial.first, trial):
-        doubtful.append(trial.first)
+    if not header and candidate.first and _counts_columns(candidate.first, candidate):
+        doubtful.append(candidate.first)
     if doubtful and not header:
         row = doubtful[-1]
         raise ReadError(
@@ -235,29 +237,34 @@ def _account_for(above: list[Record], trial: _Trial, header: Record | None, warn
         first, last = above[0].line, above[-1].line
         span = f"line {first}" if first == last else f"lines {first} to {last}"
         warn(f"left out {span}, above the table, starting {quoted(above[0].text)}")
-    elif header and above and _rivals(above[-1], header, trial):
+    elif header and above and _rivals(above[-1], header, candidate):
         warn(
             f"took line {header.line} for the header, and line {above[-1].line} for a title;"
             f" if that line has the names, give --header {above[-1].line}"
         )
-    if not header and trial.first and _is_a_lone_zero(trial.first, trial):
+    if not header and candidate.first and _is_a_lone_zero(candidate.first, candidate):
         warn(
-            f"took the 0 on line {trial.first.line} for a row; if it is the name that pandas"
-            f" gives to a column, give --header {trial.first.line}"
+            f"took the 0 on line {candidate.first.line} for a row; if it is the name that pandas"
+            f" gives to a column, give --header {candidate.first.line}"
         )
 
 
-def _rivals(title: Record, header: Record, trial: _Trial) -> bool:
+def _rivals(title: Record, header: Record, candidate: _Candidate) -> bool:
     """Whether the title may be the header, and the header a row of units or of invalid cells."""
-    names = trial.fitting_names(title)
-    if not names or names == trial.names or is_comment(header.text) or header is trial.named:
+    names = candidate.fitting_names(title)
+    if (
+        not names
+        or names == candidate.names
+        or is_comment(header.text)
+        or header is candidate.named
+    ):
         return False
-    return title.line + 1 == header.line and (trial.width > 1 or " " not in names[0])
+    return title.line + 1 == header.line and (candidate.width > 1 or " " not in names[0])
 
 
-def _is_a_lone_zero(first: Record, trial: _Trial) -> bool:
+def _is_a_lone_zero(first: Record, candidate: _Candidate) -> bool:
     """A queue's first wait is 0 too, but so are some later ones."""
-    later = [row.cells[0] for row in trial.rows if row is not first]
+    later = [row.cells[0] for row in candidate.rows if row is not first]
     return (
         first.cells == ["0"]
         and len(later) >= _ROWS_TO_DOUBT_A_ZERO
@@ -265,25 +272,25 @@ def _is_a_lone_zero(first: Record, trial: _Trial) -> bool:
     )
 
 
-def _counts_columns(first: Record, trial: _Trial) -> bool:
+def _counts_columns(first: Record, candidate: _Candidate) -> bool:
     """Whether a row is 0,1,2 above fractions: the names that pandas gives to unnamed columns."""
     cells = first.cells if first.cells[0] else first.cells[1:]
     return (
         len(first.cells) > 1
         and cells == [str(index) for index in range(len(cells))]
-        and all("." in row.cells[-1] for row in trial.rows if row is not first)
-        and len(trial.rows) > 1
+        and all("." in row.cells[-1] for row in candidate.rows if row is not first)
+        and len(candidate.rows) > 1
     )
 
 
-def _decimal_mark(trial: _Trial, indices: list[int]) -> str:
+def _decimal_mark(candidate: _Candidate, indices: list[int]) -> str:
     """From the columns asked for if they show it, else from the others. 1,234 shows nothing."""
     unsure = []
-    for columns in (indices, trial.numeric):
+    for columns in (indices, candidate.numeric):
         marked = [
             (row.line, cell)
-            for row in trial.rows
-            for cell in (row.cells[index] for index in columns if index < trial.width)
+            for row in candidate.rows
+            for cell in (row.cells[index] for index in columns if index < candidate.width)
             if ("," in cell or "." in cell) and is_number(cell)
         ]
         sure = Counter("," if "," in c else "." for _, c in marked if not _GROUPED.fullmatch(c))
@@ -292,9 +299,9 @@ def _decimal_mark(trial: _Trial, indices: list[int]) -> str:
         if columns is indices:
             unsure = [(line, cell) for line, cell in marked if "," in cell]
     if not unsure:
-        _refuse_points_for_thousands(trial, indices)
+        _refuse_points_for_thousands(candidate, indices)
         return "."
-    if trial.delimiter == ";" and trial.width > 1:
+    if candidate.delimiter == ";" and candidate.width > 1:
         return ","  # semicolons are used because the comma is the decimal mark
     line, cell = unsure[0]
     raise ReadError(
@@ -303,10 +310,10 @@ def _decimal_mark(trial: _Trial, indices: list[int]) -> str:
     )
 
 
-def _refuse_points_for_thousands(trial: _Trial, indices: list[int]) -> None:
+def _refuse_points_for_thousands(candidate: _Candidate, indices: list[int]) -> None:
     """Where semicolons part the cells, 987 above 1.234 may well be a column of whole numbers."""
-    for index in indices if trial.delimiter == ";" and trial.width > 1 else ():
-        cells = [(row.line, row.cells[index]) for row in trial.rows if index < trial.width]
+    for index in indices if candidate.delimiter == ";" and candidate.width > 1 else ():
+        cells = [(row.line, row.cells[index]) for row in candidate.rows if index < candidate.width]
         grouped = [(line, cell) for line, cell in cells if _GROUPED.fullmatch(cell)]
         if grouped and any(cell.isdigit() and len(cell) == 3 for _, cell in cells):
             line, cell = grouped[0]

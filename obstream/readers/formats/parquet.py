@@ -7,11 +7,17 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..job import ReadJob
 from ..options import ReadError, quoted
+from .base import BinaryTable
 
 
-class Parquet:
-    def __init__(self, file: BinaryIO) -> None:
+class Parquet(BinaryTable):
+    """A Parquet file, with the fields of its structs as columns."""
+
+    magic, description = b"PAR1\x15", "Parquet"  # a header of text may well begin with PAR1
+
+    def __init__(self, file: BinaryIO, job: ReadJob) -> None:
         try:
             self._arrow, parquet = import_module("pyarrow"), import_module("pyarrow.parquet")
         except ImportError:

@@ -1,71 +1,37 @@
-"""Applies a selection to the rows of any form, and keeps account of what is left out."""
+"""Applies a request to the rows of any form."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from unicodedata import normalize
 
 import numpy as np
 
-from .chunks import Chunk
-from .layout import Layout
-from .options import ReadError, ReadOptions, Selection, Warn, quoted
+from ..chunks import Chunk
+from ..job import ReadJob
+from ..options import ColumnRequest, ReadError, quoted
 from .scalars import is_grouped, is_number, number, seconds
+from .schema import Schema
 
-_VALUES_LISTED = 20
+_VALUES_LISTED = 20  # enough to show a slip in `where`, in a message that can still be read
+_CELLS_CACHED = 4096  # labels are few and repeat; the bound is for a column of identifiers
 _WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
 
 
-@dataclass
-class Job:
-    """What one reading asks for, and what it has left out so far."""
+class RowFilter:
+    """A test of whether a row has one of the wanted values in one column."""
 
-    selection: Selection
-    options: ReadOptions
-    warn: Warn
-    skipped: int = 0
-    invalid: dict[str, tuple[int, str]] = field(default_factory=dict)
-    """By column: how many cells were skipped, and where the first was."""
-    omitted: dict[str, tuple[int, str]] = field(default_factory=dict)
-    """By kind: how many lines were left out, and the message for the first."""
-    refused: dict[str, None] = field(default_factory=dict)
-    """Some of the values that `where` has turned down."""
-
-    def skip(self, name: str, place: str, count: int = 1) -> None:
-        self.skipped += count
-        before, first = self.invalid.get(name, (0, place))
-        self.invalid[name] = before + count, first
-
-    def omit(self, kind: str, message: str) -> None:
-        before, first = self.omitted.get(kind, (0, message))
-        self.omitted[kind] = before + 1, first
-
-    def report(self) -> None:
-        omitted, invalid, self.omitted, self.invalid = self.omitted, self.invalid, {}, {}
-        for count, message in omitted.values():
-            self.warn(message + (f", and {count - 1:,} more like it" if count > 1 else ""))
-        for name, (count, place) in invalid.items():
-            self.warn(
-                f"skipped {count:,} invalid {'cell' if count == 1 else 'cells'} in column"
-                f" {quoted(name)}, the first on {place}"
-            )
-
-
-class Condition:
-    """One column, and the values that it may hold."""
-
-    def __init__(self, index: int, wanted: list[str], decimal: str, job: Job) -> None:
+    def __init__(self, index: int, wanted: list[str], decimal: str, job: ReadJob) -> None:
         self.index, self._decimal, self._job = index, decimal, job
         self._keys = {_key(text.strip(), mark) for text in wanted for mark in (".", decimal)}
-        self.holds = lru_cache(4096)(self._holds)
+        self.holds = lru_cache(_CELLS_CACHED)(self._holds)
 
     def _holds(self, cell: str) -> bool:
         if _key(cell, self._decimal) in self._keys:
             return True
-        if len(self._job.refused) < _VALUES_LISTED:
-            self._job.refused[quoted(cell)] = None
+        if len(self._job.unmatched) < _VALUES_LISTED:
+            self._job.unmatched[quoted(cell)] = None
         return False
 
 
@@ -77,33 +43,33 @@ def _key(text: str, decimal: str) -> str | float:
     return text.lower() if text.lower() in ("true", "false") else normalize("NFC", text)
 
 
-class Picker:
-    """A selection as indices into one table's rows. Rows go into `add`, and come out of `take`."""
+class ColumnSelector:
+    """The requested columns of one table. Rows go into `add`, and come out of `take`."""
 
     def __init__(
         self,
-        layout: Layout,
-        job: Job,
+        schema: Schema,
+        job: ReadJob,
         decimal: str = ".",
         unit: str = "line",
-        selection: Selection | None = None,
+        request: ColumnRequest | None = None,
     ) -> None:
-        self.layout, self.job, self.decimal, self.unit = layout, job, decimal, unit
-        selection = selection or job.selection
-        self.by = None if selection.by is None else layout.find(selection.by)
-        self.time = None if selection.time is None else layout.find(selection.time)
-        clock = layout.clock if self.time is None else self.time
-        self.stamp = clock if selection.stamp else None
+        self.schema, self.job, self.decimal, self.unit = schema, job, decimal, unit
+        request = request or job.request
+        self.by = None if request.by is None else schema.find(request.by)
+        self.time = None if request.time is None else schema.find(request.time)
+        clock = schema.clock if self.time is None else self.time
+        self.stamp = clock if request.stamp else None
         wanted: dict[int, list[str]] = {}
-        for column, text in selection.where:
-            wanted.setdefault(layout.find(column), []).append(text)
-        self.conditions = [Condition(*each, decimal, job) for each in wanted.items()]
-        self.indices = [layout.find(column) for column in selection.columns] or [
-            index for index in layout.measured if index not in (self.by, self.time, *wanted)
+        for column, text in request.where:
+            wanted.setdefault(schema.find(column), []).append(text)
+        self.filters = [RowFilter(*each, decimal, job) for each in wanted.items()]
+        self.indices = [schema.find(column) for column in request.columns] or [
+            index for index in schema.measured if index not in (self.by, self.time, *wanted)
         ]
         if not self.indices:
-            raise ReadError(f"found no column of numbers; {layout.listing()}")
-        self._labels = layout.labels()
+            raise ReadError(f"found no column of numbers; {schema.listing()}")
+        self._labels = schema.labels()
         self.names = [self._labels[index] for index in self.indices]
         self.absent: range = range(0)
         """Columns that these rows lack, though other rows of the file have them."""
@@ -111,13 +77,10 @@ class Picker:
         self.needed = sorted({*self.indices, *wanted, *others})
         self._rows: list[tuple[int, list[float], str, float, str]] = []
 
-    def wants(self, cells: Sequence[str]) -> bool:
-        return all(condition.holds(cells[condition.index]) for condition in self.conditions)
-
     def numbers(self, cells: Sequence[str]) -> list[float | None]:
         return [number(cells[index], self.decimal) for index in self.indices]
 
-    def moment(self, cell: str) -> float:
+    def time_of(self, cell: str) -> float:
         """A cell of the time column; NaN if it is invalid."""
         value = number(cell, self.decimal)
         value = seconds(cell) if value is None else value
@@ -126,16 +89,17 @@ class Picker:
     def add(
         self, line: int, cells: Sequence[str], numbers: list[float | None] | None = None
     ) -> None:
-        if self.conditions and not self.wants(cells):
+        """Takes a row with a cell for each column, and its `numbers` if they are at hand."""
+        if self.filters and not all(each.holds(cells[each.index]) for each in self.filters):
             return
-        time = 0.0 if self.time is None else self.moment(cells[self.time])
+        time = 0.0 if self.time is None else self.time_of(cells[self.time])
         if self.time is not None and math.isnan(time):
-            self.invalid(line, self.time, cells[self.time])
+            self.invalid_cell(line, self.time, cells[self.time])
             return
         values = [
             value
             if value is not None and math.isfinite(value)
-            else self.invalid(line, index, cells[index])
+            else self.invalid_cell(line, index, cells[index])
             for index, value in zip(self.indices, numbers or self.numbers(cells), strict=True)
         ]
         group = "" if self.by is None else cells[self.by]
@@ -155,7 +119,7 @@ class Picker:
             self.unit,
         )
 
-    def invalid(self, line: int, index: int, cell: str, count: int = 1) -> float:
+    def invalid_cell(self, line: int, index: int, cell: str, count: int = 1) -> float:
         """Refuses a cell, or under `skip_invalid` counts it and gives NaN to stand for it."""
         if index in self.absent:
             return math.nan
@@ -168,7 +132,7 @@ class Picker:
             fault += f" with the decimal mark {self.decimal!r} (see --decimal)"
         elif is_grouped(cell):
             fault += " (thousands separators are not read)"
-        name = f" ({quoted(self.layout.names[index])})" if self.layout.names else ""
+        name = f" ({quoted(self.schema.names[index])})" if self.schema.names else ""
         raise ReadError(
             f"{self.unit} {line}, column {index + 1}{name}: {fault};"
             " --skip-invalid leaves such cells out",
@@ -176,7 +140,7 @@ class Picker:
             index + 1,
         )
 
-    def misshapen(self, line: int, fault: str) -> None:
+    def invalid_line(self, line: int, fault: str) -> None:
         """The same for a line that cannot be cut into the table's cells."""
         if not self.job.options.skip_invalid:
             raise ReadError(f"line {line} {fault}; --skip-invalid leaves such lines out", line)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose
 
-from .options import ReadError, quoted
+from ..options import ReadError, quoted
 from .scalars import any_number, mostly_numbers, seconds
 
 MOST_COLUMNS = 10_000
-"""Of a form whose columns are not written out in a header."""
+"""Of a form with no header, where a few bytes could declare more than memory holds."""
 
-_NAMES_LISTED = 40
+_NAMES_LISTED = 40  # a few lines of a message
 _UNIT = re.compile(r"\s*[(\[].*")
 _ALWAYS_COUNTS = re.compile(r"step|time ?stamp|time ?step|unnamed: 0|index level 0")
 _CLOCK = re.compile(
@@ -33,7 +33,9 @@ def folded(name: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class Schema:
+    """The columns of a table: their names, and which hold measurements and times."""
+
     names: Sequence[str]
     """One for each column, or none at all."""
     width: int
@@ -91,9 +93,9 @@ class Layout:
         return listing
 
 
-def survey(
+def infer_schema(
     names: Sequence[str], width: int, rows: Sequence[Sequence[str]], nested: bool = False
-) -> Layout:
+) -> Schema:
     """Tells measurements from counters, by their names and their cells in the first rows."""
     numeric, measured, clocks, dates = [], [], [], []
     for index in range(width):
@@ -112,7 +114,7 @@ def survey(
             elif _CLOCK.fullmatch(word):
                 clocks.append(index)
     clock = next(iter(dates + clocks), None)
-    return Layout(tuple(names), width, measured or numeric, clock, nested)
+    return Schema(tuple(names), width, measured or numeric, clock, nested)
 
 
 def _counts(word: str, index: int, cells: list[str]) -> bool:

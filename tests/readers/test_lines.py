@@ -4,7 +4,8 @@ import io
 import numpy as np
 import pytest
 
-from obstream.readers import Reader, ReadError, ReadOptions, text
+from obstream.readers import Reader, ReadError, ReadOptions
+from obstream.readers.lines import LineSplitter
 
 LINES = ["Höhe", "1", "", "2", "3"]
 
@@ -14,12 +15,12 @@ LINES = ["Höhe", "1", "", "2", "3"]
 @pytest.mark.parametrize("size", [1, 3, 100])
 def test_pieces_of_any_size_give_the_lines_and_a_place_to_resume(codec, ending, size):
     data = ending.join(LINES).encode(codec)
-    cutter, lines = text.LineCutter(codec), []
+    splitter, lines = LineSplitter(codec), []
     for start in range(0, len(data), size):
-        if block := cutter.feed(data[start : start + size]):
+        if block := splitter.feed(data[start : start + size]):
             lines += block.lines()
             assert data[block.end :].decode(codec) == ending.join(LINES[len(lines) :])
-    last = cutter.finish()
+    last = splitter.finish()
     assert [*lines, *last.lines()] == list(enumerate(LINES, 1))
     assert (last.ended, last.end) == (False, len(data))
 

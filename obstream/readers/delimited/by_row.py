@@ -1,21 +1,23 @@
-"""Reads rows one at a time. It defines what a file means, and says where a fault is."""
+"""Reads rows one at a time. This defines what a file means, and says where a fault is."""
 
-from ..layout import folded
-from ..options import ReadError, quoted
-from ..picker import Picker
-from ..scalars import is_number, number
-from ..tables import Lines, State
-from .cells import Joiner, Record, is_comment, is_filler, is_total, split, trimmed
+from ..columns.scalars import is_number, number
+from ..columns.schema import folded
+from ..columns.selector import ColumnSelector
+from ..lines import Lines, is_comment
+from ..options import ReadError, State, quoted
+from .cells import Record, RecordJoiner, is_filler, is_total, split, trimmed
 from .dialect import Dialect, readings
 
 
-class CarefulReader:
-    def __init__(self, dialect: Dialect, picker: Picker) -> None:
-        self._dialect, self._picker = dialect, picker
-        self._indices, self._width = picker.indices, picker.layout.width
-        self._names = [folded(name) for name in picker.layout.names]
+class RowReader:
+    """A reader of delimited text that judges each line by itself."""
+
+    def __init__(self, dialect: Dialect, selector: ColumnSelector) -> None:
+        self._dialect, self._selector = dialect, selector
+        self._indices, self._width = selector.indices, selector.schema.width
+        self._names = [folded(name) for name in selector.schema.names]
         self._preamble = frozenset(dialect.preamble)
-        self._joiner = Joiner(dialect.delimiter)
+        self._joiner = RecordJoiner(dialect.delimiter)
         # A short row is a fault only once another row follows it.
         self._short: Record | None = None
 
@@ -33,7 +35,7 @@ class CarefulReader:
         self._joiner.open_since, *self._joiner.held = state["quote"]
 
     def read(self, lines: Lines, ended: bool = True) -> None:
-        """Gives the picker the rows among these lines."""
+        """Gives the selector the rows among these lines."""
         for line, text in lines:
             record = self._joiner.add(line, text)
             if record and self._is_row(record):
@@ -50,15 +52,15 @@ class CarefulReader:
         if self._joiner.open_since:
             self._settle_short()
         if line := self._joiner.open_since or (self._short.line if self._short else 0):
-            self._picker.job.warn(f"left out the last line, {line}, which is incomplete")
-        self._joiner, self._short = Joiner(self._dialect.delimiter), None
+            self._selector.job.warn(f"left out the last line, {line}, which is incomplete")
+        self._joiner, self._short = RecordJoiner(self._dialect.delimiter), None
 
     def _is_row(self, record: Record) -> bool:
         dialect, text = self._dialect, record.text.strip()
         if text in self._preamble or is_filler(text, dialect.delimiter):
             return False
         if is_total(record.cells) and not (dialect.keeps_totals or self._asks_for(record.cells[0])):
-            self._picker.job.omit(
+            self._selector.job.omit(
                 "total", f"left out line {record.line}, a summary row: {quoted(record.text)}"
             )
             return False
@@ -69,13 +71,13 @@ class CarefulReader:
             return False
         if text[1:2] != " ":
             return True
-        self._picker.job.omit(
+        self._selector.job.omit(
             "comment", f"left out line {record.line}, a comment that may be a row: {quoted(text)}"
         )
         return False
 
     def _asks_for(self, label: str) -> bool:
-        return any(each.index == 0 and each.holds(label) for each in self._picker.conditions)
+        return any(each.index == 0 and each.holds(label) for each in self._selector.filters)
 
     def _has_a_label_and_numbers(self, record: Record) -> bool:
         cells = record.cells
@@ -121,10 +123,12 @@ class CarefulReader:
     def _take(self, record: Record, ended: bool) -> None:
         cells, width = record.cells, self._width
         fits = len(cells) >= width and not any(cells[width:])
-        values = self._picker.numbers(cells) if fits else []
+        values = self._selector.numbers(cells) if fits else []
         suspect = not fits or None in values
         if suspect and self._runs_into_header(record):
-            self._picker.job.omit("cut", f"left out line {record.line}, which a restart cut short")
+            self._selector.job.omit(
+                "cut", f"left out line {record.line}, which a restart cut short"
+            )
             return
         if suspect and self._repeats_header(record):
             return
@@ -132,9 +136,9 @@ class CarefulReader:
         if len(cells) < width or (not ended and self._stops_within_a_row(cells)):
             self._short = record
         elif not fits:
-            self._misshapen(record)
+            self._wrong_width(record)
         else:
-            self._picker.add(record.line, cells, values)
+            self._selector.add(record.line, cells, values)
 
     def _stops_within_a_row(self, cells: list[str]) -> bool:
         """Whether the last cell is needed, and is only the beginning of a number."""
@@ -148,12 +152,12 @@ class CarefulReader:
 
     def _settle_short(self) -> None:
         if self._short:
-            self._misshapen(self._short)
+            self._wrong_width(self._short)
             self._short = None
 
-    def _misshapen(self, record: Record) -> None:
+    def _wrong_width(self, record: Record) -> None:
         count = len(record.cells if len(record.cells) < self._width else trimmed(record.cells))
         fields = f"{count} {'field' if count == 1 else 'fields'}"
-        self._picker.misshapen(
+        self._selector.invalid_line(
             record.line, f"has {fields}, not {self._width}: {quoted(record.text)}"
         )

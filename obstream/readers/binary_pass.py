@@ -1,45 +1,47 @@
-"""Applies a selection to typed columns, a batch of rows at a time."""
+"""One pass through one binary file: applies a request to its typed columns."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
-from ..chunks import Chunk, Texts
-from ..layout import survey
-from ..options import ReadError
-from ..picker import Job, Picker
-from ..scalars import number
-from .npy import Npy
-from .parquet import Parquet
+from .._types import Floats
+from .chunks import Chunk, Texts
+from .columns.scalars import number
+from .columns.schema import infer_schema
+from .columns.selector import ColumnSelector
+from .formats import BINARY_FORMS
+from .formats.base import SAMPLE_ROWS, BinaryTable
+from .job import ReadJob
+from .options import ReadError
 
-MAGIC_BYTES = 6
-_NPY, _PARQUET = b"\x93NUMPY", b"PAR1\x15"  # a header of text may well begin with PAR1
-_SAMPLE_CELLS = 20_000
-
-
-def is_binary(head: bytes) -> bool:
-    return head.startswith((_NPY, _PARQUET))
+MAGIC_BYTES = max(len(form.magic) for form in BINARY_FORMS)
+_SAMPLE_CELLS = 20_000  # they are judged one by one, so a wide table gives fewer rows
+_CHUNK_CELLS = 2**16  # as floats, the size of a block of text
 
 
-class Columns:
-    def __init__(self, file: BinaryIO, job: Job) -> None:
-        file.seek(0)
-        store = Npy(file, job.warn) if file.read(MAGIC_BYTES) == _NPY else Parquet(file)
-        size = max(3, min(200, _SAMPLE_CELLS // max(1, store.width)))
-        first = next(store.batches(range(store.width), size), None)
+def binary_form(head: bytes) -> type[BinaryTable] | None:
+    return next((form for form in BINARY_FORMS if head.startswith(form.magic)), None)
+
+
+class BinaryPass:
+    """A reader of one binary file, which gives the requested cells some rows at a time."""
+
+    def __init__(self, table: BinaryTable, job: ReadJob) -> None:
+        # It takes three rows to tell a counter from a measurement.
+        size = max(3, min(SAMPLE_ROWS, _SAMPLE_CELLS // max(1, table.width)))
+        first = next(table.batches(range(table.width), size), None)
         if not first:
             raise ReadError("the file has no rows")
         rows = list(zip(*map(_texts, first), strict=True))
-        layout = survey(store.names, store.width, rows, nested=True)
-        self._store, self.picker = store, Picker(layout, job, unit="row")
+        schema = infer_schema(table.names, table.width, rows, nested=True)
+        self._table, self.selector = table, ColumnSelector(schema, job, unit="row")
 
     def chunks(self, done: int) -> Iterator[tuple[Chunk, int]]:
         """The rows after the first `done`, each chunk with the number of rows to its end."""
-        needed, end = self.picker.needed, 0
-        for batch in self._store.batches(needed, max(16, 2**16 // len(needed))):
+        needed, end = self.selector.needed, 0
+        for batch in self._table.batches(needed, max(16, _CHUNK_CELLS // len(needed))):
             start, end = end, end + len(batch[0])
             if end > done:
                 first = max(start, done)
@@ -47,22 +49,22 @@ class Columns:
                 yield self._chunk(rest, np.arange(first + 1, end + 1)), end
 
     def _chunk(self, columns: dict[int, Any], rows: Any) -> Chunk:
-        picker = self.picker
+        selector = self.selector
 
         def keep(kept: Any) -> None:
             nonlocal columns, rows
             columns, rows = {index: cells[kept] for index, cells in columns.items()}, rows[kept]
 
-        for condition in picker.conditions:
-            keep(np.array(list(map(condition.holds, _texts(columns[condition.index]))), bool))
+        for row_filter in selector.filters:
+            keep(np.array(list(map(row_filter.holds, _texts(columns[row_filter.index]))), bool))
         times = None
-        if picker.time is not None:
-            times = self._checked(picker.time, columns[picker.time], rows, is_time=True)
+        if selector.time is not None:
+            times = self._checked(selector.time, columns[selector.time], rows, is_time=True)
             keep(kept := ~np.isnan(times))
             times = times[kept]
-        values = [self._checked(index, columns[index], rows) for index in picker.indices]
-        groups = None if picker.by is None else _texts(columns[picker.by])
-        clock = picker.stamp
+        values = [self._checked(index, columns[index], rows) for index in selector.indices]
+        groups = None if selector.by is None else _texts(columns[selector.by])
+        clock = selector.stamp
         stamps = None if clock is None else lambda row: _text(columns[clock][row])
         return Chunk(values, rows, groups, times, stamps, "row")
 
@@ -78,10 +80,10 @@ class Columns:
         elif cells.dtype.kind == "O" and set(map(type, cells)) <= {bool, int, type(None)}:
             values = cells.astype(float)  # with NaN for a null
         else:
-            parse = self.picker.moment if is_time else lambda cell: number(cell, ".")
+            parse = self.selector.time_of if is_time else lambda cell: number(cell, ".")
             values = np.array(list(map(parse, _texts(cells))), float)
         if len(bad := np.flatnonzero(~np.isfinite(values))):
-            self.picker.invalid(int(rows[bad[0]]), index, _text(cells[bad[0]]), len(bad))
+            self.selector.invalid_cell(int(rows[bad[0]]), index, _text(cells[bad[0]]), len(bad))
             values[bad] = math.nan
         return values
 

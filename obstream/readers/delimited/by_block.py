@@ -9,26 +9,28 @@ from ..._native import loops
 from ..._native.twin.decimals import Bytes
 from ..._types import Counts, Floats
 from ..chunks import Chunk
-from ..picker import Picker
-from ..text import decode
-from .cells import COMMENT_MARKS, SPACES, TOTAL_LABELS
+from ..columns.selector import ColumnSelector
+from ..lines import COMMENT_MARKS, decode
+from .cells import SPACES, TOTAL_LABELS
 from .dialect import Dialect
 
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
 _MAY_START_A_COMMENT = np.zeros(256, bool)
 _MAY_START_A_COMMENT[[ord(mark[0]) for mark in COMMENT_MARKS]] = True
 _END_COMMENT = re.compile(rb"[0-9][ \t]++# ")
-_MOST_PADDING = 64
+_MOST_PADDING = 64  # each space before a cell costs a pass, so more are left to `RowReader`
 # By decimal mark. A question mark makes `float` refuse what it would otherwise take.
 _SPELLINGS = {".": bytes.maketrans(b"dD_", b"ee?"), ",": bytes.maketrans(b"dD_,.", b"ee?.?")}
 
 Spans = list[tuple[Counts, Counts]]
 
 
-def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> Chunk | None:
-    """What the careful reader would give, or None if these lines need that reader."""
-    text, width = np.frombuffer(data, np.uint8), picker.layout.width
-    wanted = sorted({0, *picker.needed})
+def read_clean(
+    data: bytes, lines: Counts, dialect: Dialect, selector: ColumnSelector
+) -> Chunk | None:
+    """What `RowReader` would give, or None if these lines need it."""
+    text, width = np.frombuffer(data, np.uint8), selector.schema.width
+    wanted = sorted({0, *selector.needed})
     if dialect.delimiter == SPACES:
         found = None if b'"' in data or not data.isascii() else _words(text, width, wanted)
     else:
@@ -40,35 +42,35 @@ def read_clean(data: bytes, lines: Counts, dialect: Dialect, picker: Picker) -> 
     spans = dict(zip(wanted, found, strict=True))
 
     def stamp(row: int) -> str:
-        starts, ends = spans[picker.stamp or 0]
+        starts, ends = spans[selector.stamp or 0]
         return decode(text[starts[row] : ends[row]].tobytes()).strip()
 
     # Even rows that are not wanted must hold numbers, or one may be a header with other columns.
     values = []
-    for index in picker.indices:
+    for index in selector.indices:
         if (column := numbers(text, *spans[index], dialect.decimal)) is None:
             return None
         values.append(column)
-    for condition in picker.conditions:
-        cells, codes = _distinct(text, *spans[condition.index])
-        kept = np.flatnonzero(np.array(list(map(condition.holds, cells)))[codes])
+    for row_filter in selector.filters:
+        cells, codes = _distinct(text, *spans[row_filter.index])
+        kept = np.flatnonzero(np.array(list(map(row_filter.holds, cells)))[codes])
         if not len(kept):
-            return picker.take()
+            return selector.take()
         spans = {index: (starts[kept], ends[kept]) for index, (starts, ends) in spans.items()}
         lines, values = lines[kept], [column[kept] for column in values]
     times = None
-    if picker.time is not None:
-        times = numbers(text, *spans[picker.time], dialect.decimal)
+    if selector.time is not None:
+        times = numbers(text, *spans[selector.time], dialect.decimal)
         if times is None:
-            cells, codes = _distinct(text, *spans[picker.time])
-            times = np.array(list(map(picker.moment, cells)))[codes]
+            cells, codes = _distinct(text, *spans[selector.time])
+            times = np.array(list(map(selector.time_of, cells)))[codes]
         if np.isnan(times).any():
             return None
     groups = None
-    if picker.by is not None:
-        cells, codes = _distinct(text, *spans[picker.by])
+    if selector.by is not None:
+        cells, codes = _distinct(text, *spans[selector.by])
         groups = np.array(cells, object)[codes]
-    return Chunk(values, lines, groups, times, None if picker.stamp is None else stamp)
+    return Chunk(values, lines, groups, times, None if selector.stamp is None else stamp)
 
 
 def numbers(text: Bytes, starts: Counts, ends: Counts, decimal: str) -> Floats | None:

@@ -2,32 +2,36 @@
 
 import codecs
 import re
-import zlib
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .compression import Decompressor
 from .options import ReadError
 
-BLOCK_BYTES = 2**19  # small enough that the arrays made from one block stay in the cache
-LONGEST_LINE = 16 * 2**20
+Lines: TypeAlias = Sequence[tuple[int, str]]
+"""Each line's number from 1, and its text."""
 
-_HEAD_BYTES = 512
+BLOCK_BYTES = 2**19  # small enough that the arrays made from one block stay in the cache
+LONGEST_LINE = 16 * 2**20  # far beyond any row; bounds the memory if there are no line endings
+COMMENT_MARKS = ("#", "%", "@", "//")
+
+_HEAD_BYTES = 512  # of random bytes, 36 or so are in _CONTROL, where text is allowed 12
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _CONTROL = re.compile(rb"[\x01-\x06\x0e-\x19]")
-_GZIP = b"\x1f\x8b"
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|[A-Z]+!|#+(?=[,;]))")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook; save the table as CSV",
     b"\xfd7zXZ": "compressed with xz; pipe it through `xz -dc`, and give - as the file",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through `zstd -dc`, and give - as the file",
-    b"\x93NUMPY": "a NumPy array, which can be neither followed nor read through gzip",
-    b"PAR1\x15": "Parquet, which can be neither followed nor read through gzip",
 }
 
 
-class Block(NamedTuple):
+class LineBlock(NamedTuple):
+    """Consecutive lines of a text, as bytes, and their place in it."""
+
     data: bytes
     """Whole lines, each ending in a line feed. UTF-8, or a code page that was not named."""
     line: int
@@ -41,7 +45,7 @@ class Block(NamedTuple):
     def lines(self) -> Iterator[tuple[int, str]]:
         return enumerate(map(decode, self.data.split(b"\n")[:-1]), self.line)
 
-    def parts(self, number: int) -> Iterator["Block"]:
+    def parts(self, number: int) -> Iterator["LineBlock"]:
         """The same lines in about this many blocks."""
         start, line = 0, self.line
         while start < len(self.data):
@@ -61,12 +65,22 @@ def decode(line: bytes) -> str:
         return line.decode("cp1252", "replace")
 
 
-def _recognise(head: bytes, asked: str | None) -> tuple[str, int]:
+def is_comment(text: str) -> bool:
+    text = text.lstrip()
+    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
+
+
+def has_content(text: str) -> bool:
+    """Whether a line is neither blank nor a comment."""
+    return bool(text.strip()) and not is_comment(text)
+
+
+def _find_codec(head: bytes, asked: str | None, not_text: Mapping[bytes, str]) -> tuple[str, int]:
     """The codec, and the length of the byte-order mark."""
     for codec in _UNICODE:
         if head.startswith(mark := "\ufeff".encode(codec)):
             return codec, len(mark)
-    for magic, what in _NOT_TEXT.items():
+    for magic, what in not_text.items():
         if head.startswith(magic):
             raise ReadError(f"the file is {what}")
     if asked is not None:
@@ -86,8 +100,8 @@ def _recognise(head: bytes, asked: str | None) -> tuple[str, int]:
     return "utf-8", 0
 
 
-class LineCutter:
-    """Takes a source's bytes in pieces of any size, and gives back the lines that are complete."""
+class LineSplitter:
+    """A buffer that takes text in a known codec, in any pieces, and gives back whole lines."""
 
     def __init__(self, codec: str, position: int = 0, line: int = 1) -> None:
         self._codec = codec
@@ -96,7 +110,7 @@ class LineCutter:
         self._line = line
         self._rest = b""
 
-    def feed(self, piece: bytes) -> Block | None:
+    def feed(self, piece: bytes) -> LineBlock | None:
         self._position += len(piece)
         data = self._rest + self._transcode(piece)
         if (place := data.find(b"\0")) >= 0:
@@ -109,7 +123,7 @@ class LineCutter:
         self._rest = data[cut:]
         return self._block(data[:cut]) if cut else None
 
-    def finish(self) -> Block | None:
+    def finish(self) -> LineBlock | None:
         """The last line, once no more will come."""
         data, self._rest = self._rest.removesuffix(b"\x1a"), b""  # the end-of-file mark of DOS
         return self._block(data + b"\n", data.endswith(b"\r")) if data else None
@@ -122,95 +136,58 @@ class LineCutter:
                 f"the text from line {self._line} on is not all {self._codec}; give --encoding"
             ) from None
 
-    def _block(self, data: bytes, ended: bool = True) -> Block:
+    def _block(self, data: bytes, ended: bool = True) -> LineBlock:
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         held = len(self._rest)
         if self._decoder:
             held = len(self._rest.decode().encode(self._codec)) + len(self._decoder.getstate()[0])
         count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-        block = Block(data, self._line, count, self._position - held, ended)
+        block = LineBlock(data, self._line, count, self._position - held, ended)
         self._line += count
         return block
 
 
-class Unpacker:
-    """Takes a file's bytes in pieces of any size, and finds its compression, codec and lines."""
+class TextDecoder:
+    """A converter from a file's bytes to blocks of lines, which finds the compression and codec.
 
-    def __init__(self, encoding: str | None) -> None:
-        self._encoding = encoding
+    `not_text` maps the first bytes of files that it should refuse to what such a file is.
+    """
+
+    def __init__(self, encoding: str | None, not_text: Mapping[bytes, str]) -> None:
+        self._encoding, self._not_text = encoding, {**_NOT_TEXT, **not_text}
         self._head = b""
-        self._start: bytes | None = b""
-        self._inflater: Any = None
-        self._cutter: LineCutter | None = None
+        self._splitter: LineSplitter | None = None
         self._unwanted = 0
-        self.codec = ""
-
-    @property
-    def compressed(self) -> bool:
-        return self._inflater is not None
-
-    @property
-    def cut_short(self) -> bool:
-        return self.compressed and not self._inflater.eof
+        self.codec, self.decompressor = "", Decompressor()
 
     def go_to(self, codec: str, position: int, line: int, compressed: bool) -> None:
         """Goes on after a block. A compressed file must be fed from its start even so."""
-        self.codec, self._cutter = codec, LineCutter(codec, position, line)
-        if compressed:
-            self._unwanted = position
-        else:
-            self._start = None
+        self.codec, self._splitter = codec, LineSplitter(codec, position, line)
+        self.decompressor, self._unwanted = Decompressor(compressed), position if compressed else 0
 
-    def feed(self, piece: bytes) -> Iterator[Block]:
+    def feed(self, piece: bytes) -> Iterator[LineBlock]:
         """An empty piece says that nothing more has come for now."""
-        for data in self._inflated(piece) if piece else [b""]:
+        for data in self.decompressor.feed(piece, BLOCK_BYTES) if piece else [b""]:
             dropped = min(self._unwanted, len(data))
             self._unwanted -= dropped
             data = data[dropped:]
-            if not self._cutter:
+            if not self._splitter:
                 self._head += data
                 if len(self._head) < _HEAD_BYTES and (piece or b"\n" not in self._head):
                     continue
             if block := self._cut(data):
                 yield block
 
-    def finish(self) -> Iterator[Block]:
-        self._head += self._start or b""
+    def finish(self) -> Iterator[LineBlock]:
+        self._head += self.decompressor.held or b""
         if block := self._cut(b""):
             yield block
-        if self._cutter and (block := self._cutter.finish()):
+        if self._splitter and (block := self._splitter.finish()):
             yield block
 
-    def _cut(self, data: bytes) -> Block | None:
-        if not self._cutter:
-            self.codec, mark = _recognise(self._head[:_HEAD_BYTES], self._encoding)
-            self._cutter, data = LineCutter(self.codec, mark), self._head[mark:]
-        return self._cutter.feed(data)
-
-    def _inflated(self, piece: bytes) -> Iterator[bytes]:
-        if self._start is not None:
-            piece, self._start = self._start + piece, None
-            if piece == _GZIP[:1]:
-                self._start = piece
-                return
-            if piece.startswith(_GZIP):
-                self._inflater = zlib.decompressobj(wbits=31)
-        if not self._inflater:
-            yield piece
-            return
-        while True:
-            if self._inflater.eof:  # members may follow one another, and zeros may pad the last
-                if not (piece := piece.lstrip(b"\0")):
-                    return
-                self._inflater = zlib.decompressobj(wbits=31)
-            try:
-                data = self._inflater.decompress(piece, BLOCK_BYTES)
-            except zlib.error as error:
-                raise ReadError(f"the gzip data is damaged ({error})") from None
-            piece = (
-                self._inflater.unused_data if self._inflater.eof else self._inflater.unconsumed_tail
-            )
-            if not data and not piece:
-                return
-            yield data
+    def _cut(self, data: bytes) -> LineBlock | None:
+        if not self._splitter:
+            self.codec, mark = _find_codec(self._head[:_HEAD_BYTES], self._encoding, self._not_text)
+            self._splitter, data = LineSplitter(self.codec, mark), self._head[mark:]
+        return self._splitter.feed(data)

@@ -9,18 +9,22 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..layout import MOST_COLUMNS
-from ..options import ReadError, Warn
+from ..columns.schema import MOST_COLUMNS
+from ..job import ReadJob
+from ..options import ReadError
+from .base import BinaryTable
 
-_LONGEST_HEADER = 2**18
-_BATCH_BYTES = 2**22
-_LONGEST_ROW = 2**24
+_LONGEST_HEADER = 2**18  # room for MOST_COLUMNS named fields, and no more to parse
+_BATCH_BYTES = 2**22  # whole rows are read, however few of their columns are wanted
+_LONGEST_ROW = 2**24  # as for a line of text, since one row must fit in memory
 
 
-class Npy:
-    """Read in pieces, as a mapped file's pages would count against the process's memory."""
+class Npy(BinaryTable):
+    """A NumPy array, read in pieces, as mapped pages would count against the process's memory."""
 
-    def __init__(self, file: BinaryIO, warn: Warn) -> None:
+    magic, description = b"\x93NUMPY", "a NumPy array"
+
+    def __init__(self, file: BinaryIO, job: ReadJob) -> None:
         self._file = file
         self._dtype, shape, fortran = _header(file)
         self._origin = file.tell()
@@ -45,14 +49,16 @@ class Npy:
         if present < self._rows:
             if self._by_column:
                 raise ReadError("the file is cut short, and in Fortran order no row is then whole")
-            warn(f"the file is cut short: it has {present:,} of its {self._rows:,} rows")
+            job.warn(f"the file is cut short: it has {present:,} of its {self._rows:,} rows")
             self._rows = present
         elif present > self._rows:
-            warn(f"left out what follows the array's {self._rows:,} rows; was it saved to twice?")
+            job.warn(
+                f"left out what follows the array's {self._rows:,} rows; was it saved to twice?"
+            )
 
     def batches(self, indices: Sequence[int], size: int) -> Iterator[list[Any]]:
         for batch in self._batches(indices, size):
-            yield [_sound(cells) if cells.dtype.kind == "U" else cells for cells in batch]
+            yield [_valid_text(cells) if cells.dtype.kind == "U" else cells for cells in batch]
 
     def _batches(self, indices: Sequence[int], size: int) -> Iterator[list[Any]]:
         size = max(1, min(size, _BATCH_BYTES // self._row_bytes))
@@ -105,7 +111,7 @@ def _fields(dtype: np.dtype[Any]) -> Iterator[tuple[str | int, ...]]:
         yield ()
 
 
-def _sound(cells: Any) -> Any:
+def _valid_text(cells: Any) -> Any:
     """NumPy trusts that each four bytes of text are a character."""
     try:
         cells.astype(cells.dtype.newbyteorder("<")).tobytes().decode("utf-32-le")

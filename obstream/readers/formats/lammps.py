@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Self
 
-from .chunks import Chunk
-from .delimited.cells import is_comment
-from .layout import Layout
-from .options import ReadError, quoted
-from .picker import Job, Picker
-from .scalars import is_missing, is_number
-from .tables import Lines, State
-from .text import Block
+from ..chunks import Chunk
+from ..columns.scalars import is_missing, is_number
+from ..columns.schema import Schema
+from ..columns.selector import ColumnSelector
+from ..job import ReadJob
+from ..lines import LineBlock, Lines, is_comment
+from ..options import ReadError, State, quoted
+from .base import FirstLines, TextTable
 
 _BANNER = re.compile(r"LAMMPS \(\d")
 _BEFORE_A_RUN = ("Per MPI rank memory allocation", "Memory usage per processor")
@@ -23,13 +23,10 @@ _YAML_MARKS = re.compile(r"^keywords:|^- (?=\[)|[,']|(?<=\s)\[|\]$")
 _COUNTERS = ("Step", "Time", "Elapsed", "Elaplong", "CPU", "CPULeft")
 
 
-def is_lammps(lines: Lines) -> bool:
-    texts = (" ".join(text[:80].split()) for _, text in lines)
-    return any(_BANNER.match(text) or text.startswith(_BEFORE_A_RUN) for text in texts)
-
-
 @dataclass
-class _Progress:
+class _LogState:
+    """What is remembered of a log from one line to the next. Its fields are saved by name."""
+
     chosen: list[str] = field(default_factory=list)
     """The selected columns, which later runs may have in other places."""
     used: list[str] = field(default_factory=list)
@@ -47,42 +44,50 @@ class _Progress:
     refusal: str = ""
 
 
-class Lammps:
-    form: ClassVar[str] = "lammps"
+class Lammps(TextTable):
+    """The rows of all the runs in a LAMMPS log, as one table."""
 
-    def __init__(self, job: Job) -> None:
-        self._job, self._now = job, _Progress()
-        self.picker: Picker | None = None
+    form = "lammps"
+
+    def __init__(self, job: ReadJob) -> None:
+        super().__init__(job)
+        self._now = _LogState()
         self._taken: list[Chunk] = []
+
+    @classmethod
+    def recognise(cls, first: FirstLines) -> Self | None:
+        starts = (" ".join(text[:80].split()) for _, text in first.lines)
+        found = any(_BANNER.match(text) or text.startswith(_BEFORE_A_RUN) for text in starts)
+        return cls(first.job) if found and not first.job.options.says_delimited else None
 
     def state(self) -> State:
         return asdict(self._now)
 
     @classmethod
-    def restore(cls, state: State, job: Job) -> Self:
+    def restore(cls, state: State, job: ReadJob) -> Self:
         table = cls(job)
-        table._now = _Progress(**state)
-        table.picker = table._pick(table._now.used)
+        table._now = _LogState(**state)
+        table.selector = table._select(table._now.used)
         return table
 
-    def carries_on(self, lines: Lines) -> bool:
+    def continues_in(self, lines: Lines) -> bool:
         cells = next((text.split() for _, text in lines if text.strip()), [])
         return len(cells) == len(self._now.header) > 0 and is_number(cells[0])
 
-    def read(self, block: Block) -> Iterator[Chunk]:
+    def read(self, block: LineBlock) -> Iterator[Chunk]:
         for line, text in block.lines():
             self._line(line, " ".join(text.split()), block.ended)
             while self._taken:
                 yield self._taken.pop()
-        if self.picker:
-            yield self.picker.take()
+        if self.selector:
+            yield self.selector.take()
 
     def finish(self) -> None:
         now = self._now
-        if not self.picker:
+        if not self.selector:
             raise ReadError(now.refusal or "the LAMMPS log has no thermodynamic output")
         if line := now.short[0] if now.short else now.pairs and now.pairs_line:
-            self._job.warn(f"left out the last row, on line {line}, which is incomplete")
+            self.job.warn(f"left out the last row, on line {line}, which is incomplete")
         now.short, now.pairs = None, []
 
     def _line(self, line: int, text: str, ended: bool) -> None:
@@ -104,7 +109,7 @@ class Lammps:
             now.pairs, now.pairs_line = [("Step", start[1]), ("CPU", start[2])], line
             now.expects_header = False
         elif text.startswith("Stopping criterion") and not now.starting:
-            self._job.warn(f"the run that ends above line {line} is a minimisation; its rows count")
+            self.job.warn(f"the run that ends above line {line} is a minimisation; its rows count")
         elif text.startswith(("keywords: [", "- [")):
             self._cells(line, text, _YAML_MARKS.sub(" ", text).split(), text[-1] == "]")
         else:
@@ -119,10 +124,10 @@ class Lammps:
             named = now.expects_header or cells == now.used or self._is_header(cells)
             if named and whole and not any(map(is_number, cells)):
                 self._begin_run(line, cells)
-        elif self.picker and now.header and now.header == now.used:
+        elif self.selector and now.header and now.header == now.used:
             self._settle_short()
             if len(cells) == len(now.header) and whole:
-                self._row(line, cells, self.picker)
+                self._row(line, cells, self.selector)
             else:
                 now.short = line, quoted(text)
 
@@ -138,55 +143,55 @@ class Lammps:
         now.pairs = []
         if not now.header:
             self._begin_run(now.pairs_line, names)
-        if self.picker and now.header == now.used:
+        if self.selector and now.header == now.used:
             if names == now.header:
-                self._row(now.pairs_line, cells, self.picker)
+                self._row(now.pairs_line, cells, self.selector)
             else:
-                self.picker.misshapen(now.pairs_line, "begins a row with other fields")
+                self.selector.invalid_line(now.pairs_line, "begins a row with other fields")
 
     def _settle_short(self) -> None:
         """Fixes such as SHAKE print numbers of their own among the rows."""
         if short := self._now.short:
-            self._job.omit("other", f"left out line {short[0]}, which is no row: {short[1]}")
+            self.job.omit("other", f"left out line {short[0]}, which is no row: {short[1]}")
             self._now.short = None
 
     def _begin_run(self, line: int, header: list[str]) -> None:
         now = self._now
         now.header, now.expects_header, now.starting = header, False, True
         try:
-            picker = self._pick(header)
+            selector = self._select(header)
         except ReadError as error:
             if error.args[0] != now.refusal:
-                self._job.warn(f"left out the run at line {line} and any like it: {error}")
+                self.job.warn(f"left out the run at line {line} and any like it: {error}")
             now.refusal = error.args[0]
             return
-        for index in picker.absent:
-            name = quoted(picker.layout.names[index])
-            self._job.omit(f"no {name}", f"{name} is missing from the run at line {line}")
-        if self.picker:
-            self._taken.append(self.picker.take())
-        self.picker, now.used, now.chosen = picker, header, picker.names
+        for index in selector.absent:
+            name = quoted(selector.schema.names[index])
+            self.job.omit(f"no {name}", f"{name} is missing from the run at line {line}")
+        if self.selector:
+            self._taken.append(self.selector.take())
+        self.selector, now.used, now.chosen = selector, header, selector.names
 
-    def _pick(self, header: list[str]) -> Picker:
+    def _select(self, header: list[str]) -> ColumnSelector:
         measured = [index for index, name in enumerate(header) if name not in _COUNTERS]
         clock = header.index("Time") if "Time" in header else None
-        selection, chosen, names = self._job.selection, self._now.chosen, header
+        request, chosen, names = self.job.request, self._now.chosen, header
         if chosen:
-            selection = replace(selection, columns=chosen)
-            present = {*header, *Layout(header, len(header)).labels()}
+            request = replace(request, columns=chosen)
+            present = {*header, *Schema(header, len(header)).labels()}
             if not present.isdisjoint(chosen):  # each column counts in the runs that have it
                 names = header + [name for name in chosen if name not in present]
-        picker = Picker(Layout(names, len(names), measured, clock), self._job, selection=selection)
-        picker.absent = range(len(header), len(names))
-        return picker
+        selector = ColumnSelector(
+            Schema(names, len(names), measured, clock), self.job, request=request
+        )
+        selector.absent = range(len(header), len(names))
+        return selector
 
-    def _row(self, line: int, cells: list[str], picker: Picker) -> None:
+    def _row(self, line: int, cells: list[str], selector: ColumnSelector) -> None:
         now = self._now
         key = [cells[now.header.index("Step")]] if "Step" in now.header else cells
         if now.starting and key == now.last:
-            self._job.omit(
-                "repeat", f"left out line {line}, which repeats the last run's last step"
-            )
+            self.job.omit("repeat", f"left out line {line}, which repeats the last run's last step")
         else:
-            picker.add(line, cells + [""] * len(picker.absent))
+            selector.add(line, cells + [""] * len(selector.absent))
         now.last, now.starting = key, False

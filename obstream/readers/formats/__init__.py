@@ -1,0 +1,25 @@
+"""The file forms, one to a module, and their registry. `base` says what a form must do."""
+
+from pkgutil import resolve_name
+
+from .base import BinaryTable, TextTable
+
+# The first to recognise a file reads it, so a special form stands above the general one.
+_REGISTRY = (
+    "npy:Npy",
+    "parquet:Parquet",
+    "lammps:Lammps",
+    "k6:K6Json",
+    "jsonlines:JsonLines",
+    "jmeter:JMeterXml",
+    "gromacs:Xvg",
+    "plumed:Plumed",
+    "cmdstan:Stan",
+    "k6:K6Csv",
+    "jmeter:JMeterCsv",
+    "delimited:Delimited",
+)
+
+_FORMS = [resolve_name(f"{__name__}.{entry}") for entry in _REGISTRY]
+TEXT_FORMS: list[type[TextTable]] = [form for form in _FORMS if issubclass(form, TextTable)]
+BINARY_FORMS: list[type[BinaryTable]] = [form for form in _FORMS if issubclass(form, BinaryTable)]
