@@ -79,16 +79,12 @@ class FormRecogniser:
         if self._previous and self._previous.continues_in(self._lines):
             return self._previous
         bare = _bare_rows(self._lines)
+        silent = replace(self._job, warn=lambda _: None, unmatched={})
         try:
-            candidate = _recognise(
-                self._lines, replace(self._job, warn=lambda _: None, unmatched={})
-            )
+            candidate = _recognise(self._lines, silent)
         except ReadError:
-            if (
-                (bare >= _SURE_BARE_ROWS or _are_alike(self._lines))
-                if paused
-                else bare >= _SURE_ROWS
-            ):
+            enough = _SURE_BARE_ROWS if paused else _SURE_ROWS
+            if bare >= enough or (paused and _are_alike(self._lines)):
                 raise
             return None
         return self.decide() if candidate.has_begun(self._lines, bare, paused) else None

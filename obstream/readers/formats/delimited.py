@@ -21,7 +21,7 @@ from .base import SAMPLE_ROWS, FirstLines, TextTable
 
 _PARTS = 8  # three such cuts take a block down to about the smallest part
 _SMALLEST_PART = 2048  # bytes; on fewer, more tries at once save little over reading by row
-_PATIENT_ROWS = 20  # more like lines than a program's opening text tends to have, yet a short wait
+_PATIENT_ROWS = 20  # a program's opening text seldom has so many lines of one shape
 _STARTS_NO_ROW = np.isin(np.arange(256), list(b"\n#%@"))
 
 

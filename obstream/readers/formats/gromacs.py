@@ -12,7 +12,7 @@ from ..delimited.cells import NUMBER_START
 from ..delimited.dialect import Dialect
 from ..delimited.sniff import sniff
 from ..job import ReadJob
-from ..lines import LineBlock
+from ..lines import LineBlock, Lines
 from ..options import ReadError, State, quoted
 from .base import FirstLines
 from .delimited import Delimited
@@ -43,25 +43,8 @@ class Xvg(Delimited):
         if job.options.header is not None or not any(_GRACE.match(t.lstrip()) for _, t in lines):
             return None
         end = next((i for i, (_, text) in enumerate(lines) if text.strip() == "&"), len(lines))
-        head = list(
-            takewhile(
-                lambda text: not NUMBER_START.match(text.encode()), (text for _, text in lines)
-            )
-        )
-        matches = [_SET_TYPE.match(text.lstrip()) for text in head]
-        stride = 1 + max(
-            (len(match[1]) // 2 for match in matches if match), default=0
-        )  # error bars
-        axes, legends = {}, {}
-        for text in head:
-            if match := _LABEL.match(text.lstrip()):
-                if match[1]:
-                    axes[match[1].lower()] = match[4]
-                else:
-                    legends[1 + stride * int(match[2] or match[3])] = match[4]
-        labels = {0: axes.get("x", "")} | (legends or {1: axes.get("y", "")})
         options = replace(job.options, header=0)
-        dialect, schema = sniff(lines[:end], job.request, options, job.warn, labels)
+        dialect, schema = sniff(lines[:end], job.request, options, job.warn, _labels(lines))
         measured = [index for index in schema.measured if index] or schema.measured
         return cls(dialect, replace(schema, measured=measured), job)
 
@@ -99,3 +82,17 @@ class Xvg(Delimited):
                         line,
                     )
                 self._legends = self._legends | {key: known}
+
+
+def _labels(lines: Lines) -> dict[int, str]:
+    """The columns' names by index: the x label, and then the legends or else the y label."""
+    above = takewhile(lambda line: not NUMBER_START.match(line[1].encode()), lines)
+    texts = [text.lstrip() for _, text in above]
+    error_bars = [len(match[1]) // 2 for match in map(_SET_TYPE.match, texts) if match]
+    stride, axes, legends = 1 + max(error_bars, default=0), {}, {}
+    for match in filter(None, map(_LABEL.match, texts)):
+        if match[1]:
+            axes[match[1].lower()] = match[4]
+        else:
+            legends[1 + stride * int(match[2] or match[3])] = match[4]
+    return {0: axes.get("x", "")} | (legends or {1: axes.get("y", "")})
