@@ -6,26 +6,25 @@ BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py \
 	$(shell find obstream -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
-.PHONY: demo test test-native test-python bench dev
+# The tests that reach the compiled loops directly. They run again on the loops' Python twins.
+BOTH_BACKENDS := $(addprefix tests/, stream stores/test_invariants.py statistics \
+	monitoring/test_monitor.py inference/test_methods.py test_fixtures.py \
+	readers/test_cells.py readers/test_decimals.py readers/test_delimited.py)
+
+.PHONY: demo test docs bench dev
 
 demo: $(VENV)/.installed
 	$(BIN)/obstream demo
 
-# ARGS goes to pytest, as in: make test ARGS="-k quantile"
+# ARGS goes to pytest, as in: make test ARGS="-k quantile". Status 5 means that it picked no test.
 test: dev
-	@echo "Testing the native and Python backends side by side..."
-	@$(MAKE) --no-print-directory --jobs=2 --keep-going test-native test-python
+	OBSTREAM_BACKEND=native $(PYTEST) $(ARGS)
+	OBSTREAM_BACKEND=python $(PYTEST) $(BOTH_BACKENDS) $(ARGS) || test $$? = 5
 
-# These parts do not depend on the backend, so the slower one leaves them out.
-test-python: SKIPPED := critical testbed integrations/test_plot.py control/test_parallel_executors.py
-
-# Output is held until a run ends, so that the two do not mix.
-test-native test-python: test-%: dev
-	@output=$$(OBSTREAM_BACKEND=$* OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/python -m pytest -q -o cache_dir=.pytest_cache/$* \
-		$(SKIPPED:%=--ignore=tests/%) $(ARGS) 2>&1); status=$$?; \
-	printf '\n=== OBSTREAM_BACKEND=%s ===\n%s\n' $* "$$output"; exit $$status
+docs: dev
+	$(BIN)/mkdocs build --strict
 
 # ARGS goes to the benchmark, as in: make bench ARGS="--quick reads"
 bench: $(VENV)/.installed-bench
@@ -34,14 +33,20 @@ bench: $(VENV)/.installed-bench
 dev: $(VENV)/.installed-dev
 
 $(VENV)/.created:
-	$(PYTHON) -m venv $(VENV)
+	@echo "Making a virtual environment in $(VENV)..."
+	@$(PYTHON) -m venv $(VENV)
 	@touch $@
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(VENV)/.created
-	$(INSTALL) .
+	@echo "Installing NumPy, SciPy and Rich, and compiling the hot loops."
+	@echo "This is done once, and takes a minute or two..."
+	@$(INSTALL) .
 	@$(BIN)/python -m compileall -q obstream
 	@touch $@
 
 $(VENV)/.installed-dev $(VENV)/.installed-bench: $(VENV)/.installed-%: $(BUILD_INPUTS) | $(VENV)/.created
-	$(INSTALL) '.[$*]'
+	@echo "Installing the '$*' extra, and compiling the hot loops."
+	@echo "This is done once, and takes a few minutes..."
+	@$(INSTALL) '.[$*]'
+	@$(BIN)/python -m compileall -q obstream
 	@touch $@ $(VENV)/.installed

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO, Self
 
 from .._state import State
-from ..readers import Chunk, Reader, ReadError, ReadOptions, Selection
+from ..readers import Chunk, ColumnRequest, Reader, ReadError, ReadOptions
 from .output.terminal import tell
 from .signals import Interruption
 
@@ -35,7 +35,7 @@ class NamedInput:
             if sys.stdin is None:
                 raise ReadError("standard input is closed")
             pipe = sys.stdin.buffer
-        selection = Selection(
+        selection = ColumnRequest(
             columns=list(dict.fromkeys(arguments.column)),
             where=arguments.where,
             by=arguments.by,

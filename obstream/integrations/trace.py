@@ -27,7 +27,7 @@ class History(NamedTuple):
     high: Floats
 
 
-class _Record(NamedTuple):
+class _TracePoint(NamedTuple):
     """One interval of a trace, and when it was read."""
 
     fed: int
@@ -57,7 +57,7 @@ class Trace:
         self._subject, self._stream = stream, stream_of(checked_subject(stream))
         window = options_of(stream).window
         self._spacing = power_of_two_below(window // _PER_WINDOW) if window else 0
-        self._records: list[_Record] = []
+        self._records: list[_TracePoint] = []
         self._fed = stream.n_seen
         self._plan()
 
@@ -119,7 +119,7 @@ class Trace:
             self._records = [each for each in self._records if each.fed % self._spacing == 0]
         self._plan()
 
-    def _read(self) -> _Record:
+    def _read(self) -> _TracePoint:
         with reading(self._stream) as state:
             evidence, ends = state.batches, _unknown(())
             # The user did not ask for this read, so it must neither warn nor stop the run. A fault
@@ -131,7 +131,7 @@ class Trace:
                 else:
                     interval = self._stream.interval()
                     ends = np.array([interval.estimate, interval.low, interval.high])
-            return _Record(self._fed, state.seen, ends)
+            return _TracePoint(self._fed, state.seen, ends)
 
 
 def checked_subject(subject: Any) -> Subject:

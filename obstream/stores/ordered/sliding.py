@@ -10,7 +10,7 @@ from ...batching.sliding import SlidingBatches
 from .formula import OrderFormula
 
 
-class SlidingRanks(SlidingBatches):
+class SlidingOrderStatistics(SlidingBatches):
     """Sliding batches that find the statistic on each from its order statistics."""
 
     _raw = True

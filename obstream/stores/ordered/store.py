@@ -15,7 +15,7 @@ from ..base import QuantileShift
 from ..kept import KeptStore, unit_means
 from .bracket import Bracket, Found, sum_beyond
 from .formula import OrderFormula, shifted_rank
-from .sliding import SlidingRanks
+from .sliding import SlidingOrderStatistics
 
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
 _FEW_VALUES = 2**14
@@ -179,7 +179,7 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         return self._running[0]
 
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
-        return SlidingRanks(self._formula, self._observation, size, offset)
+        return SlidingOrderStatistics(self._formula, self._observation, size, offset)
 
     @property
     def components(self) -> int:

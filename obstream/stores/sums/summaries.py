@@ -42,10 +42,10 @@ class Summariser:
         return summaries[:, : self.features], summaries[:, -self.features :]
 
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
-        return _SlidingSums(self, size, offset)
+        return _SlidingSummaries(self, size, offset)
 
 
-class _SlidingSums(SlidingBatches):
+class _SlidingSummaries(SlidingBatches):
     """Sliding batches that find the summary of each."""
 
     def __init__(self, summarise: Summariser, size: int, offset: int) -> None:
