@@ -1,13 +1,19 @@
 """Checkpoints of every format version open whole, and go on as if never stopped.
 
-A released fixture is never written again. To add those of a new version, run this file.
+A released fixture is never written again. To write those that are missing, run this file.
 """
 
+import contextlib
+import json
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
+from released.cases.commands import call
+from released.recording import differences
 
 import obstream as ob
 from obstream import checkpoint
@@ -19,6 +25,7 @@ NUMBERS = (STEPS**3 * 7919 % 1_000_003 % 97).astype(float)
 SETTLING = NUMBERS + 500 * (STEPS < 30)
 SHIFTING = NUMBERS + 60 * (STEPS // 700 % 2)
 PAIRS = np.column_stack([STEPS + NUMBERS / 97, NUMBERS])
+TIMED_SHIFTING = np.column_stack([PAIRS[:, 0], SHIFTING])
 FIXED = {"batch_size": 20, "offset": 7}
 
 # By name: how to make the object, its data, and how many of those it had when it was saved.
@@ -43,7 +50,43 @@ SAVED = {
     "rule-done": (lambda: ob.StoppingRule(ob.Stream(), absolute=1e-4, max_n=301), NUMBERS, 301),
     "monitor": (lambda: ob.Monitor(window=256), SHIFTING, 1001),
     "monitor-target": (lambda: ob.Monitor(ob.Quantile(0.5), window=256, target=48), SHIFTING, 1001),
+    "monitor-after-read": (lambda: ob.Monitor(window=640), SHIFTING, 1007),
+    "monitor-time-average": (
+        lambda: ob.Monitor(ob.TimeAverage(), window=640),
+        TIMED_SHIFTING,
+        1007,
+    ),
 }
+# These are read just before they are saved, in the middle of a block.
+READ_FIRST = {"monitor-after-read", "monitor-time-average"}
+
+# By name: the head of a file and the form of its rows. A checkpoint knows its file by the path from
+# itself and by the bytes that it has read, so these must never change.
+FILES = {
+    "out.csv": ("time,desk,wait,level\n", "{time},{desk},{wait},{level}\n"),
+    "out.txt": ("Results\r\nwait;level\r\n", "{wait},5;{level},25\r\n"),
+    "out.jsonl": ("", '{{"desk": "{desk}", "job": {{"wait": {wait}, "level": {level}}}}}\n'),
+    "COLVAR": ("#! FIELDS time wait level\n", " {time} {wait} {level}\n"),
+    "log.lammps": (
+        "LAMMPS (2 Aug 2023)\nPer MPI rank memory allocation = 3 Mbytes\n Step Temp Press\n",
+        " {step} {wait} {level}\n",
+    ),
+}
+COMMANDS = {
+    "watch-columns": "watch out.csv -s mean -s p90",
+    "watch-by": "watch out.csv -c wait --by desk --warmup 20 --confidence 0.9",
+    "watch-time": "watch out.csv -c wait --time time --where desk=east",
+    "watch-rule": "watch out.csv -c wait --relative 10% --min-n 2000",
+    "watch-budget": "watch COLVAR -c wait -c level --absolute 0.001 --max-n 2500",
+    "watch-semicolons": "watch out.txt -c 1 -s var --delimiter ; --decimal , --header 2",
+    "watch-json-lines": "watch out.jsonl -c wait --by desk",
+    "watch-lammps": "watch log.lammps",
+    "monitor-columns": "monitor out.csv -s mean -s median --window 256",
+    "monitor-by": "monitor out.csv -c level --by desk --window 256 --false-alarm-rate 0.05",
+    "monitor-time": "monitor out.csv -c level --time time --window 640",
+    "monitor-target": "monitor out.jsonl -c level --window 320 --target 48 --tolerance 5",
+}
+ROWS_SAVED, ROWS = 1007, 3000
 
 
 def feed(target, observations):
@@ -70,10 +113,59 @@ def test_a_released_checkpoint_goes_on_as_if_never_stopped(path):
             oracle.check_same(loaded.interval(), fresh.interval())
     if isinstance(fresh, ob.Monitor):
         assert loaded.alarms == fresh.alarms != []
+        assert (loaded.n_seen, loaded.status) == (fresh.n_seen, fresh.status)
+
+
+def run_on(rows, line, *options):
+    """Runs the command on so many rows, written in the working folder."""
+    arguments = line.split()
+    head, form = FILES[arguments[1]]
+    text = head + "".join(
+        form.format(
+            step=i,
+            time=2 * i + i % 3 // 2,
+            desk="east" if i % 3 else "west",
+            wait=int(SETTLING[i]),
+            level=int(SHIFTING[i]),
+        )
+        for i in range(rows)
+    )
+    Path(arguments[1]).write_bytes(text.encode())
+    idle = ["--idle", "0.01"] if arguments[0] == "watch" else []
+    return call([*arguments, "--json", *idle, *options])
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_goes_on_from_a_released_checkpoint(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    line, paths = COMMANDS[name], sorted(FIXTURES.glob(f"v*/commands/{name}.obs"))
+    status, unbroken, _ = run_on(ROWS, line)
+    assert paths
+    for path in paths:
+        shutil.copyfile(path, "state.obs")
+        assert isinstance(ob.load("state.obs"), ob.Stream | ob.StoppingRule | ob.Monitor)
+        resumed_status, resumed, err = run_on(ROWS, line, "--checkpoint", "state.obs")
+        assert "going on from the checkpoint" in err
+        assert resumed_status == status
+        if line.startswith("watch"):
+            assert list(differences(json.loads(unbroken), json.loads(resumed))) == []
+        else:
+            _, before, _ = run_on(ROWS_SAVED, line)
+            assert "" not in (before, resumed)
+            assert before + resumed == unbroken
 
 
 if __name__ == "__main__":
-    (folder := FIXTURES / f"v{checkpoint.VERSION}").mkdir()
+    folder = FIXTURES.resolve() / f"v{checkpoint.VERSION}"
+    (folder / "commands").mkdir(parents=True, exist_ok=True)
     for name, (make, data, saved_at) in SAVED.items():
-        feed(target := make(), data[:saved_at])
-        target.save(folder / f"{name}.obs")
+        if not (path := folder / f"{name}.obs").exists():
+            feed(target := make(), data[:saved_at])
+            if name in READ_FIRST:
+                target.interval()
+            target.save(path)
+    for name, line in COMMANDS.items():
+        if not (path := folder / "commands" / f"{name}.obs").exists():
+            with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+                run_on(ROWS_SAVED, line, "--checkpoint", "state.obs")
+                shutil.copyfile("state.obs", path)
