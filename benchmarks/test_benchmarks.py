@@ -3,6 +3,7 @@
 import importlib
 import math
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,13 @@ import pytest
 from scipy import stats
 
 ROOT = Path(__file__).parents[1]
+HEAVIER = """
+import obstream
+class Stream(obstream.Stream):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.ballast = bytearray(50_000)
+"""
 
 
 def benchmark(name, *arguments):
@@ -21,6 +29,10 @@ def benchmark(name, *arguments):
 
 def speed(*arguments):
     return benchmark("speed", "--quick", *arguments)
+
+
+def numbers(cells):
+    return [float(cell.replace(",", "")) for cell in cells]
 
 
 @pytest.fixture
@@ -35,12 +47,45 @@ def test_every_group_runs():
     for text in ("numpy.sum", "rank_filter", "SEM.update", "Memory held", "import numpy"):
         assert text in run.stdout
 
-    verdicts = re.findall(r"\| ([\d.,e-]+) \| at least ([\d.]+) \| (\S+) \|", run.stdout)
-    assert verdicts
-    for ratio, target, met in verdicts:
-        margin = float(ratio.replace(",", "")) - float(target)
-        if margin:  # a ratio rounded to its target can be on either side
-            assert (met == "yes") == (margin > 0)
+    number = r"([\d.,e+-]+)"
+    rows = re.findall(rf"\| {number} \| [^|]+ \| {number} \| {number} \|\n", run.stdout)
+    assert rows
+    for row in rows:
+        ours, theirs, ratio = numbers(row)
+        assert ratio == pytest.approx(theirs / ours, rel=0.02)
+
+
+def test_every_group_runs_against_another_version():
+    run = speed("--against", str(ROOT))
+    assert run.returncode == 0, run.stderr
+    groups = {path.stem for path in ROOT.glob("benchmarks/speed/groups/[a-z]*.py")}
+    assert set(re.findall(r"^## (\w+)", run.stdout, re.MULTILINE)) == groups
+    assert " → " in run.stdout
+    assert not re.search(r"\bnan\b", run.stdout)
+
+
+def test_each_side_of_a_comparison_is_its_own_version(tmp_path):
+    shutil.copytree(ROOT / "obstream", tmp_path / "obstream")
+    with open(tmp_path / "obstream/__init__.py", "a", encoding="utf-8") as file:
+        file.write(HEAVIER)
+    run = speed("memory", "--against", str(tmp_path), "--rounds", "2")
+    assert run.returncode == 0, run.stderr
+    row = re.search(r"after 0 .* \| kB \| (\S+) \| (\S+) \| (\S+) \|", run.stdout)
+    other, now, ratio = numbers(row.groups())
+    assert other - now == pytest.approx(50, abs=1)
+    assert ratio == pytest.approx(now / other, abs=0.01)
+
+
+def test_a_version_that_cannot_be_had_or_run_fails_the_comparison(tmp_path):
+    run = speed("memory", "--against", "no-such-commit")
+    assert run.returncode == 1
+    assert "--against needs a commit" in run.stderr
+
+    (tmp_path / "obstream").mkdir()
+    (tmp_path / "obstream/__init__.py").touch()
+    run = speed("memory", "--against", str(tmp_path))
+    assert run.returncode == 1
+    assert "It failed on the package in" in run.stderr
 
 
 def test_one_group_runs_alone():

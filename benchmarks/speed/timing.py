@@ -1,6 +1,7 @@
 """How everything is timed, and on what data."""
 
 import gc
+import math
 import subprocess
 import sys
 import time
@@ -16,14 +17,27 @@ PROCESS = MM1(0.8)
 
 @dataclass(frozen=True)
 class Scale:
+    """How much work to time, and how often."""
+
     repeats: int
     divisor: int
+    peers: bool = True
+    """False in a comparison of two versions, which also cuts the longest runs to a fifth."""
+    take_turn: Callable[[], None] = lambda: None
+    """Called before each timing. In a comparison, it waits while the other version is timed."""
 
     def size(self, full: float) -> int:
         return max(1, int(full) // self.divisor)
 
     def waits(self, full: float) -> np.ndarray:
         return PROCESS.sample(self.size(full), rng=1)
+
+    def long(self, full: float) -> int:
+        return int(full if self.peers else full / 5)
+
+    @property
+    def long_repeats(self) -> int:
+        return 1 if self.peers else max(1, self.repeats // 2)
 
 
 FULL = Scale(repeats=5, divisor=1)
@@ -39,38 +53,25 @@ class Comparison:
     ours: float
     peer: str
     theirs: float
-    target: float
-    """The least ratio that is good enough: 3 is three times as fast, 0.5 within twice the time."""
-
-    @property
-    def ratio(self) -> float:
-        return self.theirs / self.ours
-
-    @property
-    def met(self) -> bool:
-        return self.ratio >= self.target
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A measurement that should stay under a limit."""
+    """One of our own times or sizes, of which less is better."""
 
     what: str
     value: float
-    limit: float
     unit: str
-
-    @property
-    def met(self) -> bool:
-        return self.value < self.limit
+    note: str = ""
+    """What to set it beside."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table of its own."""
+    """A table of its own, of labels and of numbers of which less is better."""
 
     heading: list[str]
-    lines: list[list[str]]
+    lines: list[list[str | float]]
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -86,10 +87,20 @@ def seconds_in_fresh_process(code: str, setup: str = "") -> float:
     return float(subprocess.check_output([sys.executable, "-c", program]))
 
 
-def best(scale: Scale, *timers: Callable[[], float]) -> list[float]:
+def best(scale: Scale, *timers: Callable[[], float], repeats: int = 0) -> list[float]:
     """Each timer's least result. They take turns, so that a slow spell hits them alike."""
-    rounds = [[timer() for timer in timers] for _ in range(scale.repeats)]
-    return [min(results) for results in zip(*rounds, strict=True)]
+    rounds = []
+    for _ in range(repeats or scale.repeats):
+        scale.take_turn()
+        rounds.append([timer() for timer in timers])
+    return np.min(rounds, axis=0).tolist()
+
+
+def beside(
+    scale: Scale, ours: Callable[[], float], theirs: Callable[[], float], repeats: int = 0
+) -> list[float]:
+    """Our least time and the peer's, which is NaN where peers are left out."""
+    return best(scale, ours, theirs if scale.peers else lambda: math.nan, repeats=repeats)
 
 
 def compare(
@@ -99,7 +110,6 @@ def compare(
     ours: Callable[[], object],
     peer: str,
     theirs: Callable[[], object],
-    target: float,
 ) -> Comparison:
-    our_time, their_time = best(scale, lambda: seconds(ours), lambda: seconds(theirs))
-    return Comparison(work, n, our_time, peer, their_time, target)
+    our_time, their_time = beside(scale, lambda: seconds(ours), lambda: seconds(theirs))
+    return Comparison(work, n, our_time, peer, their_time)

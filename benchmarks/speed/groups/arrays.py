@@ -26,7 +26,6 @@ def rows(scale):
         partial(ours, ob.Mean(), waits),
         "`numpy.sum`",
         partial(np.sum, waits),
-        target=1 / 1.2,
     )
     yield compare(
         scale,
@@ -35,7 +34,6 @@ def rows(scale):
         partial(ours, ob.Quantile(0.9), waits),
         "`numpy.quantile`",
         partial(np.quantile, waits, 0.9),
-        target=1,
     )
     waits, size = scale.waits(1e6), scale.size(100_000)
     yield compare(
@@ -45,5 +43,4 @@ def rows(scale):
         partial(ours, ob.Quantile(0.9), waits, batch_size=size, offset=1),
         "`scipy.ndimage.rank_filter`",
         partial(rank_filter, waits, math.ceil(0.9 * size) - 1, size=size),
-        target=3,
     )

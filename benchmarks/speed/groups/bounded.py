@@ -5,9 +5,9 @@ run is pieced together from a few chunks of waits, each scaled by a factor very 
 that it is fed, so that its values do not repeat.
 """
 
-import dataclasses
 import gc
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..timing import PROCESS, Figure, compare
 
 CHUNKS = 1000
 METHODS = ("ob1", "ob2", "ob3", "robust")
-STATISTICS = (ob.Quantile(0.5), ob.Quantile(0.99), ob.CVaR(0.95), ob.TrimmedMean(0.1))
+STATISTICS = ((ob.Quantile, 0.5), (ob.Quantile, 0.99), (ob.CVaR, 0.95), (ob.TrimmedMean, 0.1))
 
 
 def memory(scale):
@@ -27,7 +27,7 @@ def memory(scale):
     tracemalloc.start()
     try:
         stream = ob.Stream(ob.Quantile(0.99, exact_up_to=scale.size(2**24)))
-        for start in rng.integers(len(pool) - size, size=CHUNKS):
+        for start in rng.integers(len(pool) - size, size=scale.long(CHUNKS)):
             stream.update_many(pool[start : start + size] * rng.normal(1, 1e-4))
         stream.interval()
         gc.collect()
@@ -35,8 +35,8 @@ def memory(scale):
     finally:
         tracemalloc.stop()
     what = f"`Quantile(0.99)` over {stream.n:,} observations"
-    yield Figure(f"Peak memory of {what}", peak / 1e6, limit=400, unit="MB")
-    yield Figure(f"Memory held at the end by {what}", held / 1e6, limit=32, unit="MB")
+    yield Figure(f"Peak memory of {what}", peak / 1e6, unit="MB")
+    yield Figure(f"Memory held at the end by {what}", held / 1e6, unit="MB")
 
 
 def fed(statistic, waits):
@@ -46,26 +46,25 @@ def fed(statistic, waits):
     return stream
 
 
-def accuracy(statistic, waits):
-    rough = fed(dataclasses.replace(statistic, exact_up_to=1000), waits)
-    exact, gaps = fed(dataclasses.replace(statistic, exact_up_to=None), waits), []
+def accuracy(make, waits):
+    rough = fed(make(exact_up_to=1000), waits)
+    exact, gaps = fed(make(exact_up_to=None), waits), []
     for method in METHODS:
         ours, true = rough.interval(method=method), exact.interval(method=method)
         gaps.append(max(abs(ours.low - true.low), abs(ours.high - true.high)) / true.half_width)
     return Figure(
-        f"`{statistic!r}` with `exact_up_to=1000`, after {len(waits):,} observations: the furthest "
+        f"`{make()!r}` with `exact_up_to=1000`, after {len(waits):,} observations: the furthest "
         f"that an end lies from the exact one, over all four methods",
         100 * max(gaps),
-        limit=5,
         unit="% of the half-width",
     )
 
 
 def rows(scale):
     yield from memory(scale)
-    waits = scale.waits(5e7)
-    for statistic in STATISTICS:
-        yield accuracy(statistic, waits)
+    waits = scale.waits(scale.long(5e7))
+    for kind, share in STATISTICS:
+        yield accuracy(partial(kind, share), waits)
     yield compare(
         scale,
         len(waits),
@@ -73,5 +72,4 @@ def rows(scale):
         lambda: fed(ob.Quantile(0.99, exact_up_to=1000), waits),
         "the same with `exact_up_to=None`",
         lambda: fed(ob.Quantile(0.99, exact_up_to=None), waits),
-        target=0.1,
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import obstream
 
-from ..timing import Comparison, Figure, best, seconds, seconds_in_fresh_process
+from ..timing import Comparison, Figure, beside, seconds, seconds_in_fresh_process
 
 COMMAND = [sys.executable, "-m", "obstream"]
 FORMS = {"6 decimals": "{:.6f}", "17 digits": "{!r}", "`%.18e`": "{:.18e}"}
@@ -50,36 +50,27 @@ def rows(scale):
         read = f"for _ in read({path!r}, 'wait'): pass"
         for name, form in FORMS.items():
             write(path, waits, form, 10)
-            ours, theirs, reading, parsing = best(
+            ours, theirs = beside(
                 scale,
                 partial(whole_process, summary),
                 partial(whole_process, [sys.executable, "-c", f"import pandas; {peer}"]),
+            )
+            work = f"`obstream summary` of a CSV column, {name}, with start-up"
+            yield Comparison(work, n, ours, "`pandas.read_csv`", theirs)
+            ours, theirs = beside(
+                scale,
                 partial(seconds_in_fresh_process, read, "from obstream import read"),
                 partial(seconds_in_fresh_process, peer, "import pandas"),
             )
-            work = f"`obstream summary` of a CSV column, {name}, with start-up"
-            yield Comparison(work, n, ours, "`pandas.read_csv`", theirs, target=1 / 1.5)
             work = f"`obstream.read` of a CSV column, {name}"
-            yield Comparison(work, n, reading, "`pandas.read_csv`", parsing, target=1 / 1.5)
-        peaks = []
-        for copies in (10, 100):
+            yield Comparison(work, n, ours, "`pandas.read_csv`", theirs)
+        for copies in (10, scale.long(100)):
             write(path, waits, FORMS["6 decimals"], copies)
-            peaks.append(peak_megabytes(summary))
-    yield Figure(f"Peak memory of `obstream summary`, {n:,} rows", peaks[0], limit=200, unit="MB")
-    yield Figure(
-        f"Its peak memory at {10 * n:,} rows ({peaks[1]:.0f} MB) over that",
-        peaks[1] / peaks[0],
-        limit=1.05,
-        unit="times",
-    )
-    ours, numpys = best(
+            what = f"Peak memory of `obstream summary`, {copies * len(waits):,} rows"
+            yield Figure(what, peak_megabytes(summary), "MB")
+    ours, numpys = beside(
         scale,
         partial(whole_process, [*COMMAND, "--help"]),
         partial(whole_process, [sys.executable, "-c", "import numpy"]),
     )
-    yield Figure(
-        f"`obstream --help` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
-        ours / numpys,
-        limit=2,
-        unit="times",
-    )
+    yield Figure("`obstream --help`", 1e3 * ours, "ms", f"{ours / numpys:.2f} times `import numpy`")

@@ -5,8 +5,8 @@ processor time, so that other programs do not count.
 """
 
 import gc
-import math
 import time
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -14,7 +14,7 @@ from river import stats
 
 import obstream as ob
 
-from ..timing import Grid
+from ..timing import Grid, best
 
 GROUP = 100
 SUMS = [ob.Mean(), ob.Variance(), ob.Probability(9), ob.Autoregression()]
@@ -43,13 +43,9 @@ def longest(statistic, waits, total):
 
 
 def rows(scale):
-    waits, total = scale.waits(1e6), scale.size(1e8)
-    lines = []
+    waits, total, lines = scale.waits(1e6), scale.size(scale.long(1e8)), []
     for statistic in SUMS + SUMS_OF_PAIRS + ORDERS + KEEPERS:
-        limit = math.inf if statistic in ORDERS + KEEPERS else 10
-        found = 1e3 * longest(statistic, waits, total)
-        verdict = "" if limit == math.inf else "yes" if found < limit else "**no**"
-        lines.append([f"`{type(statistic).__name__}`", f"{found:.3g}", verdict])
-    yield Grid(
-        ["Statistic", f"Longest `update` in {total:,}, ms", "Under 10 ms, if of sums"], lines
-    )
+        timer = partial(longest, statistic, waits, total)
+        found = best(scale, timer, repeats=scale.long_repeats)[0]
+        lines.append([f"`{type(statistic).__name__}`", 1e3 * found])
+    yield Grid(["Statistic", f"Longest `update` in {total:,}, ms"], lines)

@@ -12,7 +12,7 @@ import simpy
 
 import obstream as ob
 
-from ..timing import Figure, best, compare, seconds
+from ..timing import Figure, beside, compare, seconds
 
 JOBS = 16  # enough for the system to have spread the threads over the cores
 
@@ -73,8 +73,7 @@ def rows(scale):
         "`Mean`, `update`",
         partial(update_each, ob.Stream, waits),
         "a compiled method that stores a float",
-        partial(update_each, compiled_floor(), waits),
-        target=1 / 1.3,
+        partial(update_each, compiled_floor() if scale.peers else None, waits),
     )
     long, short = scale.waits(1e7), scale.waits(1e6)
     tail = ob.Quantile(0.9)
@@ -91,20 +90,18 @@ def rows(scale):
             partial(in_threads, 2, job),
             f"the same in turn ({os.cpu_count()} cores)",
             partial(in_threads, 1, job),
-            target=1.6,
         )
     # Many short runs, since the difference is far smaller than the noise in a long one.
     customers = scale.size(5000)
-    timers = [
-        lambda: seconds(partial(attached, customers)),
-        lambda: seconds(partial(queue, customers, float)),
-    ]
-    rounds = [best(scale, *timers) for _ in range(8 * scale.repeats)]
-    ours, bare = map(min, zip(*rounds, strict=True))
+    ours, bare = beside(
+        scale,
+        partial(seconds, partial(attached, customers)),
+        partial(seconds, partial(queue, customers, float)),
+        repeats=scale.long(40 * scale.repeats),
+    )
     yield Figure(
-        f"Time that a `Mean` stream adds to a SimPy queue of {customers:,} customers "
-        f"({bare * 1e3:.0f} ms when it passes each wait to `float`)",
-        100 * (ours / bare - 1),
-        limit=2,
-        unit="%",
+        f"A SimPy queue of {customers:,} customers, with a `Mean` stream",
+        1e3 * ours,
+        "ms",
+        f"{ours / bare - 1:+.1%} beside passing each wait to `float`",
     )

@@ -47,7 +47,6 @@ def rows(scale):
         f"Memory held by a `Mean` stream after {CHUNKS * len(chunk):,} observations "
         f"(one chunk fed {CHUNKS:,} times; by `tracemalloc`)",
         bytes_held(chunk, CHUNKS) / 1e6,
-        limit=8,
         unit="MB",
     )
     count = scale.size(10_000)
@@ -55,6 +54,5 @@ def rows(scale):
         yield Figure(
             f"Memory for each of {count:,} `Mean` streams, after {n} observations and a read",
             bytes_each(count, chunk[:n].tolist()) / 1e3,
-            limit=20,
             unit="kB",
         )

@@ -30,5 +30,4 @@ def rows(scale):
             partial(watch, partial(ob.Monitor, window=window, target=target), waits),
             "river `ADWIN.update`",
             partial(watch, drift.ADWIN, waits),
-            target=1,
         )

@@ -42,7 +42,8 @@ def rows(scale):
     quiet = warnings.catch_warnings(action="ignore", category=RuntimeWarning)  # of short runs
     with quiet, ProcessPoolExecutor(1, spawn) as one, ProcessPoolExecutor(2, spawn) as two:
         # Starting the workers is not timed.
-        run(executor=one, max_n=scale.size(5e4))
+        if scale.peers:
+            run(executor=one, max_n=scale.size(5e4))
         n = run(executor=two).n_seen
         yield compare(
             scale,
@@ -51,5 +52,4 @@ def rows(scale):
             partial(run, executor=two),
             "one worker",
             partial(run, executor=one),
-            target=1.7,
         )

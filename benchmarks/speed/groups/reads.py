@@ -8,7 +8,7 @@ import obstream as ob
 
 from ..timing import compare
 
-STATISTICS = [("Mean", ob.Mean(), 5), ("Quantile(0.9)", ob.Quantile(0.9), 1)]
+STATISTICS = [("Mean", ob.Mean()), ("Quantile(0.9)", ob.Quantile(0.9))]
 BATCHINGS = {
     "growing batches": {},
     "batch size 1,000, offset 1": {"batch_size": 1000, "offset": 1},
@@ -33,7 +33,7 @@ def theirs(waits):
 
 def rows(scale):
     waits = scale.waits(1e6).tolist()
-    for name, statistic, target in STATISTICS:
+    for name, statistic in STATISTICS:
         for batching, options in BATCHINGS.items():
             yield compare(
                 scale,
@@ -42,5 +42,4 @@ def rows(scale):
                 partial(ours, statistic, options, waits),
                 "river `SEM.update` and `get`",
                 partial(theirs, waits),
-                target,
             )

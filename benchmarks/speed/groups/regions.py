@@ -42,14 +42,14 @@ def slowest_later_read(options, norm, reads):
 
 def rows(scale):
     first = partial(seconds_in_fresh_process, "stream.region()", SETUP.format(n=scale.size(1e5)))
-    yield Figure("The first `region` of 5 components", best(scale, first)[0], limit=1, unit="s")
+    yield Figure("The first `region` of 5 components", best(scale, first)[0], unit="s")
     reads = max(5, scale.size(100))
     for name, (options, norm) in CASES.items():
         slowest = best(scale, partial(slowest_later_read, options, norm, reads))[0]
         what = f"The slowest of {reads - 1} later `region` reads of 5 components, {name}"
-        yield Figure(what, 1e3 * slowest, limit=10, unit="ms")
+        yield Figure(what, 1e3 * slowest, unit="ms")
 
     stream = ob.Stream()
     stream.update_many(np.random.default_rng(1).standard_normal((1000, 1000)).cumsum(axis=1))
     band = partial(seconds, partial(stream.interval, simultaneous=True))
-    yield Figure("A simultaneous band on 1,000 points", best(scale, band)[0], limit=1, unit="s")
+    yield Figure("A simultaneous band on 1,000 points", best(scale, band)[0], unit="s")

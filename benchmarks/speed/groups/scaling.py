@@ -4,15 +4,15 @@ A stream is fed chunks of 100,000, and its interval is read after each of the fi
 after every tenth.
 """
 
-import math
 import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
 import obstream as ob
 
-from ..timing import PROCESS, Grid
+from ..timing import PROCESS, Grid, best
 
 STREAMS = {
     "`Mean`": lambda: ob.Stream(),
@@ -38,7 +38,7 @@ def kinds(size):
 def measure(make, chunk, size, lengths):
     """The nanoseconds spent, and the bytes held, for each observation at each length."""
     tracemalloc.start()
-    stream, spent = make(), 0.0
+    stream, spent, found = make(), 0.0, []
     for i in range(lengths[-1]):
         observations, start = chunk(i), time.perf_counter()
         stream.update_many(observations)
@@ -48,21 +48,20 @@ def measure(make, chunk, size, lengths):
         del observations
         if i + 1 in lengths:
             n = (i + 1) * size
-            yield 1e9 * spent / n, tracemalloc.get_traced_memory()[0] / n
+            found.append((1e9 * spent / n, tracemalloc.get_traced_memory()[0] / n))
     tracemalloc.stop()
+    return found
 
 
 def rows(scale):
-    size, lines = scale.size(1e5), []
-    lengths = CHUNKS if scale.divisor == 1 else CHUNKS[:2]
-    allowed = math.log(lengths[-1] * size) / math.log(size)
+    size, times, sizes = scale.size(1e5), [], []
+    lengths = [*CHUNKS[:-1], scale.long(CHUNKS[-1])] if scale.divisor == 1 else CHUNKS[:2]
     for name, make in STREAMS.items():
         for kind, chunk in kinds(size).items():
-            found = list(measure(make, chunk, size, lengths))
-            met = all(
-                last <= allowed * first for first, last in zip(found[0], found[-1], strict=True)
-            )
-            cells = [f"{spent:.3g} ns, {held:.2g} B" for spent, held in found]
-            lines.append([name, kind, *cells, "yes" if met else "**no**"])
-    heading = [f"n = {length * size:,}" for length in lengths]
-    yield Grid(["Stream", "Data", *heading, "Last over first within log n"], lines)
+            timer = partial(measure, make, chunk, size, lengths)
+            spent, held = zip(*best(scale, timer, repeats=scale.long_repeats)[0], strict=True)
+            times.append([name, kind, *spent])
+            sizes.append([name, kind, *held])
+    heading = ["Data", *(f"n = {length * size:,}" for length in lengths)]
+    yield Grid(["Time for each observation, ns", *heading], times)
+    yield Grid(["Memory for each observation, bytes", *heading], sizes)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import obstream
 
-from ..timing import PROCESS, Figure, best, seconds_in_fresh_process
+from ..timing import PROCESS, Figure, beside, best, seconds_in_fresh_process
 
 SETUP = """
 import obstream as ob
@@ -26,17 +26,13 @@ def rows(scale):
     # An installed package comes with its bytecode, as NumPy does.
     compileall.compile_dir(Path(obstream.__file__).parent, quiet=1)
     for statement in ("import obstream", "from obstream import Stream"):
-        ours, numpys = best(
+        ours, numpys = beside(
             scale,
             partial(seconds_in_fresh_process, statement),
             partial(seconds_in_fresh_process, "import numpy"),
         )
-        yield Figure(
-            f"`{statement}` ({ours * 1e3:.0f} ms) over `import numpy` ({numpys * 1e3:.0f} ms)",
-            ours / numpys,
-            limit=2,
-            unit="times",
-        )
+        note = f"{ours / numpys:.2f} times `import numpy`"
+        yield Figure(f"`{statement}`", 1e3 * ours, "ms", note)
     n = scale.size(10_000)
     setup = SETUP.format(process=PROCESS, n=n)
     for arguments in ("Mean()", "Quantile(0.9)", "Mean(), batch_size=1000"):
@@ -44,6 +40,5 @@ def rows(scale):
         yield Figure(
             f"`Stream({arguments})`, the first {n:,} updates and reads in a fresh process",
             best(scale, reads)[0],
-            limit=0.1,
             unit="s",
         )

@@ -22,7 +22,6 @@ def rows(scale):
             partial(one_by_one, statistic, waits),
             "our `Mean`",
             partial(one_by_one, ob.Mean(), waits),
-            target=0.667,
         )
     waits = scale.waits(1e7)
     yield compare(
@@ -32,7 +31,6 @@ def rows(scale):
         partial(in_bulk, ob.CVaR(0.9), waits),
         "our `Quantile(0.9)`",
         partial(in_bulk, ob.Quantile(0.9), waits),
-        target=0.5,
     )
     vectors = waits.reshape(-1, 10)
     yield compare(
@@ -42,7 +40,6 @@ def rows(scale):
         partial(in_bulk, ob.Mean(), vectors),
         "`numpy.sum` of the whole array",
         partial(np.sum, vectors),
-        target=0.334,
     )
     yield from _beside_arch(scale)
 
@@ -62,5 +59,4 @@ def _beside_arch(scale):
         partial(in_bulk, ob.Functional(np.median), waits),
         "arch's moving-block bootstrap, 1,000 resamples",
         partial(blocks.conf_int, np.median, reps=1000),
-        target=10,
     )

@@ -10,7 +10,7 @@ import obstream as ob
 
 from ...coverage import peers
 from ...coverage.processes import Path
-from ..timing import FULL, PROCESS, compare
+from ..timing import PROCESS, compare
 from .updates import theirs
 
 BUDGET = 4_000_000
@@ -48,14 +48,14 @@ def rows(scale):
         partial(watched, waits),
         "river `Mean.update`",
         partial(theirs, stats.Mean, waits),
-        target=1,
     )
-    if not peers.installed("kim_convergence"):
+    if scale.peers and not peers.installed("kim_convergence"):
         return
-    relative, options = (0.05, {}) if scale == FULL else (0.3, {"initial_run_length": 1_000})
+    relative, options = (0.05, {}) if scale.divisor == 1 else (0.3, {"initial_run_length": 1_000})
     paths = [Path(PROCESS, rng) for rng in np.random.default_rng(1).spawn(scale.size(PATHS))]
     # A first pass draws the paths and loads the code, so that neither is timed.
-    run_theirs(paths, relative, **options)
+    if scale.peers:
+        run_theirs(paths, relative, **options)
     yield compare(
         scale,
         run_ours(paths, relative),
@@ -63,5 +63,4 @@ def rows(scale):
         partial(run_ours, paths, relative),
         "kim-convergence `run_length_control`, default method",
         partial(run_theirs, paths, relative, **options),
-        target=20,
     )

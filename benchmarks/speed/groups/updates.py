@@ -32,7 +32,6 @@ def rows(scale):
         partial(ours, ob.Mean(), waits),
         "river `Mean.update`",
         partial(theirs, stats.Mean, waits),
-        target=3,
     )
     yield compare(
         scale,
@@ -41,5 +40,4 @@ def rows(scale):
         partial(ours, ob.Quantile(0.9), waits),
         "river `Quantile.update` (approximate)",
         partial(theirs, partial(stats.Quantile, 0.9), waits),
-        target=2,
     )
