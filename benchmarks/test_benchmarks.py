@@ -47,7 +47,7 @@ def test_every_group_runs():
     for text in ("numpy.sum", "rank_filter", "SEM.update", "Memory held", "import numpy"):
         assert text in run.stdout
 
-    number = r"([\d.,e+-]+)"
+    number = r"(\d[\d.,e+-]*)"
     rows = re.findall(rf"\| {number} \| [^|]+ \| {number} \| {number} \|\n", run.stdout)
     assert rows
     for row in rows:

@@ -9,6 +9,7 @@ import shlex
 import sys
 from unittest import mock
 
+import obstream as ob
 from obstream.cli import main
 
 from .files import among_files, contents
@@ -36,6 +37,7 @@ def command(line):
     with among_files(line):
         status, out, err = call(arguments)
     out, err = (text.replace(sys.executable, "python") for text in (out, err))
+    out = out.replace(f"{ob.backend} backend", "either backend")
     if "--json" in arguments and out:
         output = [json.loads(each) for each in out.replace("}\n{", "}\0{").split("\0")]
     elif "--csv" in arguments and out:
