@@ -90,8 +90,8 @@ def summary(wide):
     yield from as_typed(
         """
         summary absent.csv
-        summary a.csv -c nothing
-        summary a.csv -c desk
+        summary COLVAR -c nothing
+        summary european.csv -c desk
         summary a.csv -s p100
         summary a.csv --where desk
         summary a.csv --where desk=north

@@ -98,7 +98,7 @@ def reads(wide):
     for name, column, options in [
         ("a.csv", "WAIT", {"where": {"desk": "west"}}),
         ("a.csv", "wait", {"where": {"desk": "north"}}),
-        ("a.csv", 9, {}),
+        ("COLVAR", 9, {}),
         ("a.csv", 0, {}),
         ("a.csv", 3, {"header": 2}),
         ("a.jsonl", "job.level", {}),

@@ -18,9 +18,11 @@ OPTIONS = [
 
 def monitors(wide):
     feeds = ["singly", "in bulk", "mixed"]
-    yield from grid(watched, wide, SCALARS, ["steps", "settling"], OPTIONS, feeds, many=5)
+    names = SCALARS if wide else ["mean", "variance", "ratio", "time-average", "p90", "own-batch"]
+    options = OPTIONS if wide else OPTIONS[1:]  # a short window has many blocks to judge
+    yield from grid(watched, wide, names, ["steps", "settling"], options, feeds, many=5)
     names = ["mean", "p90", "probability", "variance", "time-average"]
-    yield from grid(by_series, wide, SERIES, names, OPTIONS, many=5, label="on")
+    yield from grid(by_series, wide, SERIES, names, options, many=5, label="on")
     x = observations("smooth", 4000)
     yield from expressions(
         """

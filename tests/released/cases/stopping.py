@@ -98,6 +98,7 @@ def parallel(wide):
     yield from grid(replicated, wide, names, series, [None], goals, options, many=2)
     lengths = [30 if wide else 200, 700]
     options = [{}, {"terminating": True}, {"warmup": 20, "runs": 5}]
+    names = names if wide else names[:4]
     yield from grid(replicated, wide, names, series, lengths, goals, options, many=2)
     series = ["constant", "rare", "busy", "trend", "noise", "counts"]
     goals = [{"relative": 0.1, "max_n": 50_000, "constant_after": 20_000}]

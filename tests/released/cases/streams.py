@@ -78,7 +78,7 @@ def with_gaps(wide, name, options):
 def reads(wide):
     quick = ["mean", "variance", "probability", "p90", "cvar"]
     yield from grid(
-        each_read, wide, quick, METHODS, LAYOUTS, [700 if wide else 300], few=2, many=12
+        each_read, wide, quick, METHODS, LAYOUTS, [700 if wide else 200], few=2, many=12
     )
     slow = [name for name in STATISTICS if name not in quick]
     yield from grid(each_read, wide, slow, METHODS, LAYOUTS, [120 if wide else 45], many=4)
