@@ -6,6 +6,8 @@ import numpy as np
 
 from .._types import Floats
 
+# Prefixes of a batch; each costs an evaluation. With k of them an area misses only 1/k² of its
+# variance, which `areas` puts back.
 _MOST_POINTS = 32
 
 

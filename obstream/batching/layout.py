@@ -4,10 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 # With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
+# That is as good as full overlap: more starts would shorten OB-I's t by under 0.1%.
 _OVERLAP_BITS = 4
-_MOST_BLOCKS = 2**16
-FEWEST_BLOCKS = 512
-FEWEST_COARSE_BLOCKS = 128
+_MOST_BLOCKS = 2**16  # bounds memory; past 2**28 observations, small batches overlap less
+FEWEST_BLOCKS = 512  # the checks need batches of n/320, and the warm-up short heads
+FEWEST_COARSE_BLOCKS = 128  # at the default β, a batch then starts at every block
 
 
 class Layout(NamedTuple):
@@ -35,7 +36,7 @@ class Layout(NamedTuple):
         return self.size + self.batches * self.offset
 
     def fields(self) -> dict[str, Any]:
-        """As the fields of a result."""
+        """The layout as the fields of a result."""
         return {
             "batch_size": self.size,
             "offset": self.offset,
@@ -59,6 +60,7 @@ def growing(n: int, beta: float, block_size: int = 1) -> tuple[Layout, int]:
     size = max(1, int(beta * n / step + nudge) * step)
     until = int((size + (1 - nudge) * step) / beta)
     # Long batches leave less room for their starts, so those go closer together.
+    # The factor is just under 4, so that rounding cannot add a bit at β = 0.2.
     extra_bits = max(0, math.ceil(math.log2(3.9 * beta / (1 - beta))))
     offset = power_of_two_below(size >> (_OVERLAP_BITS + extra_bits))
     # Blocks may be coarser than usual, after a warm-up was cut from them.
@@ -87,7 +89,7 @@ def block_size(n: int, beta: float) -> int:
 
 
 def coarse_block_size(n: int, beta: float) -> int:
-    """Like `block_size`, where blocks are dear: it serves only the batches of about βn.
+    """The block size where blocks are dear, which serves only the batches of about βn.
 
     If those would need over 2**10 blocks they start further apart, and over 2**12 they lengthen.
     """

@@ -14,9 +14,11 @@ from .sliding_array import SlidingArray
 # From a start, a size, an offset and a number of batches, to a row for each batch.
 Evaluate: TypeAlias = Callable[[int, int, int, int], Floats]
 
-MOST_KEPT = 2**16
-_BATCHES_AT_ONCE = 2**12
-_MOST_CORRELATED = 256  # more components than this take their correlations from the kept estimates
+MOST_KEPT = 2**16  # batch estimates, after which they are thinned; this bounds memory
+_BATCHES_AT_ONCE = 2**12  # bounds temporary arrays
+# The running correlations are a square matrix, so more components than this take theirs from the
+# kept estimates.
+_MOST_CORRELATED = 256
 _NO_SPREAD = np.zeros((3, 1))
 
 

@@ -14,22 +14,24 @@ import numpy as np
 from .._types import Counts, Floats
 from .layout import power_of_two_below
 
-FIRST_LOOK = 64
-_MOST_WATCHED = 64  # columns
-_BLOCKS = 96  # at least, where there are so many observations
+# These are judgements, not derived. Stricter ones leave a transient's bias in. Laxer ones cut off
+# honest excursions, which biases a skewed run the other way. tests/constants holds both sides.
+FIRST_LOOK = 64  # observations; fewer leave too few batches to compare a head with
+_MOST_WATCHED = 64  # columns, evenly spaced; this bounds the cost of a look
+_BLOCKS = 96  # at least, if there are so many observations: the shortest head is then about 1%
 _EVIDENCE = 3.2  # a normal deviate: a stationary head goes beyond it once in 700 times
 _WILD = 6.0  # times the usual threshold: so far out that its shape does not matter
-_OPENING_SLACK = 1.5  # standard deviations
+_OPENING_SLACK = 1.5  # standard deviations by which a head's first eighth may lag the whole
 _SKEW_NOISE = 0.3  # about the standard error of the skewness of the rest's blocks
-_PER_SKEW = 2.0
-_PER_WANDER = 0.75
-_WANDER_PARTS = 16
+_PER_SKEW = 2.0  # the threshold's rise, as a share, for each unit of skewness beyond that
+_PER_WANDER = 0.75  # the power of the rest's wander by which the threshold is multiplied
+_WANDER_PARTS = 16  # few, to see slow swings, but enough to measure a correlation
 # The parts of a head, and the stretch that follows its cut.
 _HEAD, _LATTER_HALF, _OPENING, _SEQUEL, _QUARTERS = 0, 1, 2, 3, slice(4, 8)
 
 
 def next_look(seen: int) -> int:
-    """Four counts as the run doubles. Each scale of transient is in view at some of them."""
+    """The count at which to look next: four times as the run doubles, to see every scale."""
     step = power_of_two_below(seen) // 4
     return FIRST_LOOK if seen < FIRST_LOOK else (seen // step + 1) * step
 
@@ -54,6 +56,7 @@ class _Plan(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _plan(blocks: int, columns: int) -> _Plan:
+    # From a third of the run down, each shorter than the last by a factor of √2.
     heads = np.unique((blocks / 3 * 0.5 ** np.arange(0, 7, 0.5)).astype(np.int64).clip(1))
     cuts = np.minimum(2 * heads, blocks // 2)
     edges = np.round(np.outer(np.arange(5) / 4, heads)).astype(np.int64)
@@ -64,6 +67,7 @@ def _plan(blocks: int, columns: int) -> _Plan:
     rest = np.maximum(cuts, blocks // 4)
     lengths = np.minimum(heads, (blocks - rest) // 8).clip(1)
     starts = np.linspace(rest, blocks - lengths, blocks // 2, axis=1).round().astype(np.int64)
+    # Overlapping batches have 1.5 times the degrees of freedom of disjoint ones.
     freedom = np.minimum(1.5 * ((blocks - rest) / lengths - 1), blocks // 2 - 1)[:, None]
     # Student's quantile, closely enough, for this many columns.
     square = _EVIDENCE**2 + 2 * math.log(columns)

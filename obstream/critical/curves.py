@@ -12,10 +12,11 @@ from .spectrum import Law
 # The last b that it serves, and the coefficients of a cubic in 1/b.
 Piece = tuple[int, float, float, float, float]
 
-_TOLERANCE = 1.5e-4
-_DIGITS = 5
-_FAR_TAIL = 0.9999
-# A guide's degree, and the largest factor in b that one spans.
+_TOLERANCE = 1.5e-4  # at the points checked: about a third of the 0.05% that `value` promises
+_DIGITS = 5  # of each solve, so that its error is small beside the tolerance
+_FAR_TAIL = 0.9999  # above this level a cubic is checked at more points, which takes longer
+# A guide's degree, and the largest factor in b that one spans. Cubics are checked against the
+# guide, so its own error has to be small beside the tolerance.
 _DEGREE = 8
 _WIDEST_GUIDE = 25
 
@@ -65,7 +66,7 @@ class Curve:
             low, high = (low, middle) if b <= middle else (middle, high)
 
     def _fit(self, low: int, high: int, cell: tuple[int, int]) -> Piece | None:
-        """None if no cubic is close enough."""
+        """The cubic for low < b ≤ high, or None if none is close enough."""
         if high - low <= 4:
             return _cubic(high, {b: self._node(b) for b in range(low + 1, high + 1)})
 

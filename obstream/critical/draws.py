@@ -13,9 +13,12 @@ from .._types import Floats
 
 # The draws for up to this many components take about 5 MB each, and are kept for good.
 FEW = 5
+# A centre costs far less than a matrix, so each matrix serves two from each stretch.
 _CENTRES_PER_MATRIX = 6
 # Centres come from normals of these deviations, so that many land in the tail.
 _STRETCHES = (1.0, 1.4, 2.0)
+# Draws times components, and the fewest draws. Time grows in step, and noise falls as the root.
+_EFFORT, _FEWEST_DRAWS = 16384, 256
 
 
 class Draws(NamedTuple):
@@ -34,7 +37,7 @@ def draws(dim: int) -> Draws:
 def generate(dim: int, seed: int = 0) -> Draws:
     rng = np.random.default_rng(seed)
     # A draw of more components costs more, and tells more.
-    count, modes = max(256, 16384 // dim), 12 + 4 * dim
+    count, modes = max(_FEWEST_DRAWS, _EFFORT // dim), 12 + 4 * dim
     head = rng.standard_normal((dim, modes, count))
     head /= np.sqrt((head * head).mean(axis=2, keepdims=True))
     rests = {terms: _wishart(rng, dim, terms, count) for terms in (modes // 4, 2 * modes)}

@@ -15,13 +15,13 @@ from .._types import Floats
 from .draws import FEW, Draws, draws
 from .spectrum import Law, Spectrum
 
-MOST_DIMENSIONS = 100
+MOST_DIMENSIONS = 100  # the draws' memory grows as the square of this, and their time as the cube
 # The draws do not reach further into the tail.
 HIGHEST_LEVEL = 0.9999
-_BINS = 96
-_FINE_BINS = 4096
-_GRID = 256
-_SMALLEST_PIVOT = 1e-15
+_BINS = 96  # at least; a mixture's factors are replaced by their bin's mean, to save time
+_FINE_BINS = 4096  # of a histogram that stands in for a sort; a quantile is off by under one
+_GRID = 256  # points that stand in for a χ² law
+_SMALLEST_PIVOT = 1e-15  # as a share of its diagonal entry; anything less is rounding
 # Batches that tile the run leave an eigenvalue that is zero but for rounding.
 _NEGLIGIBLE = 1e-12
 

@@ -1,4 +1,4 @@
-"""From the law of σ̂² to the critical value."""
+"""Solves for the critical value, given the law of σ̂²."""
 
 import functools
 import math
@@ -11,7 +11,7 @@ from .spectrum import Spectrum
 
 # Below this level, t is proportional to the level, to twelve digits.
 _LINEAR = 1e-6
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # only a guard against an endless loop
 
 
 def from_eigenvalues(eigenvalues: Sequence[float] | Floats, level: float) -> float:
@@ -35,6 +35,7 @@ def solve(law: Spectrum, level: float, digits: int = 12) -> float:
     # Start near Student's t of the same variance. Secants follow, on log(-log tail) against log s,
     # which is nearly straight.
     freedom = 1 / float(law.counts @ law.eigenvalues**2)
+    # The first guess, its slope and the limit on a step affect only the number of steps.
     x = math.log(freedom * math.expm1(z * z * (freedom + 0.5) / (freedom**2 + 0.4)))
     slope, low, high = 0.6, -math.inf, math.inf
     miss = math.log(-_log_tail(law, math.exp(x), nodes, weights)) - target

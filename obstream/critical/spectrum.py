@@ -14,9 +14,9 @@ import numpy as np
 from .._types import Floats
 from . import lags
 
-# Up to this many batches, nothing is approximated.
+# Up to this many batches, nothing is approximated. The cost grows as the cube of this.
 MODES = 400
-# In a run of more batch lengths than this, two moments describe σ̂².
+# In a run of more batch lengths than this, σ̂² hardly varies, and two moments describe it.
 _LONG_RUN = 4000
 
 

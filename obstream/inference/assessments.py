@@ -11,7 +11,7 @@ from .methods.ob1 import OB_I
 from .methods.ob2 import OB_II
 
 ASSESSMENT_METHODS = {method.name: method for method in (OB_I, OB_II)}
-_MOST_COMPONENTS = 4096
+_MOST_COMPONENTS = 4096  # a covariance matrix then takes 128 MiB
 
 
 @np.errstate(all="ignore")

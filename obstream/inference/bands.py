@@ -13,13 +13,15 @@ from .._types import Floats
 from .correlations import deviations
 from .estimates import BatchEstimates
 
-_MOST_BATCHES = 192
-_DRAWS = 1024
-# Past this many components, the safe level is used, and nothing is simulated.
+_MOST_BATCHES = 192  # bounds the cost; fewer make correlations noisier
+_DRAWS = 1024  # the noise in the simulated number falls as the root of this
+# Past this many components, the safe level is used, and nothing is simulated, to save time.
 _MOST_SIMULATED = 8192
 # The number is rounded up to a power of this, so that few curves of critical values are fitted.
+# A band then misses up to 4% less often than it may.
 _STEP = 2 ** (1 / 16)
-_HIGHEST = 1 - 2**-53
+_HIGHEST = 1 - 2**-53  # the largest float below 1
+_FEWEST_BATCHES = 8  # a judgement: fewer say too little of correlations, so the safe level is used
 
 
 @np.errstate(all="ignore")
@@ -45,7 +47,7 @@ def _effective_count(scores: Floats, level: float, sides: int) -> float:
     batches, k = scores.shape
     if k < 2:
         return 1
-    if batches < 8 or not scores.any(axis=0).all():
+    if batches < _FEWEST_BATCHES or not scores.any(axis=0).all():
         return k
     # Correlations from a few batches make even independent components look dependent. Random
     # phases give independent ones that vary as slowly as these, and so measure by how much.

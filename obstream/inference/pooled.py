@@ -14,8 +14,10 @@ from ..critical.spectrum import MODES, Law, kappa
 from .methods.ob1 import OB_I
 from .methods.ob2 import OB_II
 
-FALSE_ALARMS = 0.004  # the share of agreeing, normal runs that are said to disagree
-# So many layouts keep every eigenvalue. Two moments describe each lighter one.
+# The share of agreeing, normal runs that are said to disagree. It is a judgement: low, since skewed
+# runs set it off more often, but a lower one would overlook runs that are stuck.
+FALSE_ALARMS = 0.004
+# So many layouts keep every eigenvalue. Two moments describe each lighter one, to save time.
 _IN_FULL = 24
 
 
@@ -31,7 +33,7 @@ class RunBatches(NamedTuple):
 
 
 def average(values: Floats, lengths: Floats) -> Floats:
-    """Weighted by length. Equal values give exactly that value."""
+    """The average, weighted by length. Equal values give exactly that value."""
     return values[0] + (lengths / lengths.sum()) @ (values - values[0])
 
 
@@ -52,7 +54,7 @@ def sigma(parts: Sequence[RunBatches]) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _eigenvalues(law: Law, ratio: float, b: int, in_full: bool) -> tuple[Floats, Floats]:
-    """With their counts, for a σ̂² of mean 1."""
+    """The eigenvalues and their counts, for a σ̂² of mean 1."""
     if b < 2:
         return np.zeros(1), np.ones(1)
     values, counts = law(ratio, b, MODES if in_full else 8)[:2]

@@ -13,6 +13,8 @@ from .._native import rank_of
 from .._types import Floats
 from ..stores.ordered.formula import shifted_rank
 
+# Order statistics that a run sends back for each quantile. Near the quantile they lie a small share
+# of a standard error apart, so pooling them is almost as good as pooling the observations.
 _POINTS = 257
 
 

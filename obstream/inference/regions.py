@@ -15,10 +15,10 @@ from .evidence import Evidence
 from .methods import ExactMethod
 from .methods.ob1 import OB_I
 
-_LARGEST_MATRIX = 4096
+_LARGEST_MATRIX = 4096  # components; their matrix then takes 128 MiB
 # Where rank times β is above this, t is over about three times what a known Σ would need.
 _MOST_LOAD = 4
-_ROUNDING = 4 * math.ulp(1.0)
+_ROUNDING = 4 * math.ulp(1.0)  # of an estimate, as a share of its size
 # Correlations are sums of squares, so they resolve a deviation to only half the digits.
 _RESOLUTION = 1e-7
 
@@ -82,7 +82,7 @@ def region(
 
 
 def _root(matrix: Floats, noise: Floats) -> _Root:
-    """Stops once the rank is past what any region takes."""
+    """The Cholesky factor, cut short once the rank is past what any region takes."""
     k, most = len(matrix), min(len(matrix), simulated.MOST_DIMENSIONS + 1)
     factor, inverse, blur = np.zeros((k, most)), np.zeros((most, most)), np.zeros(k)
     free: list[int] = []

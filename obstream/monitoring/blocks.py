@@ -18,6 +18,8 @@ from ..stores.base import StoreOptions
 from .departure import Excess
 from .ranks import ROUNDING
 
+# A judgement: longer batches are too few in a window to give a standard error, and shorter ones
+# share the fault of single blocks. See `error_from_batches`.
 _BLOCKS_A_BATCH = 8
 
 

@@ -10,15 +10,22 @@ from .blocks import BlockEstimates
 from .departure import Departure, departure, stands_out
 from .ranks import LEAST_REFERENCE, LENGTHS
 
-BLOCKS_A_WINDOW = 64  # at least
-LEARNING = 48  # blocks
-_HISTORY = 320
-_REVIEW_EVERY, _BAND_EVERY, _SETTLING = 16, 8, 16
+# The thresholds follow from the false alarm rate, by a formula that
+# `python -m benchmarks.calibrate_monitor` checks. The numbers here are judgements.
+BLOCKS_A_WINDOW = 64  # at least; shorter blocks are more correlated, and longer ones delay alarms
+LEARNING = 48  # blocks: the least reference, and a batch of 16 to compare with it
+_HISTORY = 320  # blocks, or five windows; a shorter reference is noisier, and hides small changes
+_REVIEW_EVERY = 16  # blocks between sorts of the screen's reference, which cost time
+_BAND_EVERY = 8  # blocks between tests of the whole window, which changes little in so few
+_SETTLING = 16  # blocks in which a change may yet leave the band, before its level is learnt
 # A full test is made only where a running sum of scores has come this share of the way.
+# It is below 1 because the screen's reference is a little out of date. Lower costs only time.
 _SCREEN = 0.9
-_BURST_SCORE = 2.8  # twice as far out as the least reference goes
-_BURST_SHARE = 0.02  # of the false alarm rate, for each test of bursts
-_BACK_WITHIN = 1.5  # standard errors
+_BURST_SCORE = 2.8  # the score of a block twice as far out as a reference of 48 goes
+_BURST_SHARE = 0.02  # of the false alarm rate, for each test of bursts: shifts need most of it
+_BACK_WITHIN = 1.5  # standard errors; more would let a level just outside the band alarm again
+# Neighbouring blocks are too correlated above this, plus so many standard errors of the estimate.
+_MOST_CORRELATION, _CORRELATION_NOISE = 0.4, 2.2
 
 
 class ChangeDetector:
@@ -100,7 +107,8 @@ class ChangeDetector:
             # The newest blocks may hold a change that is about to be found.
             settled = history[: -_REVIEW_EVERY // 2]
             found = ranks.neighbour_correlation(ranks.own_scores(settled))
-            self.correlation = found if found > 0.4 + 2.2 / math.sqrt(len(settled)) else 0.0
+            most = _MOST_CORRELATION + _CORRELATION_NOISE / math.sqrt(len(settled))
+            self.correlation = found if found > most else 0.0
 
     def _drop_transient(self) -> None:
         """A start-up, or the end of a passing disturbance, would blunt the reference."""
@@ -159,14 +167,17 @@ class ChangeDetector:
         return side
 
     def _is_near(self, distance: float, length: int) -> bool:
-        """Saves most full tests: a standard deviation is over a third of the quartiles' gap."""
+        """Whether a full test is needless: a deviation is over a third of the quartiles' gap."""
         if not (self._blocks.is_linear and (ordered := self._ordered)):
             return False
         gap = ordered[~(len(ordered) // 4)] - ordered[len(ordered) // 4]
         return distance * math.sqrt(length) < self._band_z * gap / 3
 
     def _is_back(self, edge: float, length: int) -> bool:
-        """Stricter than not being out, or a level just outside would alarm again and again."""
+        """Whether the level is in the band again.
+
+        This is stricter than not being out, or a level just outside would alarm again and again.
+        """
         if self._blocks.excess(self.history, length, edge, self.outside).amount <= 0:
             return True
         longer = self._departure(edge, self.outside, min(2 * self._span, len(self.history)))

@@ -26,7 +26,7 @@ from ..stream.subject import NextSize
 from .blocks import BlockEstimates
 from .detector import BLOCKS_A_WINDOW, LEARNING, ChangeDetector
 
-MOST_ALARMS = 10_000
+MOST_ALARMS = 10_000  # that are kept; this bounds memory
 
 
 class Monitor(BaseStream):

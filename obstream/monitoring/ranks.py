@@ -15,10 +15,12 @@ import numpy as np
 
 from .._types import Floats
 
-LENGTHS = (4, 8, 16, 32, 64)  # of the batches that are watched, in blocks
-LEAST_REFERENCE = 32
+# Of the batches that are watched, in blocks. Short ones find a large change early, and long ones
+# find a small change at all. Each further length raises the threshold.
+LENGTHS = (4, 8, 16, 32, 64)
+LEAST_REFERENCE = 32  # blocks; a judgement: fewer give coarse ranks, and more delay readiness
 ROUNDING = 1e-14  # estimates this close, as a share of their size, are tied
-_MOST_SCORE = 5.0  # so that one outlier is never enough
+_MOST_SCORE = 5.0  # one outlier then moves the shortest batch by 2.5, below any usual threshold
 _NORMAL = NormalDist()
 _normal_quantile = _NORMAL.inv_cdf
 
@@ -83,7 +85,7 @@ def own_scores(estimates: Sequence[float]) -> Floats:
 
 
 def neighbour_correlation(centred: Floats) -> float:
-    """Between neighbours, less the bias that centring gives it."""
+    """The correlation between neighbours, less the bias that centring gives it."""
     total = float(centred @ centred)
     found = float(centred[1:] @ centred[:-1]) / total if total > 1e-20 else 0.0
     return min(found + (1 + 3 * found) / len(centred), 0.99)
@@ -98,7 +100,7 @@ def long_run_sigma(centred: Floats, length: int) -> tuple[float, float]:
     count, r = len(centred), max(neighbour_correlation(centred), 0.0)
     growth = (1 + r) / (1 - r) - 2 * r * (1 - r**length) / (length * (1 - r) ** 2)
     fitted = growth * float(centred @ centred) / (count - 1)
-    size = max(2, min(length, count // 16))
+    size = max(2, min(length, count // 16))  # so that the reference holds 16 disjoint batches
     totals = centred.cumsum()
     sums = totals[size:] - totals[:-size]
     batched = float(sums @ sums) / (len(sums) * size * (1 - size / count))

@@ -19,7 +19,7 @@ from ..stores.sums.summaries import Summariser
 from ..stream import add_named
 from ..stream.stream import Stream
 
-VALUES_AT_ONCE = 2**18
+VALUES_AT_ONCE = 2**18  # bounds temporary arrays
 
 
 class FinishedData:

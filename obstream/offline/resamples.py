@@ -17,7 +17,7 @@ from ._shared import assemble, deviation, tails
 from .data import VALUES_AT_ONCE, FinishedData
 
 _METHODS = ("percentile", "basic", "t")
-_MOST_RESAMPLES = 10**7
+_MOST_RESAMPLES = 10**7  # their estimates are all kept, so more is taken for a slip
 # The noise in a standard error from so many widens a 95% interval by about 2.5%.
 _INNER_RESAMPLES = 50
 

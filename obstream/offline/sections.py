@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Simulate: TypeAlias = Callable[[dict[Any, Any], "np.random.Generator"], Any]
 
-_MOST_REPLICATIONS = 10**8
+_MOST_REPLICATIONS = 10**8  # more is taken for a slip
 _TASKS_A_SECTION = 32  # enough to keep the workers busy, without sending the data for every call
 
 

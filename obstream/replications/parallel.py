@@ -19,7 +19,7 @@ from ..stream.options import Options
 from .planner import RoundPlanner
 from .tasks import Model, Simulate, Task, TaskResult
 
-_RUNS_RANGE = (4, 4096)
+_RUNS_RANGE = (4, 4096)  # fewer can hardly be compared, and more make a huge first round
 
 
 def run_parallel(

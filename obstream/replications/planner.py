@@ -11,15 +11,19 @@ from .pooling import DISAGREEMENT
 from .results import DISAGREEING, DRIFTING, ReplicationResults, runs_too_short
 from .tasks import Model, Task, TaskResult
 
+# These are judgements. Every round is checked before the runs stop, so most of them set only the
+# cost: small steps make many rounds, each waiting for its slowest task, and large ones overshoot.
 PROBE = 2**14  # a replication that goes on for this long is taken to be endless
-_SHORTEST = 256
+_SHORTEST = 256  # observations in a first run: few, since later runs grow as they need to
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 8  # from one round to the next
 _BLIND_GROWTH = 4  # where there is no telling how long the runs have to be
 _SPARE = 1.2  # times the forecast; what is not needed is cancelled
 _SHORTEST_SHARE = 1 / 16  # of the longest run: shorter ones would add only their bias
-_WARMUP_PARTS = 8  # a bias too small to see in one round can still matter to many
-_FEWEST_TASKS = 32  # of terminating runs
-_WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run
+# A run's warm-up is at least its length over this. A bias too small to see in one round can still
+# matter to many.
+_WARMUP_PARTS = 8
+_FEWEST_TASKS = 32  # of terminating runs; Student's t is then only 4% above the normal value
+_WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run; shorter ones may yet come to agree
 
 
 @dataclass
@@ -117,6 +121,7 @@ class RoundPlanner:
             lengths = [(room + i) // count for i in range(count)]
             warmup = min(warmup, lengths[0] // 2) if auto else warmup
         self._size, self._warmup = max(1, lengths[0] - warmup), warmup
+        # Enough in all for the checks' batches of n/320, and in each run for comparing its parts.
         blocks = max(32, 512 // self.runs)
         return [Task(self.model, self._next(1), each, blocks, warmup) for each in lengths]
 

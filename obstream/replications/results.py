@@ -22,8 +22,10 @@ from .tasks import TaskResult
 
 DRIFTING = "the runs are still settling, or drifting"
 DISAGREEING = "the runs disagree with each other"
-_PARTS = 8  # of a run, for comparing runs
-_MOST_DRIFT = 2.6  # a first part this far out biases the estimate by about one standard error
+_PARTS = 8  # of a run, for comparing runs; shorter parts would not outlast the correlation
+# A normal deviate, passed by chance once in 100 times. A first part this far out biases the
+# estimate by 2.6/√(_PARTS − 1) standard errors, which is about one.
+_MOST_DRIFT = 2.6
 
 
 class _ErrorBetweenTasks(ErrorByBatchSize):
@@ -131,12 +133,12 @@ class ReplicationResults(RunSoFar):
 
     @np.errstate(all="ignore")
     def _between(self, level: float, wanted: Floats) -> CheckedInterval:
-        """From the spread of the tasks alone. It takes two of them."""
+        """The interval from the spread of the tasks alone. It takes two of them."""
         return self._checked(_ErrorBetweenTasks(self._offsets, self._lengths), level, wanted)
 
     @np.errstate(all="ignore")
     def _end_to_end(self, level: float, wanted: Floats) -> CheckedInterval | None:
-        """As if the runs were one, so that long batches also show how they differ.
+        """The interval as if the runs were one, so that long batches also show how they differ.
 
         None if they are too short for that.
         """
@@ -160,7 +162,7 @@ class ReplicationResults(RunSoFar):
         return checked
 
     def _compare(self, parts: Floats) -> str | None:
-        """`parts` is indexed by run, part and component, in the units of σ."""
+        """Whether the runs drift or disagree. `parts` is by run, part and component, in σ."""
         freedom = self._count * (_PARTS - 1)
         parts = parts - parts.mean(axis=1, keepdims=True)
         errors = parts.reshape(-1, parts.shape[2])

@@ -25,7 +25,7 @@ from ..stream.state import StreamState
 
 Simulate = Callable[["np.random.Generator"], Iterable[Any]]
 
-_AT_ONCE = 4096  # single observations
+_AT_ONCE = 4096  # single observations; this affects only speed
 _NAME = "simulate(rng)"  # of a replication, in a message
 
 

@@ -34,7 +34,7 @@ class RunSoFar(ABC):
 
     @abstractmethod
     def checked_interval(self, level: float, wanted: Floats) -> CheckedInterval | None:
-        """None if there is too little to check. `wanted` is the half-width that would do."""
+        """The interval, or None if too little can be checked. A half-width of `wanted` will do."""
 
     @abstractmethod
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
@@ -74,4 +74,4 @@ class Goal(ABC):
     def judge(self, evidence: RunSoFar, level: float) -> Judgement: ...
 
     def warn_if_hopeless(self, estimate: Floats, half_width: Floats) -> None:  # noqa: B027
-        """Called when a run ends short of the goal, in case no longer one would reach it."""
+        """Warn, when a run ends short of the goal, if no longer one would reach it."""

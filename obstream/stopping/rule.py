@@ -127,7 +127,8 @@ class StoppingRule(loops.Schedule, Subject):
             if loop.stop is None and last:
                 loop.end(run, "exhausted")
             if loop.stop is None:
-                # Far from the goal, most checks can be passed over.
+                # Far from the goal, most checks can be passed over. A forecast is rough, so go
+                # no further than half of it, or than half as far again as the run has come.
                 seen, needed = state.seen, loop.forecast_for_goal or 0
                 self._plan_check(max(seen, min(seen * 3 // 2, needed // 2)))
             else:
@@ -177,7 +178,7 @@ def until_check(rule: StoppingRule) -> int:
 
 
 def loop_of(rule: StoppingRule) -> StoppingLoop:
-    """Its loop, which has the latest forecast and obstacle at no cost."""
+    """The rule's loop, which has the latest forecast and obstacle at no cost."""
     return rule._loop  # noqa: SLF001 (the package's one way inside a rule)
 
 

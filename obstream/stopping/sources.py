@@ -14,7 +14,7 @@ from ..stream.stream import Stream
 from .precision import CONSTANT_AFTER
 from .rule import StoppingRule, loop_of, stop_of, until_check
 
-_BETWEEN_REPORTS = 4096  # single observations
+_BETWEEN_REPORTS = 4096  # single observations; this affects only how often progress is shown
 
 
 def run_until(

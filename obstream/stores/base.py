@@ -11,7 +11,9 @@ from .abilities import Approximation
 # For a quantile: gives the sample quantiles that lie these shares away from the estimated ones.
 QuantileShift: TypeAlias = Callable[[Floats], Floats]
 
-BETA = 0.2  # the default batch size, as a share of the run
+# The default batch size, as a share of the run. Shorter batches cover less often on dependent data,
+# and longer ones give a wider interval.
+BETA = 0.2
 
 
 class StoreOptions(NamedTuple):

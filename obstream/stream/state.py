@@ -17,8 +17,8 @@ from ..stores.sums.store import SumStore
 from .batches import FixedBatches, GrowingBatches
 from .options import Options
 
-_WINDOW_STEPS = 32  # a window moves on by this fraction of itself, or less
-_MOST_REPLAYED = 2**20  # values held back so that a warm-up can be cut from fixed batches
+_WINDOW_STEPS = 32  # a window moves on by this fraction of itself, so it is at most 3% too long
+_MOST_REPLAYED = 2**20  # values (8 MiB) held back so that a warm-up can be cut from fixed batches
 
 
 class StreamState:

@@ -15,8 +15,8 @@ from ..batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans
 from ..evidence import Evidence
 
 FEWEST = 100  # observations on which the checks have any power
-_FEWEST_IN_TAIL = 10
-_MOST_GROWTH = 1.5
+_FEWEST_IN_TAIL = 10  # the usual rule of thumb for treating a count as normal
+_MOST_GROWTH = 1.5  # of σ̂, from batches of n/320 to n/20; noise alone seldom gives so much
 _MOST_TREND = 3.6  # Student's t with 18 degrees of freedom passes this once in 500 times
 _GROWTH_NOISE = 0.1  # in the logarithm of the growth, on data that are not too short
 
@@ -98,7 +98,7 @@ def _problems(
 
 
 def _fixed_batch_problems(evidence: Evidence, long: Layout | None) -> Iterator[Problem]:
-    """Compares the user's batches with long ones."""
+    """What is wrong with the user's batches, as seen from long ones."""
     layout = evidence.layout()[0]
     if layout.batches < 2:
         yield Problem(

@@ -46,5 +46,5 @@ class Method(ABC):
     ) -> Interval: ...
 
     def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
-        """That of `interval`. Saying how long it holds makes the next reads cost O(1)."""
+        """The half-width of `interval`, and how long it holds, so that later reads cost O(1)."""
         return HeldWidth(np.asarray(self.interval(evidence, level).half_width))

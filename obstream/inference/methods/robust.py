@@ -20,7 +20,8 @@ from ..evidence import Evidence
 from .base import HeldWidth, Method
 from .ob1 import OB_I
 
-_SKEW_PARTS = 32
+# These are judgements, not derived: they trade width for coverage on short, skewed runs.
+_SKEW_PARTS = 32  # longer batches are too few to show skew, and shorter ones miss correlation
 _FLOOR = 0.85  # σ̂ from long batches is noisy, so it is held to this share of that from short ones
 _STRETCH = 1.4  # the skewness of a few batches understates the true one
 _GIVE = 0.25  # of what the long side gains, the short side gives up this much
@@ -57,7 +58,7 @@ class Robust(Method):
 
 @np.errstate(all="ignore")
 def _skewed(plain: Interval, errors: ErrorByBatchSize, shift: QuantileShift | None) -> Interval:
-    """From the OB-I interval, with the same level and the same sides."""
+    """The robust interval, made from OB-I's, with the same level and the same sides."""
     t, shape = plain.critical_value, np.shape(plain.estimate)
     error = np.ravel(plain.standard_error)
     if shift:

@@ -19,10 +19,11 @@ from ..._types import Counts, Floats
 LOW, HIGH, COUNT, MEAN = range(4)
 Keys = NDArray[np.uint64]
 
+# These trade memory for width. Coarser cells widen an interval, but it still holds the exact one.
 _FEW = 256  # a block with no more distinct values than this keeps them all
 _REACH = 6  # standard errors from a quantile, at which cells have doubled in size
 _FAR = 1 / 4  # the most that a cell holds, as a part of what lies between it and a quantile or end
-_COARSEST = 1 / 64  # of a block
+_COARSEST = 1 / 64  # of a block: the most that any cell holds, in case a quantile moves there
 
 
 class Focus(NamedTuple):
@@ -154,7 +155,7 @@ def _values(keys: Keys) -> Floats:
 
 
 def _smeared(bits: Keys) -> Keys:
-    """With every bit set that is below the highest."""
+    """The same numbers, with every bit below the highest one set."""
     for shift in (1, 2, 4, 8, 16, 32):
         bits = bits | bits >> np.uint64(shift)
     return bits

@@ -9,6 +9,7 @@ from ..._types import Counts, Floats
 from .cells import COUNT, HIGH, LOW, MEAN, grouped, hidden_excess, ranked, singles
 
 _ZERO = np.zeros(())
+# These affect only speed and memory.
 _TABLE_SIZE = 2**17
 _STRETCHES_AT_ONCE = 128
 _NEAR = 48  # cells either side of a rank, at first

@@ -16,9 +16,14 @@ from .cells import COUNT, HIGH, LOW, MEAN, Focus
 from .lookup import CellBlocks
 
 _VALUES_AT_ONCE = 2**18  # are held back, to be sorted together
+# Cells to a standard error, near a quantile. An interval widens by a few cells, and memory grows in
+# step with this.
 _FINENESS = 48
-_FINENESS_OF_MEANS = 2  # their error goes as the square of a cell's size
-_AIMS_PER_DOUBLING = 4
+_FINENESS_OF_MEANS = 2  # far fewer do, since a mean's error goes as the square of a cell's size
+_AIMS_PER_DOUBLING = 4  # a judgement: each aim costs a read, and a stale one costs width
+# A standard error is taken to be at least this share of that of independent data. Otherwise
+# periodic data, whose blocks all agree, would ask for cells without limit.
+_LEAST_ERROR = 1 / 8
 _UNITS = 2**11  # at least; no check looks at finer ones
 
 
@@ -70,7 +75,7 @@ class Sketch:
         independent = np.sqrt((shares * (1 - shares) + 1 / n) / n)
         measured = np.maximum(above.std(axis=0), reached.std(axis=0)) / math.sqrt(len(above))
         levels = self._levels(found, above, reached)
-        return np.array([found, levels, np.maximum(measured, independent / 8)])
+        return np.array([found, levels, np.maximum(measured, independent * _LEAST_ERROR)])
 
     def _levels(self, found: Floats, above: Floats, reached: Floats) -> Floats:
         if self._formula.summed:
@@ -85,14 +90,14 @@ class Sketch:
         return Focus(self._aim[0, :, column], self._aim[2, :, column], self._fineness)
 
     def after(self, rows: Floats) -> Self:
-        """With one more chunk."""
+        """A new sketch, with one more chunk."""
         new = copy.copy(self)
         new.add_in_place(rows)
         return new
 
     @np.errstate(all="ignore")
     def add_in_place(self, rows: Floats) -> None:
-        """It replaces its arrays and never writes to them, so a shallow copy is not touched."""
+        """Add a chunk. Arrays are replaced, never written to, so a shallow copy is not touched."""
         self._take(rows)
         if self.count > self._first:
             step = layout.power_of_two_below(self.count) // _AIMS_PER_DOUBLING

@@ -16,6 +16,7 @@ from ...batching.sliding_array import SlidingArray
 # An order statistic, and the sum of the values of higher rank as a float and its remainder.
 Found = tuple[float, float, float]
 
+# These affect only speed, since a bracket that misses is widened.
 _BLOCKS = 150  # at least; the default batches are then whole blocks
 _LARGEST_SAMPLE = 2**13
 _NOTHING = np.empty(0)

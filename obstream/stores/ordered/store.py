@@ -18,8 +18,8 @@ from .formula import OrderFormula, shifted_rank
 from .sliding import SlidingRanks
 
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
-_FEW_VALUES = 2**14
-_VALUES_AT_ONCE = 2**18
+_FEW_VALUES = 2**14  # so few are quicker to partition than to bracket
+_VALUES_AT_ONCE = 2**18  # bounds temporary arrays
 
 
 class OrderedStore(KeptStore, RunningStore, SlidingStore):
@@ -119,6 +119,7 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         if not self._formula.resistant:
             return unit_means(rows, unit)
         # An outlier that the statistic ignores should neither pass for a transient nor hide one.
+        # So values are held between the 2% and 98% points of a sample of the later half.
         sample = np.sort(rows[len(rows) // 2 :: len(rows) // 1024 | 1], axis=0)
         low, high = sample[len(sample) // 50], sample[-1 - len(sample) // 50]
         reach = np.where(high > low, high - low, math.inf)

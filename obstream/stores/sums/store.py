@@ -21,7 +21,7 @@ from ..abilities import RunningStore, SlidingStore
 from ..base import Store, StoreOptions
 from .summaries import Summariser
 
-_BLOCKS_AT_ONCE = 2**11
+_BLOCKS_AT_ONCE = 2**11  # bounds temporary arrays
 
 
 class SumFormula(NamedTuple):

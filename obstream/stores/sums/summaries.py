@@ -8,7 +8,7 @@ from ..._native import SlidingLoop, loops
 from ..._types import Floats
 from ...batching.sliding import SlidingBatches
 
-_LONGEST_UNIT = 2**16
+_LONGEST_UNIT = 2**16  # observations; this bounds memory
 
 
 class Summariser:
