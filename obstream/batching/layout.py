@@ -4,11 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 # With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
-# That is as good as full overlap: more starts would shorten OB-I's t by under 0.1%.
+# That is as good as full overlap: more starts would change OB-I's t by under 0.1%.
 _OVERLAP_BITS = 4
 _MOST_BLOCKS = 2**16  # bounds memory; past 2**28 observations, small batches overlap less
 FEWEST_BLOCKS = 512  # the checks need batches of n/320, and the warm-up short heads
-FEWEST_COARSE_BLOCKS = 128  # at the default β, a batch then starts at every block
+FEWEST_COARSE_BLOCKS = 128  # fine enough for the offsets of the default batches
 
 
 class Layout(NamedTuple):

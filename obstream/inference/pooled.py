@@ -14,8 +14,8 @@ from ..critical.spectrum import MODES, Law, kappa
 from .methods.ob1 import OB_I
 from .methods.ob2 import OB_II
 
-# The share of agreeing, normal runs that are said to disagree. It is a judgement: low, since skewed
-# runs set it off more often, but a lower one would overlook runs that are stuck.
+# The share of agreeing, normal runs that are said to disagree. It is a judgement: a higher one
+# warns of sound runs, and a lower one overlooks runs that are stuck.
 FALSE_ALARMS = 0.004
 # So many layouts keep every eigenvalue. Two moments describe each lighter one, to save time.
 _IN_FULL = 24

@@ -123,7 +123,7 @@ def grouped(cells: Floats, starts: Counts) -> Floats:
 
 
 def ranked(cells: Floats, row: int, ranks: Counts) -> Floats:
-    """These order statistics, were every observation at that row's value in its cell."""
+    """The values at these ranks, were every observation at that row's value in its cell."""
     values = cells[row]
     order = values.argsort()
     return np.asarray(values[order[cells[COUNT][order].cumsum().searchsorted(ranks)]])

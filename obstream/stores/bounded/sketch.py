@@ -16,13 +16,12 @@ from .cells import COUNT, HIGH, LOW, MEAN, Focus
 from .lookup import CellBlocks
 
 _VALUES_AT_ONCE = 2**18  # are held back, to be sorted together
-# Cells to a standard error, near a quantile. An interval widens by a few cells, and memory grows in
-# step with this.
+# Cells to a standard error, near a quantile. Fewer widen an interval, and more take memory.
 _FINENESS = 48
 _FINENESS_OF_MEANS = 2  # far fewer do, since a mean's error goes as the square of a cell's size
 _AIMS_PER_DOUBLING = 4  # a judgement: each aim costs a read, and a stale one costs width
-# A standard error is taken to be at least this share of that of independent data. Otherwise
-# periodic data, whose blocks all agree, would ask for cells without limit.
+# A standard error is taken to be at least this share of that of independent data. The blocks
+# of periodic data can all agree, and an error of zero would give the cells no scale.
 _LEAST_ERROR = 1 / 8
 _UNITS = 2**11  # at least; no check looks at finer ones
 
@@ -70,7 +69,7 @@ class Sketch:
         self._aim = self._aim_from(found, above, reached)
 
     def _aim_from(self, found: Floats, above: Floats, reached: Floats) -> Floats:
-        """`above` and `reached` are the shares of each block, by block, rank and column."""
+        """A new aim. `above` and `reached` are shares of each block, by block, rank and column."""
         shares, n = np.array(self._formula.shares)[:, None], len(above) * self.block_size
         independent = np.sqrt((shares * (1 - shares) + 1 / n) / n)
         measured = np.maximum(above.std(axis=0), reached.std(axis=0)) / math.sqrt(len(above))
@@ -210,7 +209,7 @@ class Sketch:
 
     @np.errstate(all="ignore")
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
-        """As `Store.series`."""
+        """What `Store.series` gives, from the sketch."""
         units, variances = self._units_at(stop, self._aim_for(stop)[1])
         return _means(units, unit // self.unit), variances
 

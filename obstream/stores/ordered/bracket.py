@@ -32,7 +32,7 @@ class Bracket:
         self._index: _Index | None = None
 
     def find(self, values: Floats, start: int, stop: int, ranks: list[int]) -> list[Found]:
-        """These ranks of `values[start:stop]`. Later calls pass the same values, and maybe more."""
+        """Find these ranks of `values[start:stop]`. Later calls pass the same values, or more."""
         # Put back only at the end, so that an interrupt cannot leave it half made.
         index, self._index = self._index, None
         if index is None or len(values) > 4 * _BLOCKS * index.block:

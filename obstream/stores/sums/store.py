@@ -102,7 +102,7 @@ class SumStore(Store, RunningStore, SlidingStore):
         return True
 
     def _merged(self, blocks: Floats, ratio: int) -> Floats:
-        """In pieces, so that temporary arrays stay in the cache, and no update stalls."""
+        """Merge in pieces, so that temporary arrays stay in the cache, and no update stalls."""
         step = max(ratio, _BLOCKS_AT_ONCE)
         starts = range(0, max(1, len(blocks)), step)
         return np.concatenate([self._summarise(blocks[i : i + step], ratio, ratio) for i in starts])
