@@ -16,9 +16,13 @@ from .cells import COUNT, HIGH, LOW, MEAN, Focus
 from .lookup import CellBlocks
 
 _VALUES_AT_ONCE = 2**18  # are held back, to be sorted together
+# Cells to a standard error, near a quantile. Fewer widen an interval, and more take memory.
 _FINENESS = 48
-_FINENESS_OF_MEANS = 2  # their error goes as the square of a cell's size
-_AIMS_PER_DOUBLING = 4
+_FINENESS_OF_MEANS = 2  # far fewer do, since a mean's error goes as the square of a cell's size
+_AIMS_PER_DOUBLING = 4  # a judgement: each aim costs a read, and a stale one costs width
+# A standard error is taken to be at least this share of that of independent data. The blocks
+# of periodic data can all agree, and an error of zero would give the cells no scale.
+_LEAST_ERROR = 1 / 8
 _UNITS = 2**11  # at least; no check looks at finer ones
 
 
@@ -65,12 +69,12 @@ class Sketch:
         self._aim = self._aim_from(found, above, reached)
 
     def _aim_from(self, found: Floats, above: Floats, reached: Floats) -> Floats:
-        """`above` and `reached` are the shares of each block, by block, rank and column."""
+        """A new aim. `above` and `reached` are shares of each block, by block, rank and column."""
         shares, n = np.array(self._formula.shares)[:, None], len(above) * self.block_size
         independent = np.sqrt((shares * (1 - shares) + 1 / n) / n)
         measured = np.maximum(above.std(axis=0), reached.std(axis=0)) / math.sqrt(len(above))
         levels = self._levels(found, above, reached)
-        return np.array([found, levels, np.maximum(measured, independent / 8)])
+        return np.array([found, levels, np.maximum(measured, independent * _LEAST_ERROR)])
 
     def _levels(self, found: Floats, above: Floats, reached: Floats) -> Floats:
         if self._formula.summed:
@@ -85,14 +89,14 @@ class Sketch:
         return Focus(self._aim[0, :, column], self._aim[2, :, column], self._fineness)
 
     def after(self, rows: Floats) -> Self:
-        """With one more chunk."""
+        """A new sketch, with one more chunk."""
         new = copy.copy(self)
         new.add_in_place(rows)
         return new
 
     @np.errstate(all="ignore")
     def add_in_place(self, rows: Floats) -> None:
-        """It replaces its arrays and never writes to them, so a shallow copy is not touched."""
+        """Add a chunk. Arrays are replaced, never written to, so a shallow copy is not touched."""
         self._take(rows)
         if self.count > self._first:
             step = layout.power_of_two_below(self.count) // _AIMS_PER_DOUBLING
@@ -205,7 +209,7 @@ class Sketch:
 
     @np.errstate(all="ignore")
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
-        """As `Store.series`."""
+        """What `Store.series` gives, from the sketch."""
         units, variances = self._units_at(stop, self._aim_for(stop)[1])
         return _means(units, unit // self.unit), variances
 

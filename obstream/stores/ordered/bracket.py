@@ -16,6 +16,7 @@ from ...batching.sliding_array import SlidingArray
 # An order statistic, and the sum of the values of higher rank as a float and its remainder.
 Found = tuple[float, float, float]
 
+# These affect only speed, since a bracket that misses is widened.
 _BLOCKS = 150  # at least; the default batches are then whole blocks
 _LARGEST_SAMPLE = 2**13
 _NOTHING = np.empty(0)
@@ -31,7 +32,7 @@ class Bracket:
         self._index: _Index | None = None
 
     def find(self, values: Floats, start: int, stop: int, ranks: list[int]) -> list[Found]:
-        """These ranks of `values[start:stop]`. Later calls pass the same values, and maybe more."""
+        """Find these ranks of `values[start:stop]`. Later calls pass the same values, or more."""
         # Put back only at the end, so that an interrupt cannot leave it half made.
         index, self._index = self._index, None
         if index is None or len(values) > 4 * _BLOCKS * index.block:
