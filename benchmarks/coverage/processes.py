@@ -123,6 +123,10 @@ class Path:
             self._values[self._drawn : end], self._drawn = chunk, end
         return self._values[start:stop]
 
+    def chunks(self):
+        """The path from its first observation on, in arrays."""
+        return (self.between(start, start + _CHUNK) for start in itertools.count(0, _CHUNK))
+
     def reader(self):
         """A function that gives the next so many observations, from the first on."""
         position = 0

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 from scipy.stats import norm
 
 import obstream as ob
@@ -13,7 +12,6 @@ from .processes import Path
 
 MEAN = ob.Mean()
 RUNS = 2_000
-LEAST_COVERAGE = 93
 BUDGET = 20_000_000
 Z = norm.ppf(0.975)
 HEADING = ["Process", "Precision", "Runs", "Coverage, %", "Mean length", "Over ideal"]
@@ -42,16 +40,14 @@ class Case:
         return plan.replicate(f"stopping: {self.name}", partial(trial, self), runs)
 
 
+def stop(case, path, request, budget=BUDGET):
+    return ob.run_until(path.chunks(), case.statistic, max_n=budget, chunks=True, **request)
+
+
 def stops(case, rng):
-    """For each request: whether `run_until` would stop for precision and cover, and when."""
-    stream, read = ob.Stream(case.statistic, warmup="auto"), Path(case.process, rng).reader()
-    rules = [ob.StoppingRule(stream, max_n=BUDGET, **request) for request in case.requests]
-    seen = 0
-    while running := [rule for rule in rules if not rule.done]:
-        due = min(rule._due for rule in running)
-        stream.update_many(read(due - seen))
-        seen = due
-    results = [rule.result() for rule in rules]
+    """For each request: whether `run_until` stops for precision and covers, and when it stops."""
+    path = Path(case.process, rng)
+    results = [stop(case, path, request) for request in case.requests]
     return [(x.reason == "precision" and case.target in x.interval, x.n_seen) for x in results]
 
 
@@ -59,7 +55,7 @@ def rows(plan, case):
     results = case.replicate(plan, stops, case.runs)
     for request, (hits, lengths) in zip(case.requests, results.transpose(1, 2, 0), strict=True):
         ratio = f"{average(lengths / case.ideal(request)):.2f}" if case.truth is None else "–"
-        figures = f"{len(hits):,}", covered(hits), f"{lengths.mean():,.0f}", ratio
+        figures = f"{len(hits):,}", f"{coverage(hits):.1f}", f"{lengths.mean():,.0f}", ratio
         yield [case.name, label(request), *figures]
 
 
@@ -67,14 +63,6 @@ def label(request):
     relative, min_n = request.get("relative"), request.get("min_n")
     precision = f"±{100 * relative:g}%" if relative else f"±{request['absolute']:.3g}"
     return precision + (f", `min_n` {min_n:,}" if min_n else "")
-
-
-def covered(hits, least=LEAST_COVERAGE):
-    return marked(f"{coverage(hits):.1f}", 100 * np.mean(hits) >= least)
-
-
-def marked(text, met):
-    return text if met else f"**{text}**"
 
 
 def relative(*shares):
@@ -88,6 +76,6 @@ def absolute(*half_widths):
 def report(plan, title, remark, cases):
     return (
         f'## {title}\n\n{remark} Nominal 95%, `warmup="auto"`. '
-        f"The ideal length is what a known variance would need. Coverage under {LEAST_COVERAGE}% "
-        f"is bold.\n\n{table(HEADING, [row for case in cases for row in rows(plan, case)])}"
+        f"The ideal length is what a known variance would need.\n\n"
+        f"{table(HEADING, [row for case in cases for row in rows(plan, case)])}"
     )

@@ -1,4 +1,4 @@
-"""How often `diagnose` reports a problem, where it should and where it should not."""
+"""How often `diagnose` reports a problem, and how often a run that it passes is wrong."""
 
 from functools import partial
 
@@ -6,47 +6,45 @@ from obstream import Stream
 from obstream.testbed import AR1, MM1, Independent
 
 from ...replication import coverage, table
-from ..sequential import marked
 
 RUNS = 2_000
-LEAST_CAUGHT, MOST_FALSE = 90, 5
-TOO_SHORT = [("M/M/1 0.9", MM1(0.9), 2_000), ("AR(1) 0.995", AR1(0.995), 2_000)]
-SOUND = [
+CASES = [
+    *(("M/M/1 0.9", MM1(0.9), n) for n in (2_000, 30_000, 100_000)),
+    ("M/M/1 0.8", MM1(0.8), 100_000),
+    *(("AR(1) 0.995", AR1(0.995), n) for n in (2_000, 40_000)),
     *(
         (f"Independent {law}", Independent(law), n)
         for law in ("normal", "exponential")
         for n in (200, 1_000, 10_000)
     ),
-    ("M/M/1 0.8", MM1(0.8), 100_000),
+]
+HEADING = [
+    "Process",
+    "n",
+    "Flagged, %",
+    "Coverage of all runs, %",
+    "Coverage of runs that passed, %",
+    "Passed and missed, %",
 ]
 
 
 def report(plan):
-    heading = ["Process", "n", "Problem", "Runs, %", "Target, %"]
     return (
-        f"## Diagnostics\n\nThe share of {plan.runs or RUNS:,} runs on the mean in which a problem "
-        f"is reported. A miss is bold.\n\n{table(heading, rows(plan))}"
+        f"## Diagnostics\n\nOB-I for the mean at a nominal 95%, in {plan.runs or RUNS:,} runs. A "
+        f"run is flagged if `diagnose()` reports any problem, and otherwise it passed.\n\n"
+        f"{table(HEADING, rows(plan))}"
     )
 
 
 def rows(plan):
-    for name, process, n in TOO_SHORT:
-        share = _shares(plan, name, process, n)[0]
-        cell = marked(f"{share:.1f}", share.value >= LEAST_CAUGHT)
-        yield [name, f"{n:,}", "`too_short`", cell, f"at least {LEAST_CAUGHT}"]
-    for name, process, n in SOUND:
-        share = _shares(plan, name, process, n)[1]
-        cell = marked(f"{share:.1f}", share.value <= MOST_FALSE)
-        yield [name, f"{n:,}", "any", cell, f"at most {MOST_FALSE}"]
-
-
-def _shares(plan, name, process, n):
-    found = plan.replicate(f"diagnostics: {name}, {n}", partial(_trial, process, n), RUNS)
-    return [coverage(column) for column in found.T]
+    for name, process, n in CASES:
+        results = plan.replicate(f"diagnostics: {name}, {n}", partial(_trial, process, n), RUNS)
+        passed, hits = results.T.astype(bool)
+        shares = ~passed, hits, hits[passed], passed & ~hits
+        yield [name, f"{n:,}", *(f"{coverage(x):.1f}" if len(x) else "–" for x in shares)]
 
 
 def _trial(process, n, rng):
     stream = Stream()
     stream.update_many(process.sample(n, rng))
-    codes = {problem.code for problem in stream.diagnose().problems}
-    return "too_short" in codes, bool(codes)
+    return stream.diagnose().ok, process.mean in stream.interval()

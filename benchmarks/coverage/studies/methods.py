@@ -9,7 +9,6 @@ from obstream.testbed import AR1
 from ...replication import Plan, coverage, table
 
 PROCESS, N, RUNS = AR1(0.5), 20_000, 4_000
-LOW, HIGH = 93.5, 96.5
 METHODS = {"ob1": "OB-I", "ob2": "OB-II", "ob3": "OB-III"}
 STATISTICS = {
     "Mean": (ob.Mean(), PROCESS.mean),
@@ -28,7 +27,7 @@ def report(plan: Plan) -> str:
         f"## Coverage of each method\n\n"
         f"Coverage in percent at a nominal 95, on AR(1) with φ = {PROCESS.phi}, n = {N:,} and the "
         f"default batches; {plan.runs or RUNS:,} runs. The regions are for the quantiles "
-        f"{', '.join(map(str, SHARES))} together. A cell outside {LOW} to {HIGH} is bold.\n\n"
+        f"{', '.join(map(str, SHARES))} together.\n\n"
         f"{table(['Statistic', *METHODS.values()], rows)}"
     )
 
@@ -65,5 +64,4 @@ def _fed(statistic, rng):
 
 
 def _cell(hits):
-    covered = coverage(hits)
-    return f"{covered:.1f}" if LOW <= covered.value <= HIGH else f"**{covered:.1f}**"
+    return f"{coverage(hits):.1f}"

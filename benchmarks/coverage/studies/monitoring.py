@@ -9,13 +9,13 @@ from river import drift
 from scipy import stats
 
 import obstream as ob
-from obstream.control.detector import BLOCKS_A_WINDOW, LEARNING
 from obstream.testbed import AR1, MM1, Independent
 
 from ...replication import Plan, average, coverage, table
 
 WINDOWS, RUNS, RAW_RUNS = 10, 200, 4
-WATCHED = WINDOWS - LEARNING / BLOCKS_A_WINDOW
+BLOCKS_A_WINDOW = 64  # as in a monitor
+WATCHED = WINDOWS - 0.75  # a monitor learns for three quarters of a window
 OURS = ["Mean", "Mean, target", "0.9-quantile", "0.9-quantile, target"]
 RIVALS = {"ADWIN": drift.ADWIN, "PageHinkley": drift.PageHinkley}
 THEIRS = [*RIVALS, *(f"{name}, batch means" for name in RIVALS)]

@@ -8,7 +8,7 @@ import numpy as np
 import obstream as ob
 from obstream.testbed import AR1, MM1
 
-from ...replication import coverage, outcome, table
+from ...replication import average, coverage, outcome, table
 from .. import peers, sequential
 from ..processes import Path
 from .stopping_means import BUSY_QUEUE, SLOW_AR
@@ -27,15 +27,15 @@ STOPPING_CASES = [
     sequential.Case(BUSY_QUEUE.name, BUSY_QUEUE.process, sequential.relative(0.15)),
     sequential.Case(SLOW_AR.name, SLOW_AR.process, sequential.absolute(3.75)),
 ]
-BUDGET = 2_000_000
-N_SKART = {
-    "confidence_interval_approximation_method": "n_skart",
-    "initial_run_length": peers.N_SKART_FIRST_RUN,
-}
-# With its own first run of 10,000, the default method takes seconds a run.
+STOPPING_RUNS, BUDGET = 200, 2_000_000
+METHOD = "confidence_interval_approximation_method"
+# Each of kim-convergence's five methods. All else is at its default, where the method allows.
 KIM = {
-    "kim-convergence, default method, first run 1,000": ({"initial_run_length": 1_000}, 60),
-    f"kim-convergence, `n_skart`, first run {peers.N_SKART_FIRST_RUN:,}": (N_SKART, 200),
+    "`uncorrelated_sample` (its default)": {},
+    "`heidel_welch`": {METHOD: "heidel_welch"},
+    "`mser_m`": {METHOD: "mser_m"},
+    "`mser_m_y`": {METHOD: "mser_m_y"},
+    "`n_skart`": {METHOD: "n_skart", "initial_run_length": peers.N_SKART_FIRST_RUN},
 }
 
 
@@ -44,7 +44,7 @@ def report(plan):
     heading = ["Method", "Runs", "Answered, %", "Coverage, %"]
     return (
         f"## Other libraries\n\nThe mean, at a nominal 95%, from a steady start. Within a case, "
-        f"run i of every method sees the same path. Coverage counts only the runs that gave an "
+        f"every method sees the same paths. Coverage counts only the runs that gave an "
         f"answer.{' Not installed: ' + ', '.join(missing) + '.' if missing else ''}\n\n"
         f"{table(['Process', 'n', *heading, 'Mean half-width'], fixed_rows(plan))}\n\n"
         f"{table(['Process', 'Precision', *heading, 'Mean length'], stopping_rows(plan))}"
@@ -61,13 +61,13 @@ def fixed_rows(plan):
 
 
 def stopping_rows(plan):
+    settings = KIM if peers.installed("kim_convergence") else {}
+    methods = ["obstream, `run_until`", *(f"kim-convergence, {name}" for name in settings)]
     for case in STOPPING_CASES:
-        start = [case.name, sequential.label(case.requests[0])]
-        ours = case.replicate(plan, sequential.stops, max(runs for _, runs in KIM.values()))
-        yield [*start, "`run_until`", *_cells(ours[:, 0], ",.0f")]
-        for method, (options, runs) in KIM.items() if peers.installed("kim_convergence") else ():
-            results = case.replicate(plan, partial(_kim, options), runs)
-            yield [*start, method, *_cells(results, ",.0f")]
+        trial = partial(_stopping, list(settings.values()))
+        results = case.replicate(plan, trial, STOPPING_RUNS).swapaxes(0, 1)
+        for method, result in zip(methods, results, strict=True):
+            yield [case.name, sequential.label(case.requests[0]), method, *_cells(result, ",.0f")]
 
 
 def _fixed(process, n, half_widths, rng):
@@ -77,8 +77,14 @@ def _fixed(process, n, half_widths, rng):
     return ours + [(error <= half_width, half_width) for half_width in theirs]
 
 
-def _kim(options, case, rng):
-    read = Path(case.process, rng).reader()
+def _stopping(settings, case, rng):
+    path = Path(case.process, rng)
+    stop = sequential.stop(case, path, case.requests[0], BUDGET)
+    ours = case.target in stop.interval, stop.n_seen if stop.reason == "precision" else math.nan
+    return [ours, *(_kim(options, case, path.reader()) for options in settings)]
+
+
+def _kim(options, case, read):
     found = peers.kim_convergence(read, BUDGET, **case.requests[0], **options)
     if not (found and found["converged"]):
         return False, math.nan
@@ -89,5 +95,5 @@ def _kim(options, case, rng):
 def _cells(results, spec):
     """Each row of `results` holds a hit, and a size that is NaN if there was no answer."""
     hits, sizes = results[np.isfinite(results[:, 1])].T
-    figures = (f"{coverage(hits):.1f}", f"{sizes.mean():{spec}}") if len(hits) else ("–", "–")
+    figures = (f"{coverage(hits):.1f}", f"{average(sizes):{spec}}") if len(hits) > 1 else ("–", "–")
     return f"{len(results):,}", f"{100 * len(hits) / len(results):.0f}", *figures
