@@ -1,3 +1,5 @@
+"""The manual has every public name, and its links lead somewhere when it is read as files."""
+
 import re
 from pathlib import Path
 
@@ -6,25 +8,43 @@ import pytest
 import obstream as ob
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/**/*.md"))
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 @pytest.mark.parametrize("name", ob.__all__)
 def test_a_public_name_exists_and_is_in_the_reference(name):
-    assert getattr(ob, name) is not None
-    assert re.search(rf"`{name}\b", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
+    value = getattr(ob, name)
+    reference = "".join(map(text, ROOT.glob("docs/reference/*.md")))
+    if isinstance(value, str):  # it has no docstring, so it is described by hand
+        assert f"`obstream.{name}`" in reference
+    else:
+        is_statistic = isinstance(value, type) and issubclass(value, ob.Statistic)
+        assert f"::: obstream.{'statistics' if is_statistic else name}\n" in reference
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    pages = [name_of(page) for page in MANUAL if page.name != "index.md"]
+    assert [page for page in pages if f"({page})" not in text(README)] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_lists_every_example():
+    page = text(ROOT / "docs/tutorials/examples.md")
+    assert [path.name for path in ROOT.glob("examples/*.*") if f"`{path.name}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", [README, *MANUAL], ids=name_of)
 def test_links_within_the_project_lead_somewhere(page):
-    for path, heading in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+    for path, heading in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text(page)):
         target = page.parent / path if path else page
         assert target.exists(), path
         if heading:
-            titles = re.findall(r"^#+ (.+)", target.read_text("utf-8"), re.MULTILINE)
+            titles = re.findall(r"^#+ (.+)", text(target), re.MULTILINE)
             assert heading in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]

@@ -1,4 +1,4 @@
-"""Makes the pictures in this folder: python docs/make_pictures.py [FOLDER]"""
+"""Makes the pictures in this folder: python docs/images/make_pictures.py [FOLDER]"""
 
 import io
 import math
