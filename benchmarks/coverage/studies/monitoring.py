@@ -15,7 +15,8 @@ from obstream.testbed import AR1, MM1, Independent
 from ...replication import Plan, average, coverage, table
 
 WINDOWS, RUNS, RAW_RUNS = 10, 200, 4
-WATCHED = WINDOWS - LEARNING / BLOCKS_A_WINDOW
+BLOCKS_A_WINDOW = 64  # as in a monitor
+WATCHED = WINDOWS - 0.75  # a monitor learns for three quarters of a window
 OURS = ["Mean", "Mean, target", "0.9-quantile", "0.9-quantile, target"]
 RIVALS = {"ADWIN": drift.ADWIN, "PageHinkley": drift.PageHinkley}
 THEIRS = [*RIVALS, *(f"{name}, batch means" for name in RIVALS)]
