@@ -24,7 +24,7 @@ test: dev
 	OBSTREAM_BACKEND=python $(PYTEST) $(BOTH_BACKENDS) $(ARGS) || test $$? = 5
 
 docs: dev
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # ARGS goes to the benchmark, as in: make bench ARGS="--quick reads"
 bench: $(VENV)/.installed-bench

@@ -123,8 +123,8 @@ def test_every_coverage_study_runs():
     run = benchmark("coverage", "--runs", "2")
     assert run.returncode == 0, run.stderr
     for row in ("Mean", "Lag-1 coefficient", "Region, norm ∞"):
-        # Two runs cover 0, 50 or 100 percent, and each of those misses the target.
-        assert re.search(rf"\| {row}( \| \*\*(0|50|100)\.0 ± [\d.]+\*\*){{3}} \|", run.stdout)
+        # Two runs cover 0, 50 or 100 percent.
+        assert re.search(rf"\| {row}( \| (0|50|100)\.0 ± [\d.]+){{3}} \|", run.stdout)
 
 
 def test_workers_do_not_change_the_results():

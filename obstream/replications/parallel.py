@@ -41,7 +41,7 @@ def run_parallel(
     chunks: bool = False,
     progress: bool = False,
 ) -> Stop:
-    """Run independent replications until the interval is narrow enough, and can be trusted to be.
+    """Run independent replications until the interval is narrow enough, and the checks pass.
 
     Counts are totals over all replications. An exception from a replication carries its `seed`. On
     Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.

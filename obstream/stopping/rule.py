@@ -22,7 +22,7 @@ from .stream_so_far import StreamSoFar
 
 
 class StoppingRule(loops.Schedule, Subject):
-    """A rule that says when a stream's interval is narrow enough, and can be trusted to be.
+    """A rule that says when a stream's interval is narrow enough, and its run passes the checks.
 
     Args:
         stream: The stream to watch. The rule takes its confidence level.

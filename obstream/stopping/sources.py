@@ -32,7 +32,7 @@ def run_until(
     chunks: bool = False,
     progress: bool = False,
 ) -> Stop:
-    """Draw observations until the interval is narrow enough, and can be trusted to be.
+    """Draw observations until the interval is narrow enough, and the run passes its checks.
 
     On Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.
 

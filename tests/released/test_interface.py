@@ -13,6 +13,8 @@ from released.compare import read
 from released.series import observations
 
 RECORD = read(interface.RECORDED)
+# It took **options, and passed them all on.
+RECORD["obstream"]["Monitor.interval"] = RECORD["obstream"]["Stream.interval"]
 
 
 @pytest.mark.parametrize("module", interface.MODULES)

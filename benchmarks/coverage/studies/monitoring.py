@@ -5,7 +5,6 @@ import warnings
 from functools import partial
 
 import numpy as np
-from obstream.control.detector import BLOCKS_A_WINDOW, LEARNING
 from river import drift
 from scipy import stats
 

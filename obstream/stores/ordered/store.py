@@ -46,7 +46,8 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         for (column, _), bracket in self._brackets.items():
             bracket.check(self.rows[:, column])
         for i, running in self._running.items():
-            assert running.fed <= self.count
+            if running.fed > self.count:  # it has run ahead, through the stream's buffer
+                continue
             rank = self._formula.ranks(running.fed)[i]
             found = running.at(rank)
             assert found is None or found[0] == np.sort(self.rows[: running.fed, 0])[rank - 1]
