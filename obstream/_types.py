@@ -1,5 +1,6 @@
 """Names for the types that every layer uses."""
 
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Counts: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
 Marks: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
+FilePath: TypeAlias = str | os.PathLike[str]
 Shape: TypeAlias = tuple[int, ...]
 # A float for a statistic of one component, else an array. A union would force a cast on every use.
 Value: TypeAlias = Any

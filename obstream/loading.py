@@ -4,7 +4,8 @@ import os
 from typing import Any
 
 from ._state import Saved
-from .checkpoints.file import CheckpointError, FilePath, read
+from ._types import FilePath
+from .checkpoints.file import CheckpointError, read
 from .checkpoints.statistics import WrongStatisticError
 from .monitoring import Monitor
 from .statistics import Statistic

@@ -15,15 +15,13 @@ import shutil
 import struct
 import time
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from .. import _arguments as check
 from .._state import State
-from .._types import Floats
-
-FilePath: TypeAlias = str | os.PathLike[str]
+from .._types import FilePath, Floats
 
 VERSION = 1
 _SIGNATURE = b"\x89obstream\r\n\x1a\n"  # spoilt by any transfer that takes the file for text

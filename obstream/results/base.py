@@ -1,6 +1,5 @@
 """What all results share: they are immutable, compare by value, and print well."""
 
-import html
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from numbers import Real
@@ -63,6 +62,8 @@ class Result:
         return ", ".join(f"{name}={value}" for name, value in self._public().items())
 
     def _repr_html_(self) -> str:
+        import html  # late, since its tables are slow to load
+
         rows = "".join(
             f"<tr><th>{name}</th><td>{html.escape(str(value))}</td></tr>"
             for name, value in self._public().items()

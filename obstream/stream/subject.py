@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar
 
 from .._state import Saved, State
-from .._types import Floats
-from ..checkpoints.file import FilePath, write
+from .._types import FilePath, Floats
 from ..observations import as_observations
 from ..results import Diagnosis, Interval
 from ..statistics import Statistic
@@ -54,6 +53,9 @@ class Subject:
         Args:
             path: The file to write, or to replace.
         """
+
+        from ..checkpoints.file import write  # late, since it needs much of the standard library
+
         write(path, self._checkpoint())
 
     def _source(self) -> "BaseStream":

@@ -9,15 +9,14 @@ again and again does not smear them.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._types import Counts, Floats
 
 LOW, HIGH, COUNT, MEAN = range(4)
-Keys = NDArray[np.uint64]
+Keys: TypeAlias = np.ndarray[Any, np.dtype[np.uint64]]
 
 # These trade memory for width. Coarser cells widen an interval, but it still holds the exact one.
 _FEW = 256  # a block with no more distinct values than this keeps them all

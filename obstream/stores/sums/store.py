@@ -47,13 +47,15 @@ class SumStore(Store, RunningStore, SlidingStore):
         self.formula = formula
         self._observation, self._beta, self._window = options
         self._unfinished = self.features(np.empty((0, math.prod(self._observation))))
-        self._plain = formula.summariser(formula.pairs, self._unfinished.shape[1])
-        self._summarise = self._plain.with_variances()
-        self._columns = self._plain.features + len(formula.pairs)
+        self._summarise = self._plain_summariser().with_variances()
+        self._columns = self._summarise.features + len(formula.pairs)
         self._blocks = SlidingArray()
         self._merge_at = 0
         self._pinned = (0, self._unfinished)
         self._closed = (0, self._unfinished)  # a cache of the summary of the first so many
+
+    def _plain_summariser(self) -> Summariser:
+        return self.formula.summariser(self.formula.pairs, self._unfinished.shape[1])
 
     @property
     def count(self) -> int:
@@ -215,7 +217,7 @@ class SumStore(Store, RunningStore, SlidingStore):
         return self.formula.running(self.count, self.summary(self.count)[0])
 
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
-        return self._plain.sliding_batches(size, offset)
+        return self._plain_summariser().sliding_batches(size, offset)
 
     def features(self, rows: Floats) -> Floats:
         return rows if self.formula.features is None else self.formula.features(rows)
