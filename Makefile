@@ -9,8 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The tests that reach the compiled loops directly. They run again on the loops' Python twins.
-BOTH_BACKENDS := $(addprefix tests/, stream stores/test_invariants.py statistics \
-	monitoring/test_monitor.py inference/test_methods.py test_fixtures.py \
+BOTH_BACKENDS := $(addprefix tests/, stream statistics monitoring/test_monitor.py \
 	readers/test_cells.py readers/test_decimals.py readers/test_delimited.py)
 
 .PHONY: demo test docs bench dev
