@@ -62,11 +62,12 @@ class ChangeDetector:
 
     def look(self, estimate: float) -> int:
         """Take a block's estimate. Gives 1 for an alarm upwards, −1 for one downwards, or 0."""
-        self.history.append(estimate)
+        # Not `append`: Ctrl-C is noticed after a call, and would come between steps that pair up.
+        self.history += (estimate,)
         self.age += 1
         totals = self._totals
         score = ranks.score(estimate, self._ordered) if self._ordered else 0.0
-        totals.append(totals[-1] + score)
+        totals += (totals[-1] + score,)
         del totals[0]
         alarm = 0
         if self.age >= LEARNING:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import cached_property
 from operator import attrgetter
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Any
@@ -102,12 +103,13 @@ class Monitor(BaseStream):
         """How many observations count as recent."""
         return self._window
 
-    @property
+    # Unlike `property`, this lets a subclass have attributes of these names.
+    @cached_property
     def target(self) -> float | None:
         """What the statistic should be, if that was given."""
         return self._target
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
         """How far from the target it may lie."""
         return self._tolerance
@@ -228,14 +230,20 @@ class Monitor(BaseStream):
 
     def _pass_on(self, state: StreamState, rows: Floats) -> bool:
         blocks = self._blocks
-        blocks.observation = state.observation
+        # The number of the first row. The very first update of a timed statistic closes no spell.
+        first = state.seen - (self._timed and not state.started)
         try:
+            blocks.observation = state.observation
             self._look_at(rows[blocks.seen - state.seen :])
+            return super()._pass_on(state, rows)
         except BaseException:  # the window must have what the blocks have, and no more
             if blocks.seen > state.seen:
-                state.extend(rows[: blocks.seen - state.seen])
+                start = state.seen - first if state.started else 0
+                state.extend(rows[start : blocks.seen - first])
+            blocks.last_update = state.last_update
+            if not state.started:
+                blocks.observation = ()
             raise
-        return super()._pass_on(state, rows)
 
     def _look_at(self, rows: Floats) -> None:
         for estimate in self._blocks.estimates(rows) if len(rows) else ():

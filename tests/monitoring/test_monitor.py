@@ -1,8 +1,10 @@
 """The monitor as an object: its input, its reads and its checkpoints."""
 
+import contextlib
 import copy
 import math
 import pickle
+import sys
 import threading
 
 import numpy as np
@@ -191,3 +193,43 @@ def test_reads_from_another_thread_change_nothing():
             assert found.estimate == pytest.approx(x[found.discarded :][: found.n].mean())
     alone.update_many(x)
     assert facts(monitor) == facts(alone)
+
+
+def test_a_subclass_may_keep_its_own_target_and_tolerance():
+    class Labelled(ob.Monitor):
+        def __init__(self):
+            self.tolerance = "none"
+            super().__init__(window=WINDOW, target=0)
+            self.target = "zero"
+
+    monitor = Labelled()
+    monitor.update_many(stepped())
+    assert (monitor.target, monitor.tolerance, monitor.status) == ("zero", "none", "above")
+
+
+@pytest.mark.parametrize("before", [0, 305])
+@pytest.mark.parametrize("timed", [False, True])
+def test_after_ctrl_c_it_goes_on_and_can_be_saved(timed, before):
+    noise = np.random.default_rng(0).normal(size=400)
+    updates = np.column_stack([np.arange(400), noise]) if timed else noise
+
+    def interrupted(at):
+        monitor, calls = ob.Monitor(ob.TimeAverage() if timed else ob.Mean(), window=WINDOW), [0]
+        monitor.update_many(updates[:before])
+
+        def profile(frame, event, _):  # Python notices a signal at these two events
+            if event in ("call", "c_return") and frame.f_globals["__name__"].startswith("obstream"):
+                calls[0] += 1
+                if calls[0] == at:
+                    raise KeyboardInterrupt
+
+        with contextlib.suppress(KeyboardInterrupt), np.errstate():
+            sys.setprofile(profile)
+            monitor.update_many(updates[before : before + 22])
+        sys.setprofile(None)
+        return monitor, calls[0]
+
+    for at in range(1, interrupted(None)[1]):
+        monitor = copy.copy(interrupted(at)[0])
+        monitor.update_many(updates[monitor.n_seen + timed if monitor.n_seen else 0 :])
+        assert copy.copy(monitor).estimate == pytest.approx(noise[: 400 - timed].mean())
