@@ -214,7 +214,9 @@ class Monitor(BaseStream):
         statistic, shape = self.statistic, observations.shape[1:]
         if isinstance(statistic, Mean | Quantile):
             missing = np.isnan(as_rows(observations)).any(axis=1).all()
-            if math.prod(shape) > 1 and not (missing and self._state.options.nan_policy == "omit"):
+            if math.prod(shape) > 1 and not (
+                missing and self._stream_state.options.nan_policy == "omit"
+            ):
                 raise ValueError(
                     f"an observation is {describe(shape)}, but a Monitor watches one component; "
                     f"use one Monitor for each"
@@ -267,13 +269,13 @@ class Monitor(BaseStream):
                     "target": self._target,
                     "tolerance": self._tolerance,
                     "false_alarm_rate": self._rate,
-                    "nan_policy": self._state.options.nan_policy,
+                    "nan_policy": self._stream_state.options.nan_policy,
                 },
                 "stream": stream,
                 "blocks": self._blocks.state(),
                 "detector": self._detector.state(),
                 # The format allows for rows that the window has, and the blocks have not seen.
-                "buffered": np.empty((0, math.prod(self._state.observation))),
+                "buffered": np.empty((0, math.prod(self._stream_state.observation))),
                 "alarms": np.array(alarms, dtype=float),
                 "alarm_count": self._alarm_count,
                 "detected": self._detected,
@@ -283,9 +285,9 @@ class Monitor(BaseStream):
     def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
         statistic = restore_statistic(saved.part("stream").part("statistic"), statistic)
         Monitor.__init__(self, statistic, **saved.part("arguments").fields)
-        options = self._state.options
+        options = self._stream_state.options
         super()._restore(saved.part("stream"), statistic)
-        state, blocks = self._state, self._blocks
+        state, blocks = self._stream_state, self._blocks
         saved.require(state.options == options, "stream")
         self._detector.restore(saved.part("detector"))
         blocks.restore(saved.part("blocks"), state.observation, len(self._detector.history))

@@ -24,7 +24,7 @@ def next_check(seen: int) -> int:
 
 
 class StoppingLoop:
-    """The pursuit of one goal within a budget: the latest forecast, and in the end the `stop`.
+    """The state of a run towards one goal, within a budget: its forecast, and its `stop`.
 
     Its caller draws the observations, and says when to look.
     """

@@ -110,7 +110,7 @@ class StoppingRule(loops.Schedule, Subject):
         """Reasons to distrust the stream's interval, as `Stream.diagnose` gives them."""
         return self._stream.diagnose()
 
-    def _source(self) -> Stream:
+    def _base_stream(self) -> Stream:
         return self._stream
 
     def _add_in_pieces(self, observations: Floats, next_size: NextSize) -> None:

@@ -47,6 +47,15 @@ class Store(ABC):
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         """The statistic on each batch, along the first axis."""
 
+    def _require_whole_blocks(self, start: int, size: int, offset: int, batches: int) -> None:
+        """Rounding to the blocks would give a wrong estimate, with no sign of it."""
+        block = self.block_size
+        if start % block or size % block or (batches > 1 and offset % block):
+            raise ValueError(
+                f"start, size and offset must be multiples of the store's block_size, {block}, "
+                f"not {start}, {size} and {offset}"
+            )
+
     def whole(self, stop: int) -> Floats:
         """The statistic on the first `stop` observations."""
         return self.estimates(0, stop, stop, 1)[0, ...]

@@ -36,15 +36,15 @@ class BaseStream(CachedRead, Subject):
         super().__init__()
         self._lock = threading.RLock()
         # Until the first observation shows its shape, this state stands in.
-        self._state = StreamState(statistic, (), options)
+        self._stream_state = StreamState(statistic, (), options)
         self._takes_numbers = False  # with no other check than that they are finite
         self._omitted = 0
-        self._timed, self._clock = self._state.traits.timed, -math.inf
+        self._timed, self._clock = self._stream_state.traits.timed, -math.inf
 
     @property
     def statistic(self) -> Statistic:
         """What is estimated."""
-        return self._state.statistic
+        return self._stream_state.statistic
 
     @property
     def omitted(self) -> int:
@@ -94,12 +94,12 @@ class BaseStream(CachedRead, Subject):
             return chosen.interval(self._flush().batches, level, alternative, bool(simultaneous))
 
     def _method_and_level(self, name: str | None, level: float | None) -> tuple[Method, float]:
-        method = self._state.method if name is None else method_named(name)
+        method = self._stream_state.method if name is None else method_named(name)
         if level is None:
-            return method, self._state.options.confidence_level
+            return method, self._stream_state.options.confidence_level
         return method, check.fraction("confidence_level", level)
 
-    def _source(self) -> "BaseStream":
+    def _base_stream(self) -> "BaseStream":
         return self
 
     @contextmanager
@@ -121,7 +121,7 @@ class BaseStream(CachedRead, Subject):
         if not len(rows := as_rows(observations)):
             return
         with self._lock:
-            state = state_for(self._state, observations, where, first)
+            state = state_for(self._stream_state, observations, where, first)
             if len(rows) > 1 and self._extend_if_finite(state, rows):
                 return
             kept = accepted(state, rows, self._clock, where, first)
@@ -142,7 +142,7 @@ class BaseStream(CachedRead, Subject):
 
     def _check(self, observations: Floats, where: str, first: int = 0) -> Floats:
         """Raise what adding these would, or else give the rows that it would add."""
-        state = state_for(self._state, observations, where, first)
+        state = state_for(self._stream_state, observations, where, first)
         return accepted(state, as_rows(observations), self._clock, where, first)
 
     def _buffer_row(self, row: list[float]) -> None:
@@ -173,12 +173,12 @@ class BaseStream(CachedRead, Subject):
 
     def _adopt(self, state: StreamState) -> None:
         if state.started:
-            self._state, self._clock = state, max(self._clock, state.clock)
+            self._stream_state, self._clock = state, max(self._clock, state.clock)
             self._reopen(buffered=False)
 
     def _flush(self) -> StreamState:
         """Pass the buffer on. The caller holds the lock."""
-        state, rows = self._state, self._pending()
+        state, rows = self._stream_state, self._pending()
         if len(rows):
             try:
                 self._pass_on(state, rows)
@@ -190,7 +190,7 @@ class BaseStream(CachedRead, Subject):
 
     def _reopen(self, buffered: bool) -> None:
         """Tell the buffer what the state has taken, and what `update` may store by itself."""
-        state = self._state
+        state = self._stream_state
         seen, width = state.seen, math.prod(state.observation)
         self._release(buffered, seen, state.origin, state.settled_until)
         room = min(max(_BUFFER_RANGE[0], seen * width // 8), _BUFFER_RANGE[1])
@@ -216,8 +216,8 @@ class BaseStream(CachedRead, Subject):
             shape = tuple(saved.get("observation", list))
             whole = len(shape) < 32 and all(type(length) is int and length > 0 for length in shape)
             fits = whole and math.prod(shape) <= MOST_COMPONENTS
-            saved.require(fits and self._state.traits.takes.accepts(shape), "observation")
-            state = StreamState(statistic, shape, self._state.options)
+            saved.require(fits and self._stream_state.traits.takes.accepts(shape), "observation")
+            state = StreamState(statistic, shape, self._stream_state.options)
             state.restore(saved.part("run"))
             self._adopt(state)
 

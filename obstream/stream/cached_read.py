@@ -17,7 +17,7 @@ class CachedRead(loops.UpdateBuffer):
     """The slow half of `n`, `estimate` and `half_width`, for when the buffer cannot answer."""
 
     _lock: threading.RLock
-    _state: StreamState
+    _stream_state: StreamState
     _reads_estimate = False
     # A vector's half-width times √n, whether to divide by that root, and when it runs out.
     _held_widths: tuple[Floats, bool, int] = (np.empty(0), False, 0)
@@ -45,7 +45,11 @@ class CachedRead(loops.UpdateBuffer):
         with self._lock:
             seen, (widths, shrinks, until) = self.n_seen, self._held_widths
             if seen < until:
-                return widths / math.sqrt(seen - self._state.origin) if shrinks else widths.copy()
+                return (
+                    widths / math.sqrt(seen - self._stream_state.origin)
+                    if shrinks
+                    else widths.copy()
+                )
             state = self._flush()
             if not (n := state.n):
                 return _value(np.full(state.traits.shape, math.inf))

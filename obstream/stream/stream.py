@@ -91,7 +91,7 @@ class Stream(BaseStream):
             True
         """
         chosen, level = self._method_and_level(method, confidence_level)
-        norm, options = checked_norm(norm), self._state.options
+        norm, options = checked_norm(norm), self._stream_state.options
         chosen = chosen if isinstance(chosen, ExactMethod) else OB_I
         beta = None if options.batch_size else options.beta
         with self._lock:

@@ -31,12 +31,12 @@ class Subject:
     @property
     def statistic(self) -> Statistic:
         """What is estimated."""
-        return self._source().statistic
+        return self._base_stream().statistic
 
     @property
     def n_seen(self) -> int:
         """How many observations have been accepted in all, with those since discarded."""
-        return self._source().n_seen
+        return self._base_stream().n_seen
 
     def update_many(self, xs: Any) -> None:
         raise NotImplementedError
@@ -58,7 +58,7 @@ class Subject:
 
         write(path, self._checkpoint())
 
-    def _source(self) -> "BaseStream":
+    def _base_stream(self) -> "BaseStream":
         """The stream that holds its observations."""
         raise NotImplementedError
 
@@ -94,7 +94,7 @@ Kind = TypeVar("Kind", bound=Subject)
 
 def stream_of(subject: Subject) -> "BaseStream":
     """A rule's stream; a stream or a monitor itself."""
-    return subject._source()  # noqa: SLF001 (the one way to this hook)
+    return subject._base_stream()  # noqa: SLF001 (the one way to this hook)
 
 
 def add_in_pieces(subject: Subject, xs: Any, next_size: NextSize) -> None:

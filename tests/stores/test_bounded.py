@@ -88,7 +88,7 @@ def test_the_bounds_hold_however_coarse_the_cells_are(statistic, monkeypatch):
     monkeypatch.setattr(cells.Focus, "allowance", lambda self, distances: 0.25)
     monkeypatch.setattr(sketch.Sketch, "_focus", lambda *_: cells.Focus(*np.ones((2, 1)), 1))
     rough, exact = both(statistic, data("normal"))
-    store, interval = rough._state.store, exact.interval()
+    store, interval = rough._stream_state.store, exact.interval()
     errors = store.errors(0, interval.batch_size, interval.offset, interval.batches)
     off = abs(rough.batch_estimates() - exact.batch_estimates())
     assert (off <= errors + 1e-12).all()

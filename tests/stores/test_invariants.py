@@ -93,3 +93,11 @@ def test_a_broken_invariant_is_noticed(statistic, n, spoil):
     spoil(store)
     with pytest.raises(AssertionError):
         store.check()
+
+
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.5, exact_up_to=0)], ids=repr)
+def test_a_stretch_that_cuts_a_block_is_refused(statistic):
+    store = make_store(statistic, StoreOptions(()))
+    store.extend(np.resize(NOISE, (70_000, 1)))
+    with pytest.raises(ValueError, match="multiples of the store's block_size"):
+        store.estimates(0, 70_000 // 30, 70_000 // 30, 30)

@@ -84,7 +84,7 @@ def test_only_the_observations_matter(case, options, seed):
             stream.update(x)
             assert i % 60 > 1 or np.all(stream.half_width >= 0)
         fed += len(piece)
-        stream._state.store.check()
+        stream._stream_state.store.check()
         if rng.random() < 0.1:
             method = rng.choice(["ob1", "ob2"])
             oracle.check(stream, case.observations(updates[:fed]), case.formula, method, 1e-7)

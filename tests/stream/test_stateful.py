@@ -87,7 +87,7 @@ class StreamMachine(RuleBasedStateMachine):
 
     @invariant()
     def the_store_is_sound(self):
-        self.stream._state.store.check()
+        self.stream._stream_state.store.check()
 
     def teardown(self):
         if hasattr(self, "stream"):

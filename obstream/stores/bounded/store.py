@@ -123,6 +123,7 @@ class BoundedStore(OrderedStore):
     def _batch_pairs(
         self, sketch: Sketch, start: int, size: int, offset: int, batches: int
     ) -> Floats:
+        self._require_whole_blocks(start, size, offset, batches)
         starts = (start + offset * np.arange(batches)) // sketch.block_size
         ranks, length = self._formula.ranks(size), size // sketch.block_size
         readings = [sketch.blocks(i).read(starts, length, ranks) for i in range(self._width)]

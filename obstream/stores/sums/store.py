@@ -110,6 +110,7 @@ class SumStore(Store, RunningStore, SlidingStore):
         return np.concatenate([self._summarise(blocks[i : i + step], ratio, ratio) for i in starts])
 
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        self._require_whole_blocks(start, size, offset, batches)
         block_size, stop = self.block_size, start + size + (batches - 1) * offset
         rows = self._blocks.items[start // block_size : stop // block_size]
         unit = math.gcd(size, offset)
