@@ -225,7 +225,7 @@ def test_a_state_is_a_snapshot():
 )
 def test_a_spoilt_state_is_refused(field, spoil):
     statistic = limited(ob.Quantile(0.9))
-    state = fed(statistic, data("normal")[:66_000])._state.store.state()
+    state = fed(statistic, data("normal")[:66_000])._stream_state.store.state()
     make_store(statistic, StoreOptions(())).restore(Saved(state))
     state["sketch"][field] = spoil(state["sketch"][field])
     with pytest.raises(ValueError, match="does not fit"):
