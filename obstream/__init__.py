@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .results import Interval as Interval
     from .results import Problem as Problem
     from .results import Region as Region
+    from .results import ReplicationTable as ReplicationTable
     from .results import Stop as Stop
     from .statistics import *  # noqa: F403
     from .stopping import *  # noqa: F403
@@ -34,8 +35,17 @@ _PUBLIC = {
     "stopping": ["StoppingRule", "run_until"],
     "replications": ["pool", "run_parallel"],
     "monitoring": ["Monitor"],
-    "offline": ["bootstrap", "interval", "sectioning", "subsampling"],
-    "results": ["Alarm", "Assessment", "Diagnosis", "Interval", "Problem", "Region", "Stop"],
+    "offline": ["bootstrap", "interval", "replication_table", "sectioning", "subsampling"],
+    "results": [
+        "Alarm",
+        "Assessment",
+        "Diagnosis",
+        "Interval",
+        "Problem",
+        "Region",
+        "ReplicationTable",
+        "Stop",
+    ],
     "inference.critical_values": ["critical_value"],
     "checkpoints.file": ["CheckpointError"],
     "loading": ["load"],

@@ -3,13 +3,22 @@
 Matplotlib is imported by the first plot. `Trace` works without it.
 """
 
-from .integrations.plot import band, error_distribution, interval, monitor, region, standard_error
+from .integrations.plot import (
+    band,
+    error_distribution,
+    half_width,
+    interval,
+    monitor,
+    region,
+    standard_error,
+)
 from .integrations.trace import Trace
 
 __all__ = [
     "Trace",
     "band",
     "error_distribution",
+    "half_width",
     "interval",
     "monitor",
     "region",

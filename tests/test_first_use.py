@@ -96,8 +96,8 @@ def test_too_many_components_are_refused_before_any_work():
 
 
 def test_a_rule_that_could_never_be_done_is_refused():
-    with pytest.raises(ValueError, match="window=500, so the rule would never be done"):
-        ob.StoppingRule(ob.Stream(window=500), absolute=1)
+    with pytest.raises(ValueError, match="window=99, so the rule would never be done"):
+        ob.StoppingRule(ob.Stream(window=99), absolute=1)
     stream = ob.Stream(window=640)
     rule = ob.StoppingRule(stream, absolute=1)
     for chunk in NOISE.reshape(-1, 100):

@@ -48,6 +48,12 @@ SAVED = {
     "functional": (lambda: ob.Stream(ob.Functional(np.std)), NUMBERS, 301),
     "rule": (lambda: ob.StoppingRule(ob.Stream(), relative=1e-4, max_n=1801), NUMBERS, 301),
     "rule-done": (lambda: ob.StoppingRule(ob.Stream(), absolute=1e-4, max_n=301), NUMBERS, 301),
+    "rule-independent": (
+        lambda: ob.StoppingRule(ob.Stream(independent=True), relative=1e-4, max_n=401),
+        NUMBERS,
+        301,
+    ),
+    "anytime": (lambda: ob.Stream(method="anytime"), NUMBERS * 1e-170, 1001),
     "monitor": (lambda: ob.Monitor(window=256), SHIFTING, 1001),
     "monitor-target": (lambda: ob.Monitor(ob.Quantile(0.5), window=256, target=48), SHIFTING, 1001),
     "monitor-after-read": (lambda: ob.Monitor(window=640), SHIFTING, 1007),

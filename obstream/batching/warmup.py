@@ -16,7 +16,9 @@ from .layout import power_of_two_below
 
 # These are judgements, not derived. Stricter ones leave a transient's bias in. Laxer ones cut off
 # honest excursions, which biases a skewed run the other way. tests/constants holds both sides.
-FIRST_LOOK = 64  # observations; fewer leave too few batches to compare a head with
+FIRST_LOOK = 16  # observations; fewer do not show what range is usual
+FIRST_FULL_LOOK = 64  # fewer leave too few batches to compare a head with, unless it is wild
+_OUTSIDE = 2.0  # times the rest's range: how far beyond it the values after a wild one still go
 _MOST_WATCHED = 64  # columns, evenly spaced; this bounds the cost of a look
 _BLOCKS = 96  # at least, if there are so many observations: the shortest head is then about 1%
 _EVIDENCE = 3.2  # a normal deviate: a stationary head goes beyond it once in 700 times
@@ -77,9 +79,20 @@ def _plan(blocks: int, columns: int) -> _Plan:
 
 
 @np.errstate(all="ignore")
+def wild_head(values: Floats) -> int:
+    """How many first values of a very short run lie far outside the range of its last 3/4."""
+    head, rest = np.split(values, [len(values) // 4])
+    low, high = rest.min(axis=0), rest.max(axis=0)
+    beyond = np.maximum(head - high, low - head) / np.where(high > low, high - low, math.inf)
+    if len(values) < FIRST_LOOK * 3 // 4 or not (wild := beyond[0] > _WILD).any():
+        return 0
+    return int((beyond[:, wild] > _OUTSIDE).cumprod(axis=0).sum(axis=0).max())
+
+
+@np.errstate(all="ignore")
 def transient(blocks: Floats) -> int:
     """How many of these blocks to drop. Each column is watched, and any can call for a cut."""
-    if len(blocks) < FIRST_LOOK // 2:
+    if len(blocks) < FIRST_FULL_LOOK // 2:
         return 0
     blocks = blocks[:, :: -(-blocks.shape[1] // _MOST_WATCHED)]
     plan, deviations = _plan(*blocks.shape), blocks - blocks[-1]

@@ -20,6 +20,7 @@ from .rows import ResultRow
 
 _FIELDS = ("time", "line", "column", "group", "statistic", "direction", "index")
 _MOST_PROBLEMS = 10  # warnings spelled out; with many groups, more would bury the alarms
+_ONE_LOOK = "Each interval holds for one look only, unlike those of watch --method anytime."
 
 
 class AlarmPrinter:
@@ -88,7 +89,9 @@ class AlarmPrinter:
             "waiting for rows"
         ]
         footer = prose(f"{self._tally()}; {', '.join(states)}", width, "dim")
-        room = height // 2  # the rest is for the alarms above
+        if self._measures.begun:
+            footer = [*prose(_ONE_LOOK, width, "dim"), *footer]
+        room = height // 2 - len(footer) + 1  # the rest is for the alarms above
         return [*so_far(self._measures, self._arguments.by, width, room), *footer]
 
     def conclude(self) -> None:

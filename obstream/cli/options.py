@@ -80,6 +80,40 @@ def add_warmup(add: Callable[..., object], default: int | str) -> None:
     )
 
 
+def add_method(add: Callable[..., object], default: str | None, purpose: str) -> None:
+    from ..inference.methods import METHODS
+
+    add("--method", type=str.lower, choices=list(METHODS), default=default, help=purpose)
+    add("--independent", action="store_true", help="each row is the result of its own replication")
+
+
+def check_independent(arguments: Namespace) -> None:
+    """Refuse the options that are about one long run."""
+    if not arguments.independent:
+        return
+    batches = "replications need no batches"
+    reasons = {
+        "time": "a time average is of one run, and its rows are not replications",
+        "batch_size": batches,
+        "offset": batches,
+        "beta": batches,
+        "pool": "that is for files that each hold one long run; put all the rows in one file",
+    }
+    for name, why in reasons.items():
+        if getattr(arguments, name, None):
+            raise ValueError(f"--independent cannot go with --{name.replace('_', '-')}: {why}")
+    if arguments.warmup not in (0, "auto"):
+        raise ValueError(
+            f"--independent cannot go with --warmup {arguments.warmup}: that would drop whole "
+            f"replications; cut the warm-up inside each one"
+        )
+    if arguments.method not in (None, "ob1", "anytime"):
+        raise ValueError(
+            f"--independent cannot go with --method {arguments.method}: {batches}; "
+            f"leave it out for the classical interval, or give --method anytime"
+        )
+
+
 def add_precision(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
         "when to stop", "With both precisions, either one suffices."
@@ -95,6 +129,12 @@ def add_precision(parser: ArgumentParser) -> None:
     add("--max-n", type=values.count(1), metavar="N", help="give up after N observations")
     add_confidence(add)
     add_warmup(add, "auto")
+    add_method(
+        add,
+        None,
+        "the interval of the live view, and of a result with no precision; anytime may be watched "
+        "and acted on; default: robust",
+    )
 
 
 def add_checkpoint(parser: ArgumentParser) -> None:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 from ..readers.options import quoted
 from ..replications import pool
-from ..results import Problem
+from ..replications.pooling import is_average
+from ..results import Interval, Problem
+from ..stream import reading
 from .measures import MeasureKey
 from .output.text import sentence
 from .rows import ResultRow
@@ -34,7 +36,6 @@ def pooled(files: list[list[ResultRow]]) -> list[ResultRow]:
 
 
 def _pooled_row(runs: Sequence[ResultRow]) -> ResultRow:
-    """The centre is an average of the runs' estimates, and so is its bias of theirs."""
     problems = [
         Problem(each.code, f"In {run.file}: {each.message}")
         for run in runs
@@ -48,17 +49,32 @@ def _pooled_row(runs: Sequence[ResultRow]) -> ResultRow:
     for warning in caught:
         problems.insert(0, Problem("pooling", sentence(str(warning.message))))
     problems[:0] = _copies(runs)
-    shares = [(run, run.interval.n / max(1, interval.n)) for run in runs]
     return ResultRow(
         None,
         runs[0].key,
         interval,
-        sum(share * run.bias for run, share in shares),
-        sum(share * run.first_order_bias for run, share in shares),
+        *_biases(runs, interval),
         sum(run.effective_n for run in runs),
         tuple(problems),
         measure=longest.measure,
     )
+
+
+def _biases(runs: Sequence[ResultRow], interval: Interval) -> tuple[float, float]:
+    """Those of an assessment, from every run's small batches about the pooled estimate."""
+    bias = first_order = 0.0
+    for run in runs:
+        assert run.measure is not None
+        stream, n = run.measure.stream, interval.n
+        share, own = run.interval.n / max(1, n), (run.bias, run.first_order_bias)
+        with reading(stream) as state:
+            averaged = len(runs) == 1 or is_average(state.store)
+        if not averaged:
+            size = stream.assessment().batch_size
+            gap = run.bias / math.sqrt(size / stream.n) + float(stream.estimate - interval.estimate)
+            own = math.sqrt(size / n) * gap, size / max(1, n - size) * gap
+        bias, first_order = bias + share * own[0], first_order + share * own[1]
+    return bias, first_order
 
 
 def _copies(runs: Sequence[ResultRow]) -> list[Problem]:

@@ -8,7 +8,7 @@ from ..stopping.rule import stop_of
 from ..stream import Stream
 from .inputs import NamedInput
 from .measures import MeasureSet
-from .options import given
+from .options import check_independent, given
 from .output.results import publish
 from .output.text import precision_text, sentence, two_digits
 from .rows import ResultRow, row_of
@@ -29,14 +29,18 @@ def measures_for(arguments: Namespace) -> MeasureSet:
         raise ValueError("--min-n and --max-n need a precision: --relative or --absolute")
     if least and most and least > most:
         raise ValueError(f"--min-n must be at most --max-n, {most:,}, not {least:,}")
+    check_independent(arguments)
+    # By default, the interval that a rule gives before it is done. For replications, a stream
+    # puts the classical interval in the place of ob1.
+    method = arguments.method or ("ob1" if arguments.independent else "robust")
 
     def make(statistic: Statistic) -> Stream | StoppingRule:
-        # Robust, as is the interval that a rule gives before it is done.
         stream = Stream(
             statistic,
-            method="robust",
+            method=method,
             confidence_level=arguments.confidence,
             warmup=arguments.warmup,
+            independent=arguments.independent,
         )
         return StoppingRule(stream, **precision, **limits) if precision else stream
 

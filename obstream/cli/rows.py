@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..results import Interval, Problem, Stop
+from .advice import problems_of
 from .measures import Measure, MeasureKey
 
 
@@ -40,14 +41,7 @@ class ResultRow:
 def row_of(measure: Measure, file: str | None, stop: Stop | None = None) -> ResultRow:
     stream = measure.stream
     assessment, diagnosis = stream.assessment(), stream.diagnose()
-    problems = tuple(
-        Problem(each.code, each.message.replace("warmup='auto'", "--warmup auto"))
-        for each in diagnosis.problems
-    )
     interval = stop.interval if stop else stream.interval()
-    if math.isinf(interval.half_width) and interval.batch_size >= interval.n > 1:
-        message = f"A batch of {interval.batch_size:,} needs more than {interval.n:,} observations."
-        problems = (Problem("too_short", f"{message} Give a smaller --batch-size."), *problems)
     return ResultRow(
         file,
         measure.key,
@@ -55,7 +49,7 @@ def row_of(measure: Measure, file: str | None, stop: Stop | None = None) -> Resu
         assessment.bias,
         assessment.first_order_bias,
         diagnosis.effective_n,
-        problems,
+        problems_of(stream, diagnosis, interval),
         stop,
         measure,
     )

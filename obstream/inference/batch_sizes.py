@@ -77,18 +77,6 @@ class ErrorByBatchSize:
         long, short = self.sigma(longer), self.sigma(shorter)
         return np.where(long == 0, 1.0, long / short)
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def trend(self) -> Floats:
-        """Student's statistic for the slope of a line through about twenty batch estimates."""
-        layout = self.layout(20, overlap=1)
-        if layout.batches < 3:
-            return np.zeros_like(self.scale)
-        errors, time = self._errors(layout)[0], np.arange(layout.batches) - (layout.batches - 1) / 2
-        explained = (time @ errors) / math.sqrt(time @ time)
-        rest = layout.batches * errors.var(axis=0) - explained * explained
-        return explained / np.sqrt(np.maximum(rest, 1e-300) / (layout.batches - 2))
-
 
 class ErrorFromBlockMeans(ErrorByBatchSize):
     """The errors of a statistic that behaves like the mean of a series, from its block means."""
@@ -109,6 +97,7 @@ class ErrorFromBlockMeans(ErrorByBatchSize):
 class ErrorFromEstimates(ErrorByBatchSize):
     """The errors of any statistic, from evaluating it on the batches."""
 
+    @np.errstate(all="ignore")
     def __init__(
         self, estimates: Callable[[Layout], Floats], n: int, unit: int, least: int, components: int
     ) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,26 @@ from ..statistics import Statistic
 from ..statistics.base import Traits
 from ..stores.abilities import Approximation
 from ..stores.base import Store
+from ..stores.ordered.store import OrderedStore
+from ..stores.sums.store import SumStore
 from .batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans, ErrorFromEstimates
+from .checks.fit import FITTED_UNITS, SeriesFit, fit
 from .estimates import ApproximationBound, BatchEstimates
 
 _CHECKED_UNITS = 1280  # at least, where blocks are that fine: four to a batch of n/320
 _CHECKS_PER_DOUBLING = 32  # so that the checks leave out at most the last 3% of a run
+
+# A function's blocks hold at least so many correlation times, and so many times its least size.
+# Shorter ones understate its error; longer ones make every run of it longer.
+_FUNCTION_MEMORIES, _FUNCTION_SIZE = 4, 8
+
+
+class Setting(NamedTuple):
+    """What is known of a run besides its observations."""
+
+    independent: bool  # whether the user says that they are
+    found_warmup: bool  # whether all that was discarded is a head that the data showed
+    windowed: bool  # whether old observations are dropped, so that running on keeps no more
 
 
 class Evidence(ABC):
@@ -29,14 +45,17 @@ class Evidence(ABC):
 
     fixed = False  # whether the user chose the batch size
 
-    def __init__(self, statistic: Statistic, traits: Traits, store: Store, discarded: int) -> None:
+    def __init__(
+        self, statistic: Statistic, traits: Traits, store: Store, discarded: int, setting: Setting
+    ) -> None:
         self.statistic, self.traits, self.store = statistic, traits, store
-        self.discarded = discarded
+        self.discarded, self.setting = discarded, setting
         self.forget_reads()
 
     def forget_reads(self) -> None:
         self._wholes: dict[int, Floats] = {}
         self._errors_by_size: tuple[int, ErrorByBatchSize] | None = None
+        self._fit: tuple[int, SeriesFit] | None = None
 
     @abstractmethod
     def layout(self) -> tuple[Layout, int]:
@@ -98,15 +117,55 @@ class Evidence(ABC):
             self._errors_by_size = stop, errors
         return self._errors_by_size[1]
 
-    def checked_extent(self) -> tuple[int, int]:
-        """How many observations `errors_by_size` looks at, and in units of how many."""
+    def influence(self, stop: int, unit: int) -> Floats | None:
+        """Unit means of a series whose mean errs as the statistic does; None for a function."""
+        store = self.store
+        if isinstance(store, SumStore) and not store.formula.linear:
+            return store.jackknife(stop, unit)
+        return store.influence(stop, unit)
+
+    @property
+    def is_mean_of_series(self) -> bool:
+        """Whether the store's `series` is the statistic's own influence."""
+        store = self.store
+        return (
+            store.formula.linear if isinstance(store, SumStore) else isinstance(store, OrderedStore)
+        )
+
+    def fit(self) -> SeriesFit:
+        """The model of the run's slow swings, on `checked_extent`. There must be enough."""
+        stop, unit = self.checked_extent(FITTED_UNITS)
+        if self._fit is None or self._fit[0] != stop:
+            blocks = self.influence(stop, unit)
+            self._fit = (
+                stop,
+                self._fit_function(stop, unit) if blocks is None else fit(blocks, unit),
+            )
+        return self._fit[1]
+
+    @np.errstate(all="ignore")
+    def _fit_function(self, stop: int, unit: int) -> SeriesFit:
+        """A function behaves like a mean only on blocks that outlast the data's correlation."""
+        worth = fit(self.store.series(stop, unit)[0], unit).effective_n
+        memory = stop / float(np.nanmin(np.append(worth, stop)))
+        size = max(_FUNCTION_MEMORIES * memory, _FUNCTION_SIZE * self.traits.least, stop / 128)
+        size = unit * math.ceil(min(size, stop / 8) / unit)
+        count, components = stop // size, self.estimate().size
+        blocks = self.store.estimates(0, size, size, count).reshape(count, -1)
+        found = fit(np.broadcast_to(blocks, (count, components)), size)
+        # Long batches show what even those blocks may miss, such as a far quantile's true error.
+        errors = self.errors_by_size()
+        return found.at_least(errors.sigma(errors.layouts[-1]) / math.sqrt(count * size))
+
+    def checked_extent(self, units: int = _CHECKED_UNITS) -> tuple[int, int]:
+        """How many observations the checks look at, and in units of how many."""
         store, stop = self.store, self.n - self.n % self._check_step
         finest = store.approximation.finest if store.approximation else store.block_size
-        return stop, max(finest, power_of_two_below(stop // _CHECKED_UNITS))
+        return stop, max(finest, power_of_two_below(stop // units))
 
     @property
     def checked_until(self) -> int:
-        """The count at which `errors_by_size` next changes."""
+        """The count at which `errors_by_size` and `fit` next change."""
         return (self.n // self._check_step + 1) * self._check_step
 
     @property
@@ -114,7 +173,7 @@ class Evidence(ABC):
         return max(self.store.block_size, power_of_two_below(self.n // _CHECKS_PER_DOUBLING))
 
     def margin(self) -> Floats:
-        """What each side of an interval from `errors_by_size` must gain, for approximation."""
+        """What each side of an interval from the checks must gain, for approximation."""
         approximation = self.store.approximation
         if approximation is None or self.store.quantile_shift():  # a shift errs outward by itself
             return np.zeros(self.estimate().size)

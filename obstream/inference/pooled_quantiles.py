@@ -1,6 +1,6 @@
-"""Quantiles of several runs together, from a few order statistics of each.
+"""Quantiles, and means between them, of several runs together, from a little of each.
 
-An average of the runs' quantiles would keep their bias, and fall between the values of tied data.
+An average of the runs' estimates would keep their bias, and fall between the values of tied data.
 """
 
 import math
@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import rank_of
-from .._types import Floats
-from ..stores.ordered.formula import shifted_rank
+from .._types import Counts, Floats
+from ..stores.bounded import lookup
+from ..stores.bounded.cells import COUNT, HIGH, LOW, MEAN, grouped, ranked, singles
+from ..stores.ordered.formula import OrderFormula, shifted_rank
 
 # Order statistics that a run sends back for each quantile. Near the quantile they lie a small share
 # of a standard error apart, so pooling them is almost as good as pooling the observations.
@@ -26,17 +28,28 @@ class RankSample(NamedTuple):
     counts: Floats
 
 
+def _ranks_round(p: float, n: int) -> Counts:
+    """Positions in n sorted values, which crowd round the p-quantile."""
+    if n <= _POINTS:
+        return np.arange(n)
+    centre, step = max(0, rank_of(p, n) - 1), max(1, math.sqrt(n * p * (1 - p)) / 4)
+    low, high = np.arcsinh(np.array([-centre, n - 1 - centre]) / step)
+    return np.rint(centre + step * np.sinh(np.linspace(low, high, _POINTS))).astype(int)
+
+
+def cell_sample(values: Floats, shares: Sequence[float]) -> Floats:
+    """Cells with their means: one for each value near a quantile, and larger ones further off."""
+    starts = np.unique([_ranks_round(p, len(values)) for p in shares])
+    return grouped(singles(np.sort(values), True), starts)
+
+
 def rank_sample(rows: Floats, shares: Sequence[float]) -> RankSample:
     """Every value near each quantile, and ever fewer further from it. Small runs are kept whole."""
     n, columns = len(rows), np.sort(rows, axis=0).T
     values: list[Floats] = []
     counts: list[Floats] = []
     for p in shares:
-        ranks = np.arange(n)
-        if n > _POINTS:
-            centre, step = rank_of(p, n) - 1, max(1, math.sqrt(n * p * (1 - p)) / 4)
-            low, high = np.arcsinh(np.array([-centre, n - 1 - centre]) / step)
-            ranks = np.rint(centre + step * np.sinh(np.linspace(low, high, _POINTS))).astype(int)
+        ranks = _ranks_round(p, n)
         edges = np.concatenate([[0], (ranks[1:] + ranks[:-1] + 1) / 2, [n]])
         values.extend(columns[:, ranks])
         counts.extend([np.diff(edges)] * len(columns))
@@ -80,3 +93,53 @@ class PooledQuantiles:
         distances = abs(totals / self._n - (1 - self._shares)) + (totals % self._n == 0)
         counts = np.where(distances[1] < distances[0], sides[1], sides[0])
         return counts / lengths[:, None] - counts.sum(axis=0) / self._n
+
+
+def has_no_tail(formula: OrderFormula, n: int) -> bool:
+    """Whether a mean beyond a quantile has none of n values beyond it, and so shows no error."""
+    return formula.summed and formula.ranks(n) == [n]
+
+
+class PooledCells:
+    """An order statistic of all the runs' observations together, from their cells.
+
+    `estimate` is off by at most `bound`, and `levels` are what influence is measured from, by rank
+    and column.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, formula: OrderFormula, columns: Sequence[Floats]) -> None:
+        self._formula, self._columns = formula, columns
+        self._n = n = round(columns[0][COUNT].sum())
+        ranks = formula.ranks(n)
+        readings = [lookup.read(cells, np.array(ranks)) for cells in columns]
+        lower, upper = np.array([each[:2] for each in readings]).transpose(1, 2, 0)
+        bound = upper / 2 - lower / 2
+        self.levels = estimate = lower + bound
+        if formula.summed:
+            found, _, excess, hidden = readings[0]
+            excess = excess - (n - ranks[-1]) * (found[-1] - found[0])
+            estimate, bound = found[0] + excess / formula.divisor(n), hidden / formula.divisor(n)
+        self.estimate, self.bound = np.ravel(estimate), np.ravel(bound)
+
+    def shift(self, by: Floats) -> Floats:
+        """The quantiles that lie these shares away from the estimated ones, erring outward."""
+        found = np.copysign(math.inf, by).reshape(self.levels.shape)
+        for (i, column), share in np.ndenumerate(by.reshape(found.shape)):
+            if (rank := shifted_rank(self._formula.shares[i], share, self._n)) is not None:
+                end = LOW if np.signbit(share) else HIGH
+                found[i, column] = ranked(self._columns[column], end, np.array([rank]))[0]
+        return found.ravel()
+
+    def offsets(self, runs: Sequence[Floats]) -> Floats:
+        """Each run's mean influence, less that of them all, from its cells with their means."""
+        if has_no_tail(self._formula, self._n) and np.ptp(self._columns[0][: HIGH + 1]):
+            return np.full((len(runs), 1), math.nan)
+        totals = np.array(
+            [
+                cells[COUNT] @ next(self._formula.influence(cells[MEAN][:, None], self.levels))
+                for cells in runs
+            ]
+        )
+        lengths = np.array([[cells[COUNT].sum()] for cells in runs])
+        return np.asarray(totals / lengths - totals.sum() / self._n)

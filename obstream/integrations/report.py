@@ -18,7 +18,7 @@ from .. import __version__
 from ..inference.assessments import assessment
 from ..monitoring import Monitor
 from ..results import Diagnosis, Interval, method_label, rounded
-from ..stream import Subject, reading, stream_of
+from ..stream import Subject, options_of, reading, stream_of
 from . import plot
 from .plot import canvas
 from .trace import Trace, checked_subject
@@ -80,6 +80,15 @@ _PLOT_NOTE = (
     "rising there, the run is too short. A histogram of errors much narrower than its curve means "
     "that the short batches, behind it and the bias, do not outlast the correlation."
 )
+_REPLICATIONS_NOTE = (
+    "With independent replications, an interval that is half as wide needs about four times as "
+    "many of them. A stopping rule goes on past the first interval that is "
+    "narrow enough, because that one is often narrow by luck."
+)
+_WHY_UNBOUNDED = {
+    "anytime": "an anytime interval has no ends until the run can be judged",
+    "independent": "there are too few replications for this statistic",
+}
 
 
 @dataclass(frozen=True)
@@ -89,7 +98,7 @@ class Entry:
     Args:
         name: What to call it.
         stream: The `Stream`, `StoppingRule` or `Monitor` that it comes from.
-        trace: Adds the plot of the run.
+        trace: Adds the plot of the run, and for independent replications that of the half-width.
         interval: Another than the stream's own, such as a pooled one.
         diagnosis: Another than the stream's own.
         bias: Another than the stream's own.
@@ -203,7 +212,9 @@ def _rows(entry: Entry, interval: Interval, name_kind: bool) -> tuple[list[list[
         with reading(stream) as state:
             biases = np.resize(assessment(state.batches).first_order_bias, size)
     if not np.isfinite(interval.half_width).all():
-        remarks.insert(0, "The interval is unbounded: there are too few batches with an estimate.")
+        why = _WHY_UNBOUNDED.get(interval.method, "there are too few batches with an estimate")
+        if all(problem.code != "unbounded" for problem in diagnosis.problems):
+            remarks.insert(0, f"The interval is unbounded: {why}.")
     if isinstance(entry.stream, Monitor):
         remarks.insert(0, _alarms(entry.stream))
     if not interval.exact:
@@ -248,7 +259,9 @@ def _plots(entries: list[Entry]) -> Iterator[str]:
         return
     if len(entries) > MOST_PLOTTED:
         yield f"<p>Only the first {MOST_PLOTTED} of the {len(entries):,} results are plotted.</p>"
-    yield f'<p class="aside">{_PLOT_NOTE}</p>'
+    independent = {options_of(entry.stream).independent for entry in entries[:MOST_PLOTTED]}
+    for each in sorted(independent):
+        yield f'<p class="aside">{_REPLICATIONS_NOTE if each else _PLOT_NOTE}</p>'
     for entry in entries[:MOST_PLOTTED]:
         stream = stream_of(entry.stream)
         several = np.size(stream.estimate) > 1
@@ -261,7 +274,10 @@ def _plots(entries: list[Entry]) -> Iterator[str]:
             yield _image(plot.monitor, entry.trace or entry.stream, "The monitor and its alarms")
         elif entry.trace:
             yield _image(plot.interval, entry.trace, "The interval as the run grows")
-        yield _image(plot.standard_error, stream, "Standard error against batch size")
+        if not options_of(stream).independent:
+            yield _image(plot.standard_error, stream, "Standard error against batch size")
+        elif entry.trace:
+            yield _image(plot.half_width, entry.trace, "Half-width against replications")
         yield _image(plot.error_distribution, stream, "Estimated error distribution")
         yield "</div>"
 

@@ -16,6 +16,7 @@ from ..statistics.mean import MEAN
 from ..stopping.loop import StoppingLoop
 from ..stopping.precision import CONSTANT_AFTER, Precision
 from ..stream.options import Options
+from .numbers import NumberPlanner
 from .planner import RoundPlanner
 from .tasks import Model, Simulate, Task, TaskResult
 
@@ -47,7 +48,8 @@ def run_parallel(
     Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.
 
     Args:
-        simulate: Takes a NumPy Generator, and yields one replication's observations.
+        simulate: Takes a NumPy Generator, and yields one replication's observations. Or it
+            returns one number, and the replications are then judged after each, from the tenth.
         statistic: What to estimate.
         executor: Where to run them; here, by default. It has no effect on the result.
         rng: A seed, a SeedSequence or a Generator, from which each replication's seed is spawned.
@@ -61,7 +63,8 @@ def run_parallel(
         constant_after: Give up on output that has not varied in this many observations.
         terminating: True if replications come to an end, and all of each one counts. False if they
             are samples of a steady state, to be cut at any length. By default, the first one is
-            drawn to see whether it ends, and whether it starts with a transient.
+            drawn to see whether it ends, and whether it starts with a transient. If they could
+            end, but none is seen to, there is a warning.
         runs: The fewest replications to run at once. Raise it for more workers than this.
         chunks: Whether `simulate` yields arrays of observations.
         progress: Whether to show a bar on standard error.
@@ -85,18 +88,23 @@ def run_parallel(
     loop = StoppingLoop(goal, options.confidence_level, min_n, max_n)
     runs = check.count("runs", runs)
     model = Model(simulate, statistic, options.warmup, nan_policy, chunks, *_root(rng))
+    planner: RoundPlanner | NumberPlanner
     planner = RoundPlanner(model, loop, runs, None if terminating is None else bool(terminating))
-    return loop.run(_rounds(planner, executor), lambda: loop.result(planner.results()), progress)
 
+    def rounds() -> Generator[int, None, None]:
+        nonlocal planner
+        while loop.stop is None:
+            with closing(_in_order(planner.plan(), executor)) as results:
+                for result in results:
+                    # Only the first replication shows that `simulate` gives a number.
+                    turns = result.numbers is not None and not planner.seen
+                    planner = NumberPlanner(model, loop, runs) if turns else planner
+                    wanted = planner.take(result)
+                    yield planner.seen
+                    if turns or not wanted:
+                        break
 
-def _rounds(planner: RoundPlanner, executor: Executor | None) -> Generator[int, None, None]:
-    while planner.loop.stop is None:
-        with closing(_in_order(planner.plan(), executor)) as results:
-            for result in results:
-                wanted = planner.take(result)
-                yield planner.seen
-                if not wanted:
-                    break
+    return loop.run(rounds(), lambda: loop.result(planner.results()), progress)
 
 
 def _root(rng: Any) -> tuple[Any, tuple[int, ...]]:

@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass, field, replace
 
 from .._arguments import warn
-from ..inference.checks.stopping import FEWEST_KEPT, FIRST_CHECK
+from ..inference.checks.fit import FITTED_UNITS
 from ..stopping.goal import Judgement
 from ..stopping.loop import StoppingLoop, next_check
 from .pooling import DISAGREEMENT
-from .results import DISAGREEING, DRIFTING, ReplicationResults, runs_too_short
+from .results import DISAGREEING, DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
 from .tasks import Model, Task, TaskResult
 
 # These are judgements. Every round is checked before the runs stop, so most of them set only the
 # cost: small steps make many rounds, each waiting for its slowest task, and large ones overshoot.
-PROBE = 2**14  # a replication that goes on for this long is taken to be endless
+PROBE = 2**14  # a replication that goes on for this long is treated as endless, for the time being
 _SHORTEST = 256  # observations in a first run: few, since later runs grow as they need to
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 8  # from one round to the next
 _BLIND_GROWTH = 4  # where there is no telling how long the runs have to be
@@ -23,7 +23,27 @@ _SHORTEST_SHARE = 1 / 16  # of the longest run: shorter ones would add only thei
 # matter to many.
 _WARMUP_PARTS = 8
 _FEWEST_TASKS = 32  # of terminating runs; Student's t is then only 4% above the normal value
+_EACH_UP_TO = 128  # tasks; a look costs more the more there are, and one task matters less
 _WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run; shorter ones may yet come to agree
+_MOST_JOINED = 2**22  # values (32 MiB) held for a user's function
+
+_AVERAGED = (
+    "there are too many observations to join for your function, so the estimate is the average of "
+    "the tasks' estimates, and keeps their bias"
+)
+_UNSETTLED = (
+    "the replications end without settling, so all of each one counts; pass "
+    "terminating=True if that is right, or a number as warmup to cut their start"
+)
+_HALF_CUT = (
+    "the first half of each replication was cut as a warm-up; pass terminating=True if all of it "
+    "counts, or a number as warmup"
+)
+_MAY_END = (
+    "no replication ended within {:,} observations, so the result is for a steady state, and "
+    "misses whatever comes later; pass terminating=False if that is right, or terminating=True "
+    "to run each one to its end"
+)
 
 
 @dataclass
@@ -49,6 +69,10 @@ class RoundPlanner:
     _settling: int = 0  # how far into a run a drift has been seen
     _probing: bool = False  # whether this round is one replication, drawn to see what it is like
     _finds_warmup: bool = False
+    _endless: bool = False  # whether the replications are sure never to end
+    _following: bool = False  # whether one is being drawn, before stopping, to see if it ends
+    _longest: int = 0  # the most observations drawn in one task
+    _joined: JoinedTasks = field(default_factory=JoinedTasks)
     _due: int = 0
     _growth: float = _MOST_GROWTH
     _too_short: bool = False
@@ -59,13 +83,19 @@ class RoundPlanner:
     def _kept(self) -> int:
         return sum(each.n for each in self._held)
 
+    @property
+    def _may_end(self) -> bool:
+        return self.terminating is None and not self._endless
+
     def plan(self) -> list[Task]:
         """The next round."""
         room = self.loop.max_n - self.seen
         if not self._replications:
             self._probing = self.terminating is not False
             self._finds_warmup = self.terminating is None and self.model.warmup == "auto"
-        if self._probing:
+        if self._following:
+            tasks = [Task(self.model, self._next(1), min(room, self.seen), counts_only=True)]
+        elif self._probing:
             limit = room if self.terminating else max(1, min(PROBE, room // 8))
             warmup = "auto" if self._finds_warmup else 0
             tasks = [Task(self.model, self._next(1), limit, warmup=warmup, sized_limit=room)]
@@ -81,11 +111,11 @@ class RoundPlanner:
     def _bundles(self, room: int) -> list[Task]:
         """Whole runs, several to a task if they are short or many."""
         kept, count = self._kept, max(_FEWEST_TASKS, 2 * self.runs)
-        wanted = max(FIRST_CHECK, kept * (self._growth - 1) if self._size else 0)
+        wanted = kept * (self._growth - 1) if self._size else 0
         size = math.ceil(wanted / (count * self._length))
         first = self._held[0] if self._held else None
-        if first and first.sums is None and first.rank_sample is None:
-            # Tasks' estimates will be averaged, so each must rest on enough to have little bias.
+        if first and first.needs_rows:
+            # The tasks' own estimates give the error, so each must rest on enough observations.
             size = max(size, 8, math.ceil(_SHORTEST / self._length))
         size = max(1, min(max(size, self._size), int(room / (count * self._length))))
         if not self._size and size > 1:
@@ -121,8 +151,8 @@ class RoundPlanner:
             lengths = [(room + i) // count for i in range(count)]
             warmup = min(warmup, lengths[0] // 2) if auto else warmup
         self._size, self._warmup = max(1, lengths[0] - warmup), warmup
-        # Enough in all for the checks' batches of n/320, and in each run for comparing its parts.
-        blocks = max(32, 512 // self.runs)
+        # Enough in all for the judge, and in each run for comparing its parts.
+        blocks = max(32, FITTED_UNITS // self.runs)
         return [Task(self.model, self._next(1), each, blocks, warmup) for each in lengths]
 
     def take(self, result: TaskResult) -> bool:
@@ -130,6 +160,9 @@ class RoundPlanner:
         self.seen += result.drawn
         self._pending -= 1
         probe, self._probing = self._probing, False
+        followed, self._following = self._following, False
+        if result.drawn >= self._longest:
+            self._longest, self._endless = result.drawn, result.endless
         if probe:
             self._take_probe(result)
         elif result.ended and self.terminating is None and self.seen < self.loop.max_n:
@@ -138,7 +171,7 @@ class RoundPlanner:
             self._held, self._coming, self._size, self._due = [], None, 0, 0
             self._abandoned = self._replications
             return False
-        else:
+        elif not followed:
             self._hold(result)
         spent, kept = self.seen >= self.loop.max_n, self._kept
         ready = len(self._held) >= (_FEWEST_TASKS if self.terminating else self.runs)
@@ -146,11 +179,18 @@ class RoundPlanner:
             self._look()
         elif spent:
             self._end("budget")
+        if self.loop.stop and self._may_end and not (followed or spent):
+            self.loop.stop, self._following = None, True
+            return False
         if self.loop.stop is None and not (self._pending or probe):
             if self.terminating and kept:
                 self._length = max(1e-3, kept / (self._replications - self._abandoned))
             elif not kept or (result.ended and self.terminating is False):
                 self._end("exhausted")
+        stop = self.loop.stop
+        # An obstacle already says that the interval is not to be trusted.
+        if stop and self._may_end and stop.interval.n and not stop.obstacle:
+            self._warn("may end", _MAY_END.format(self._longest))
         return self.loop.stop is None
 
     def _take_probe(self, result: TaskResult) -> None:
@@ -160,13 +200,23 @@ class RoundPlanner:
         if result.ended and result.discarded and self.seen < self.loop.max_n:
             # One cut for all the others, with room for their transients to last longer.
             cut = min(3 * result.discarded // 2, result.drawn // 2)
+            if not result.settled:
+                cut = 0
+                self._warn("unsettled", _UNSETTLED)
+            elif cut == result.drawn // 2:
+                self._warn("half cut", _HALF_CUT)
             self.model, self._abandoned = replace(self.model, warmup=cut), self._replications
         elif result.n and (result.ended or self.seen >= self.loop.max_n):
             self._held = [result]
 
     def _hold(self, result: TaskResult) -> None:
-        if result.n:
-            (self._held if self._coming is None else self._coming).append(result)
+        tasks = self._held if self._coming is None else self._coming
+        # A replication that the budget cut short is no fair sample of whole ones.
+        if result.n and (result.ended or not self.terminating or not self._held):
+            if result.rows is not None:
+                room = _MOST_JOINED - sum(each.rows.size for each in tasks if each.rows is not None)
+                result = result if result.rows.size <= room else replace(result, rows=None)
+            tasks.append(result)
         if self._coming is not None and (not self._pending or self.seen >= self.loop.max_n):
             self._held, self._coming = self._coming or self._held, None
         if not self.terminating and not self._pending and self._held:
@@ -174,12 +224,13 @@ class RoundPlanner:
             self._held = [each for each in self._held if each.n >= least]
 
     def results(self) -> ReplicationResults:
-        return ReplicationResults(self.model.statistic, self._held, self.seen, self.terminating)
+        statistic = self.model.statistic
+        return ReplicationResults(statistic, self._held, self.seen, self.terminating, self._joined)
 
     def _look(self) -> None:
         results = self.results()
         judgement = self.loop.look(results)
-        self._due = next_check(results.n)
+        self._due = next_check(results.n, bool(self.terminating) and len(self._held) < _EACH_UP_TO)
         self._adapt(judgement, results.n)
         if judgement.obstacle == DISAGREEING and self._size >= _WARN_OF_DISAGREEMENT_FROM:
             message = f"{DISAGREEING}, even after {self._size:,} observations each"
@@ -205,8 +256,10 @@ class RoundPlanner:
             self._trusted_from = 0  # a bias or a slower swing has come to light
 
     def _warn_about(self, results: ReplicationResults) -> None:
-        if results.n >= FEWEST_KEPT and results.identical():
+        if results.identical():
             self._warn("identical", "the runs are identical; simulate must draw from its rng")
+        if self.loop.stop and results.averaged:
+            self._warn("averaged", _AVERAGED)
         if self.loop.stop and self.loop.stop.obstacle == DISAGREEING:
             self._warn("disagreement", DISAGREEMENT)
 

@@ -3,22 +3,35 @@
 import dataclasses
 import math
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pickle import dumps
 from reprlib import repr as brief
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _arguments as check
-from .._types import Floats, Shape, Value
+from .._types import Floats
 from ..batching.layout import Layout
 from ..inference import pooled
+from ..inference.ends import ends
 from ..inference.methods.ob1 import OB_I
 from ..inference.pooled import RunBatches
 from ..results import Interval
 from ..statistics import Statistic
+from ..stores.base import QuantileShift, Store
+from ..stores.bounded.store import BoundedStore
+from ..stores.sums.store import SumStore
 from ..stream import Stream, options_of, reading
+from ..stream.state import StreamState
+from .joined import JoinedOrder, JoinedRuns, JoinedSums
+
+# Batches of influence values are at least the pool's length over this. With many short runs, each
+# run is then one batch, and so no correlation inside it is missed.
+_FEWEST_PARTS = 20
+# Student's interval gives every run an equal say, so one wild value in a tiny run would rule it.
+_LEAST_COMPARED = 1 / 100  # of the longest run
 
 DISAGREEMENT = (
     "the runs disagree by more than their own batches allow, so the interval was widened to "
@@ -29,9 +42,9 @@ DISAGREEMENT = (
 def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) -> Interval:
     """One interval from independent runs of one model.
 
-    The centre is the average of the runs' estimates, weighted by length. It keeps whatever bias
-    each run has, so make runs long before making them many. Runs that disagree widen the interval,
-    with a `RuntimeWarning`.
+    The centre is the statistic on all their observations together. A function of your own gets the
+    runs end to end, in the order given. Runs that disagree widen the interval, with a
+    `RuntimeWarning`. A start-up bias that the runs share stays, so give each one a warm-up.
 
     Args:
         streams: One for each run, all of the same statistic.
@@ -45,106 +58,195 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
         >>> ob.pool([first, second]).n
         10
     """
-    runs = _checked(streams)
-    level = _level(runs, confidence_level)
-    parts: list[RunBatches] = []
-    total_bound: Value = 0.0  # on the errors of approximate estimates, each times its run's length
-    shapes: set[tuple[Shape, Shape]] = set()
-    empty, discarded, exact, cause, longest = [], 0, True, None, runs[0]
-    for at, stream in enumerate(runs):
-        with reading(stream) as run:
-            discarded += run.discarded
-            if not run.n:
-                empty.append(at)
-                continue
-            batches, estimate = run.batches.batch_estimates(), run.batches.estimate()
-            flat = estimate.ravel()
-            if batches.layout.batches >= 2:
-                spanned, (mean, remainder, rms) = batches.spanned.ravel(), batches.moments.spread
-                if bound := batches.bound:
-                    rms = rms + bound.batches + bound.spanned
-                with np.errstate(all="ignore"):
-                    found = np.broadcast_arrays(flat, spanned, (mean - spanned) + remainder, rms)
-                part = RunBatches(run.n, batches.layout, *np.array(found))
-            else:  # too short for two batches, so it is one
-                part = RunBatches(
-                    run.n, Layout(run.n, run.n, 1), flat, flat, *np.zeros((2, len(flat)))
-                )
-            if not np.isfinite(part[2:]).all():
-                why = batches.undefined or f"the statistic is undefined on a run of {run.n:,}"
-                cause = cause or f"in streams[{at}], {why}"
-            if estimate.ndim or np.isfinite(estimate):  # an undefined function shows no shape
-                shapes.add((run.observation, estimate.shape))
-            parts.append(part)
-            if batches.bound:
-                total_bound = total_bound + run.n * batches.bound.estimate
-            exact, longest = exact and batches.exact, stream
+    given = _checked(streams)
+    level = _level(given, confidence_level)
+    with ExitStack() as locks:
+        # Always in one order, so that two threads that pool the same streams cannot deadlock.
+        held = {id(each): locks.enter_context(reading(each)) for each in sorted(given, key=id)}
+        states = [held[id(each)] for each in given]
+        runs = {at: run for at, run in enumerate(states) if run.n}
+        _check_shapes(runs.values())
+        if len(runs) < len(given) > 1:
+            empty = brief([at for at in range(len(given)) if at not in runs])
+            check.warn(f"the streams at {empty} hold no observations, and add nothing to the pool")
+        if len(runs) < 2:
+            interval = given[max(runs, default=0)].interval(
+                method=OB_I.name, confidence_level=level
+            )
+        else:
+            interval = _pooled(runs, level)
+        return dataclasses.replace(interval, discarded=sum(run.discarded for run in states))
+
+
+def is_average(store: Store) -> bool:
+    """Whether the statistic on several runs is just the average of theirs."""
+    return isinstance(store, SumStore) and store.formula.linear
+
+
+def _check_shapes(runs: Iterable[StreamState]) -> None:
+    found = [(run.observation, run.batches.estimate()) for run in runs]
+    # An undefined function shows no shape.
+    shapes = {(shape, x.shape) for shape, x in found if x.ndim or np.isfinite(x)}
+    if len(shapes) < 2 and len({shape for shape, _ in found}) > 1:
+        shapes = {(shape, x.shape) for shape, x in found}
     if len(shapes) > 1:
         raise ValueError(
             f"streams must all have one shape of observation and of estimate, not {sorted(shapes)}"
         )
-    if empty and len(runs) > 1:
-        check.warn(
-            f"the streams at {brief(empty)} hold no observations, and add nothing to the pool"
+
+
+class _Width(NamedTuple):
+    """A standard error for each component, with its critical value and the batches behind it."""
+
+    error: Floats
+    t: float
+    batches: dict[str, Any]  # as the fields of a result
+
+
+def _pooled(runs: dict[int, StreamState], level: float) -> Interval:
+    states = list(runs.values())
+    stores: list[Any] = [run.store for run in states]
+    if is_average(stores[0]):
+        return _of_means(runs, level)
+    if isinstance(stores[0], SumStore):
+        return _of_influence(states, JoinedSums(stores), level)
+    if isinstance(stores[0], BoundedStore):
+        return _of_influence(states, JoinedOrder(stores, states[0].observation), level)
+    return _of_function(states, np.concatenate([store.rows for store in stores]), level)
+
+
+@np.errstate(all="ignore")
+def _of_means(runs: dict[int, StreamState], level: float) -> Interval:
+    states = list(runs.values())
+    parts = [_own_batches(run) for run in states]
+    for (at, run), part in zip(runs.items(), parts, strict=True):
+        if not np.isfinite(part[2:]).all():
+            why = run.batches.batch_estimates().undefined
+            why = why or f"the statistic is undefined on a run of {run.n:,}"
+            check.warn_unbounded(f"in streams[{at}], {why}")
+            break
+    centre = pooled.average(*_estimates(parts)).reshape(states[0].batches.estimate().shape)
+    return _interval(states, centre, _widened(_width(parts, level), parts, level), level)
+
+
+def _of_influence(runs: list[StreamState], joined: JoinedRuns, level: float) -> Interval:
+    layouts = {i: run.batches.layout()[0] for i, run in enumerate(runs) if run.n > joined.lag}
+    size = sum(run.n for run in runs) // _FEWEST_PARTS
+    width = _Width(np.full(joined.estimate.size, math.nan), math.inf, Layout(1, 1, 0).fields())
+    if len(layouts) > 1 or any(each.batches > 2 for each in layouts.values()):
+        own = [joined.batches(i, layout) for i, layout in layouts.items()]
+        long = [
+            part if runs[i].batches.fixed else joined.batches(i, joined.lengthened(i, layout, size))
+            for (i, layout), part in zip(layouts.items(), own, strict=True)
+        ]
+        width = _widened(_width(long, level, joined.lag), _comparable(own), level)
+    if not np.isfinite(width.error + joined.estimate.ravel()).all():
+        name, why = type(runs[0].statistic).__name__, runs[0].traits.undefined
+        check.warn_unbounded(
+            f"{name} is undefined on the runs together, or without one of their batches, where "
+            f"there are too few observations or {why}"
         )
+    return _interval(runs, joined.estimate, width, level, joined.shift, joined.bound)
+
+
+def _of_function(runs: list[StreamState], rows: Floats, level: float) -> Interval:
+    """OB-I on the runs laid end to end, with batches chosen as those of the longest run are."""
+    longest = max(runs, key=lambda run: run.n)
+    options = dataclasses.replace(longest.options, warmup=0, window=None, method=OB_I.name)
+    joined = StreamState(longest.statistic, longest.observation, options)
+    joined.extend(rows)
+    found = OB_I.interval(joined.batches, level)
+    layout, size = joined.batches.layout()[0], np.size(found.estimate)
+    width = _Width(np.ravel(found.standard_error), found.critical_value, layout.fields())
+    parts = [
+        RunBatches(part.n, part.layout, *(np.broadcast_to(x, size) for x in part[2:]))
+        for part in map(_own_batches, runs)
+        if part.estimate.size in (1, size)
+    ]
+    width = _widened(width, _comparable(parts), level)
+    return _interval(runs, np.asarray(found.estimate), width, level)
+
+
+def _comparable(parts: list[RunBatches]) -> list[RunBatches]:
+    least = _LEAST_COMPARED * max((part.n for part in parts), default=0)
+    return [part for part in parts if part.n >= least and np.isfinite(part[2:]).all()]
+
+
+@np.errstate(all="ignore")
+def _own_batches(run: StreamState) -> RunBatches:
+    batches, flat = run.batches.batch_estimates(), run.batches.estimate().ravel()
+    if batches.layout.batches < 2:  # too short for two batches, so it is one
+        return RunBatches(run.n, Layout(run.n, run.n, 1), flat, flat, *np.zeros((2, len(flat))))
+    spanned, (mean, remainder, rms) = batches.spanned.ravel(), batches.moments.spread
+    found = np.broadcast_arrays(flat, spanned, (mean - spanned) + remainder, rms)
+    return RunBatches(run.n, batches.layout, *np.array(found))
+
+
+def _estimates(parts: list[RunBatches]) -> tuple[Floats, Floats]:
+    """The runs' estimates, and their lengths."""
+    return np.array([part.estimate for part in parts]), np.array([part.n for part in parts], float)
+
+
+@np.errstate(all="ignore")
+def _width(parts: list[RunBatches], level: float, lag: int = 0) -> _Width:
+    layouts = [part.layout for part in parts]
+    main = max(layouts, key=lambda layout: (layout.span, layout))
+    batches = {
+        "batch_size": main.size + lag,
+        "offset": main.offset,
+        "batches": sum(layout.batches for layout in layouts),
+        "beta": main.size / sum(layout.span for layout in layouts),
+    }
+    error = pooled.sigma(parts) / math.sqrt(sum(part.n for part in parts))
+    return _Width(error, pooled.critical(layouts, level), batches)
+
+
+@np.errstate(all="ignore")
+def _widened(width: _Width, parts: list[RunBatches], level: float) -> _Width:
+    """Student's on the runs, where they disagree and that is wider."""
     if len(parts) < 2:
-        own = longest.interval(method=OB_I.name, confidence_level=level)
-        return dataclasses.replace(own, discarded=discarded)
-    if cause:
-        check.warn_unbounded(cause)
-    interval, disagree = _interval(parts, shapes.pop()[1] if shapes else (), level, total_bound)
-    if disagree:
-        check.warn(DISAGREEMENT)
-    return dataclasses.replace(interval, discarded=discarded, exact=exact)
+        return width
+    estimates, lengths = _estimates(parts)
+    if not (apart := pooled.disagree(estimates, lengths, *pooled.within(parts))).any():
+        return width
+    check.warn(DISAGREEMENT)
+    spread, student_t = pooled.student(estimates, lengths, level)
+    side = width.t * width.error
+    wider = apart & (student_t * spread > side)
+    t = student_t if wider.all() else width.t
+    return width._replace(error=np.where(wider, student_t * spread, side) / t, t=t)
 
 
 @np.errstate(all="ignore")
 def _interval(
-    parts: list[RunBatches], shape: Shape, level: float, total_bound: Value
-) -> tuple[Interval, bool]:
-    size = math.prod(shape)
-    parts = [RunBatches(p.n, p.layout, *(np.broadcast_to(x, size) for x in p[2:])) for p in parts]
-    lengths, estimates = (
-        np.array([p.n for p in parts], float),
-        np.array([p.estimate for p in parts]),
-    )
-    n, layouts = sum(part.n for part in parts), [part.layout for part in parts]
-    centre, error = pooled.average(estimates, lengths), pooled.sigma(parts) / math.sqrt(n)
-    error = np.where(np.isfinite(error + centre), error, math.inf)
-    t = pooled.critical(layouts, level)
-    side = t * error
-    apart = pooled.disagree(estimates, lengths, *pooled.within(parts))
-    if apart.any():
-        spread, student_t = pooled.student(estimates, lengths, level)
-        wider = apart & (student_t * spread > side)
-        side = np.where(wider, student_t * spread, side)
-        t = student_t if wider.all() else t
-        error = side / t
-    side = side + total_bound / n
-
-    def shaped(values: Any) -> Floats:
-        return np.reshape(values, shape)
-
-    main = max(layouts, key=lambda layout: (layout.span, layout))
-    interval = Interval(
-        estimate=shaped(centre),
-        low=shaped(np.where(side < math.inf, centre - side, -math.inf)),
-        high=shaped(np.where(side < math.inf, centre + side, math.inf)),
-        half_width=shaped(side),
-        standard_error=shaped(error),
-        variance_constant=shaped(n * error * error),
-        critical_value=t,
+    runs: list[StreamState],
+    estimate: Floats,
+    width: _Width,
+    level: float,
+    shift: QuantileShift | None = None,
+    bound: Floats | float = 0.0,
+) -> Interval:
+    centre, n = estimate.ravel(), sum(run.n for run in runs)
+    error = np.where(np.isfinite(width.error + centre), width.error, math.inf)
+    side = width.t * error + bound
+    low, high = ends(centre, side, side, shift)
+    if shift:
+        side, error = np.maximum(centre - low, high - centre), (high / 2 - low / 2) / width.t
+    return Interval(
+        estimate=estimate,
+        low=np.fmax(low, -math.inf).reshape(estimate.shape),
+        high=np.fmin(high, math.inf).reshape(estimate.shape),
+        half_width=side.reshape(estimate.shape),
+        standard_error=error.reshape(estimate.shape),
+        variance_constant=(n * error * error).reshape(estimate.shape),
+        critical_value=width.t,
         confidence_level=level,
         method="pooled",
         n=n,
         discarded=0,
-        batch_size=main.size,
-        offset=main.offset,
-        batches=sum(layout.batches for layout in layouts),
-        beta=main.size / sum(layout.span for layout in layouts),
-        exact=True,
+        exact=all(run.store.exact for run in runs),
+        **width.batches,
     )
-    return interval, bool(apart.any())
 
 
 def _checked(streams: Any) -> list[Stream]:

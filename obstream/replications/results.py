@@ -8,15 +8,31 @@ import numpy as np
 from .._types import Floats
 from ..batching.layout import Layout
 from ..inference import pooled
-from ..inference.batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans
-from ..inference.checks.diagnostics import allowance
-from ..inference.checks.stopping import SKEWED, TOO_FEW, UNVARIED, CheckedInterval, checked_interval
-from ..inference.pooled_quantiles import PooledQuantiles
+from ..inference.checks import patterns
+from ..inference.checks.findings import (
+    HEAVY_TAIL,
+    NEAR_ZERO,
+    SKEWED,
+    THIN_TAIL,
+    UNVARIED,
+    Finding,
+    length_findings,
+    near_zero,
+    tail_findings,
+    with_rare_events,
+)
+from ..inference.checks.fit import FITTED_UNITS, Reliability, fit
+from ..inference.checks.independence import PER_LEAN, of_error
+from ..inference.checks.patterns import allowance
+from ..inference.checks.stopping import CheckedInterval, checked_interval
+from ..inference.pooled_quantiles import PooledCells, PooledQuantiles
+from ..inference.pooled_sums import PooledSums
 from ..results import Interval
 from ..statistics import Statistic
 from ..statistics.base import make_store, traits_of
 from ..stopping.goal import Judgement, RunSoFar
-from ..stores.base import QuantileShift, StoreOptions
+from ..stores.base import QuantileShift, Store, StoreOptions
+from ..stores.ordered.store import OrderedStore
 from ..stores.sums.store import SumStore
 from .tasks import TaskResult
 
@@ -28,27 +44,28 @@ _PARTS = 8  # of a run, for comparing runs; shorter parts would not outlast the 
 _MOST_DRIFT = 2.6
 
 
-class _ErrorBetweenTasks(ErrorByBatchSize):
-    """The errors of independent tasks, each as one batch, with no correlation or trend."""
-
-    def __init__(self, offsets: Floats, lengths: Floats) -> None:
-        super().__init__(int(lengths.sum()), 1, 1)
-        shares = lengths / lengths.sum()
-        # A few long tasks among many short ones count for few.
-        count = max(2, round(1 / (shares @ shares)))
-        size = max(1, self.n // count)
-        errors = shares[:, None] * offsets
-        self.scale = pooled.norm(errors, 1 / (1 - shares))
-        self.scale[self.scale <= 1e-300] = 0
-        skew = ((errors / np.where(self.scale > 0, self.scale, 1)) ** 3).sum(axis=0)
-        layout = Layout(size, size, count)
-        self._moments[layout] = self.scale * math.sqrt(self.n), skew
-        self.layouts, self.trend = [layout] * 3, np.zeros_like(skew)
-
-
 def runs_too_short(judgement: Judgement) -> bool:
     """Skew is cured by more observations, however they are split into runs."""
-    return judgement.obstacle not in (None, SKEWED, UNVARIED)
+    return judgement.obstacle not in (None, SKEWED, HEAVY_TAIL, THIN_TAIL, NEAR_ZERO, UNVARIED)
+
+
+class JoinedTasks:
+    """The tasks' observations end to end, for a user's function. It goes on from the last look."""
+
+    def __init__(self) -> None:
+        self._taken: list[TaskResult] = []
+        self._store: Store | None = None
+
+    def estimate(self, empty: Store, results: Sequence[TaskResult]) -> Floats:
+        """`empty` is a new store, in case these results do not start with the last ones."""
+        store, taken, self._store = self._store, self._taken, None  # out, in case of an interrupt
+        if store is None or list(map(id, taken)) != list(map(id, results[: len(taken)])):
+            store, taken = empty, []
+        for each in results[len(taken) :]:
+            assert each.rows is not None
+            store.extend(each.rows)
+        self._store, self._taken = store, list(results)
+        return store.whole(store.count)
 
 
 class ReplicationResults(RunSoFar):
@@ -63,19 +80,21 @@ class ReplicationResults(RunSoFar):
         results: Sequence[TaskResult],
         n_seen: int,
         terminating: bool | None,
+        joined: JoinedTasks,
     ) -> None:
         self._results, self._count, self._terminating = results, len(results), terminating
         self._traits = traits_of(statistic)
         self._lengths = np.array([each.n for each in results], float)
         self.n, self.n_seen = int(self._lengths.sum()), n_seen
         self.exact = not any(each.rank_sample for each in results)
+        self.averaged = False  # whether the estimate is only the average of the tasks' own
         self._shift: QuantileShift | None = None
         self._estimate = results[0].estimate if results else np.full(self._traits.shape, math.nan)
         if self._count > 1:
-            self._pool(statistic)
+            self._pool(statistic, joined)
 
     @np.errstate(all="ignore")
-    def _pool(self, statistic: Statistic) -> None:
+    def _pool(self, statistic: Statistic, joined: JoinedTasks) -> None:
         results, lengths = self._results, self._lengths
         if len(shapes := {each.observation for each in results}) > 1:
             raise ValueError(f"simulate must give observations of one shape, not {sorted(shapes)}")
@@ -84,15 +103,32 @@ class ReplicationResults(RunSoFar):
         shape, estimates = estimates.shape[1:], estimates.reshape(self._count, -1)
         estimate = pooled.average(estimates, lengths)
         self._offsets = estimates - estimate
+        store = make_store(statistic, StoreOptions(results[0].observation))
         if results[0].rank_sample:
             quantiles = PooledQuantiles([each.rank_sample for each in results if each.rank_sample])
             estimate, self._shift = quantiles.estimate, quantiles.shift
             self._offsets = quantiles.offsets(lengths)
-        elif results[0].sums is not None:
-            store = make_store(statistic, StoreOptions(results[0].observation))
-            if isinstance(store, SumStore) and not store.formula.linear:
-                whole, self._offsets = self._jackknife(store)
-                shape, estimate = whole.shape, whole.ravel()
+        elif isinstance(store, OrderedStore):
+            runs = [each.cells for each in results if each.cells is not None]
+            cells = PooledCells(store.formula, [np.hstack(runs)])
+            estimate, self._offsets = cells.estimate, cells.offsets(runs)
+            self.exact = not cells.bound.any()
+        elif isinstance(store, SumStore):
+            if not store.formula.linear:
+                parts = [each.sums for each in results if each.sums]
+                sums = PooledSums(store, parts)
+                estimate, terms = sums.estimate(), np.array([part.terms for part in parts])
+                # A task has its say by its terms, which for pairs are fewer than its observations.
+                says = terms / lengths * (self.n / max(1, sums.sums.terms))
+                self._offsets = np.vstack([sums.influence(*part) for part in parts]) * says[:, None]
+                shape = estimate.shape
+        elif all(each.rows is not None for each in results):
+            # About the joined estimate, so that the bias of short tasks widens the interval.
+            estimate = joined.estimate(store, results)
+            shape, self._offsets = estimate.shape, estimates - estimate.ravel()
+            self._offsets = self._offsets[:, : estimate.size]
+        else:
+            self.averaged = True
         self._estimate = estimate.reshape(shape)
 
     def estimate(self) -> Floats:
@@ -106,35 +142,55 @@ class ReplicationResults(RunSoFar):
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
         room = np.full(self._estimate.size, math.inf)
         if self._count < 2:
-            fields = room, room, -room, room, room < 0
-            checked = CheckedInterval(Layout(1, 1, 0), math.inf, *fields, TOO_FEW, 1)
+            checked = CheckedInterval(
+                Layout(1, 1, 0), math.inf, room, room, room, -room, room, room < 0
+            )
         else:
             # Runs too short to trust may share a bias, but their spread is still a fair measure.
             steady = not (self._terminating or runs_too_short(judgement))
-            checked = (steady and self._end_to_end(level, room)) or self._between(level, room)
+            checked = (steady and self._end_to_end(level, room)) or self._between(
+                level, room, False
+            )
         return self.as_interval(checked, level, room, "pooled"), checked.half_width
 
-    def _jackknife(self, store: SumStore) -> tuple[Floats, Floats]:
-        """The statistic on all the observations, and what each task does to it."""
-        parts = [(each.n, each.sums) for each in self._results if each.sums is not None]
-        merge, (count, total) = store.merge, parts[0]
-        for n, sums in parts[1:]:
-            count += n
-            total = merge(total, sums, n / count)
-        whole, offsets = store.finish(total, count)[0, ...], []
-        for n, sums in parts:  # merging with a negative share takes a part out again
-            rest = store.finish(merge(total, sums, -n / (count - n)), count - n)[0]
-            offsets.append(np.ravel(whole - rest) * ((count - n) / n))
-        return whole, np.array(offsets)
-
-    def _checked(self, errors: ErrorByBatchSize, level: float, wanted: Floats) -> CheckedInterval:
-        flat, in_tail = self._estimate.ravel(), self._traits.in_tail
-        return checked_interval(errors, flat, self.n, level, wanted, self._shift, in_tail)
+    def _checked(
+        self,
+        judged: Reliability,
+        layout: Layout,
+        level: float,
+        wanted: Floats,
+        independent: bool = False,
+    ) -> CheckedInterval:
+        flat, n = self._estimate.ravel(), self.n
+        checked = checked_interval(judged, layout, level, flat, wanted, self._shift, independent)
+        if not self._shift:
+            judged = with_rare_events(judged, self._offsets, in_runs=False)
+        against = [*length_findings(judged, n), *tail_findings(self._traits, n, self.estimate)]
+        return checked.held_up_by([found] if (found := self._denominator()) else against)
 
     @np.errstate(all="ignore")
-    def _between(self, level: float, wanted: Floats) -> CheckedInterval:
+    def _denominator(self) -> Finding | None:
+        if (column := self._traits.denominator) is None:
+            return None
+        means = np.array([each.sums.summary[0, column] for each in self._results if each.sums])
+        shares = self._lengths / self.n
+        errors = (shares * (means - shares @ means))[:, None]
+        return near_zero(means, shares @ means, pooled.norm(errors, 1 / (1 - shares))[0])
+
+    @np.errstate(all="ignore")
+    def _between(self, level: float, wanted: Floats, stopping: bool = True) -> CheckedInterval:
         """The interval from the spread of the tasks alone. It takes two of them."""
-        return self._checked(_ErrorBetweenTasks(self._offsets, self._lengths), level, wanted)
+        shares = self._lengths / self.n
+        # A few long tasks among many short ones count for few.
+        count = max(2, round(1 / (shares @ shares)))
+        errors = shares[:, None] * self._offsets
+        error = pooled.norm(errors, 1 / (1 - shares))
+        error[error <= 1e-300] = 0
+        lean = abs(((errors / np.where(error > 0, error, 1)) ** 3).sum(axis=0))
+        judged, size = of_error(error, lean, count), max(1, self.n // count)
+        if not stopping:  # at a count that the data did not choose, only the skew needs a margin
+            judged = judged._replace(excess=PER_LEAN * lean)
+        return self._checked(judged, Layout(size, size, count), level, wanted, independent=True)
 
     @np.errstate(all="ignore")
     def _end_to_end(self, level: float, wanted: Floats) -> CheckedInterval | None:
@@ -153,9 +209,18 @@ class ReplicationResults(RunSoFar):
             runs.append(_grouped(errors, group, len(errors) // group) + offset)
             size = len(errors) // _PARTS
             parts.append(_grouped(errors, size, _PARTS) * math.sqrt(size * each.unit))
-        checked = self._checked(ErrorFromBlockMeans(np.vstack(runs), unit), level, wanted)
+        blocks = np.vstack(runs)
+        group = max(1, len(blocks) // FITTED_UNITS)
+        found = fit(_grouped(blocks, group, len(blocks) // group), group * unit)
+        fitted = len(found.blocks) * found.unit
+        judged = found.judged(self._traits.tail).for_length(self.n / fitted)
+        checked = self._checked(
+            judged, Layout.within(fitted, found.unit, found.unit), level, wanted
+        )
+        if not (self._shift or checked.obstacle) and patterns.heavy_tails(found).any():
+            checked = checked._replace(obstacle=HEAVY_TAIL, growth_needed=1.5)
         obstacle = self._compare(np.array(parts))
-        if obstacle:
+        if obstacle and checked.obstacle != NEAR_ZERO:
             return checked._replace(
                 obstacle=obstacle, growth_needed=max(1.5, checked.growth_needed)
             )

@@ -4,28 +4,36 @@ import copy
 import math
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from itertools import islice
+from numbers import Real
 from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
 
 from .._types import Floats, Shape
+from ..batching import warmup
 from ..batching.layout import power_of_two_below
-from ..inference.pooled_quantiles import RankSample, rank_sample
-from ..observations import as_observations, is_one_chunk
-from ..statistics import Quantile, Statistic
+from ..inference.pooled_quantiles import RankSample, cell_sample, rank_sample
+from ..inference.pooled_sums import PooledSums, RunSums, sums_of
+from ..observations import as_observation, as_observations, is_one_chunk, present
+from ..statistics import Autoregression, Statistic
+from ..statistics.base import make_store
 from ..statistics.order import always_exact
+from ..stores.base import StoreOptions
 from ..stores.kept import KeptStore
+from ..stores.ordered.store import OrderedStore
 from ..stores.sums.store import SumStore
-from ..stores.sums.summaries import Summariser
 from ..stream import Stream, add_named, clock_of, reading
 from ..stream.state import StreamState
+from .ending import is_settled, never_ends
 
-Simulate = Callable[["np.random.Generator"], Iterable[Any]]
+Simulate = Callable[["np.random.Generator"], Any]
 
 _AT_ONCE = 4096  # single observations; this affects only speed
+_MOST_SENT = 2**17  # values (1 MiB) of one task, for a function that needs the data themselves
 _NAME = "simulate(rng)"  # of a replication, in a message
 
 
@@ -44,6 +52,23 @@ class Model:
     def seed(self, replication: int) -> "np.random.SeedSequence":
         return np.random.SeedSequence(self.entropy, spawn_key=(*self.spawn_key, replication))
 
+    def run(self, replication: int) -> Any:
+        return self.simulate(np.random.default_rng(self.seed(replication)))
+
+    def number(self, value: Any) -> float:
+        """The one result of a replication, checked. It is NaN if it is to be omitted."""
+        number = as_observation(value, _NAME)
+        present(number.reshape(1, 1), self.nan_policy == "omit", _NAME)
+        return float(number)
+
+    def blame(self, error: Exception, replication: int) -> None:
+        """Say on the error how to replay the replication that raised it."""
+        vars(error)["seed"] = seed = self.seed(replication)
+        error.add_note(
+            f"In replication {replication}. To replay it, call simulate(numpy.random.default_rng("
+            f"numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
+        )
+
     @property
     def fixed_warmup(self) -> int:
         return 0 if isinstance(self.warmup, str) else self.warmup
@@ -55,14 +80,23 @@ class TaskResult:
 
     drawn: int
     ended: bool  # whether every replication came to its own end
+    endless: bool = False  # whether the one that was cut short is sure never to end
     n: int = 0
     discarded: int = 0
+    settled: bool = True  # whether what is left after an automatic warm-up keeps to one level
     observation: Shape = ()
     estimate: Floats = field(default_factory=lambda: np.full((), math.nan))
     unit: int = 1
     blocks: Floats | None = None  # how each `unit` observations err, but for a constant
-    sums: Floats | None = None  # what merges exactly, for a statistic made of sums
+    sums: RunSums | None = None  # what merges exactly, for a statistic made of sums
     rank_sample: RankSample | None = None  # the same for quantiles, very nearly
+    cells: Floats | None = None  # the same for a mean between quantiles
+    rows: Floats | None = None  # the observations, for a user's function, if they are few enough
+    numbers: Floats | None = None  # in place of all that, if each replication gives just one
+
+    @property
+    def needs_rows(self) -> bool:
+        return self.sums is None and self.rank_sample is None and self.cells is None
 
 
 @dataclass(frozen=True)
@@ -75,30 +109,49 @@ class Task:
     blocks: int = 0  # how many to send back at least; none for whole, terminating runs
     warmup: int | str = 0  # of a run that is cut short; "auto" for one that looks for a transient
     sized_limit: int = 0  # a higher limit, for a replication that is known to end
+    counts_only: bool = False  # whether to keep nothing, and only see if the replication ends
     # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __call__(self) -> TaskResult:
         model = self.model
+        if isinstance(model.statistic, Autoregression) and len(self.replications) > 1:
+            return self._one_by_one()
         stream = Stream(
             always_exact(model.statistic), warmup=self.warmup, nan_policy=model.nan_policy
         )
-        drawn, ended, index = 0, True, self.replications.start
+        result, index = TaskResult(0, True), self.replications.start
         try:
             for index in self.replications:
-                count, ended = self._replicate(stream, index, drawn)
-                drawn += count
-                if not ended:
+                source = model.run(index)
+                if index == 0 and is_number(source):
+                    return TaskResult(1, True, numbers=np.array([model.number(source)]))
+                count, result.ended, result.endless = self._replicate(stream, source, result.drawn)
+                result.drawn += count
+                if not result.ended:
                     break
             with reading(stream) as state:
-                return _summarise(state, TaskResult(drawn, ended), self.blocks)
+                return _summarise(state, result, self.blocks)
         except Exception as error:
-            error.seed = seed = model.seed(index)  # type: ignore[attr-defined]
-            error.add_note(
-                f"In replication {index}. To replay it, call simulate(numpy.random.default_rng("
-                f"numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
-            )
+            model.blame(error, index)
             raise
+
+    def _one_by_one(self) -> TaskResult:
+        """Laid end to end, the replications would have pairs of neighbours across their seams."""
+        parts, drawn = [], 0
+        for index in self.replications:
+            parts.append(
+                replace(self, replications=range(index, index + 1), limit=self.limit - drawn)()
+            )
+            drawn += parts[-1].drawn
+            if not parts[-1].ended:
+                break
+        result = TaskResult(drawn, parts[-1].ended, n=sum(part.n for part in parts))
+        store = make_store(self.model.statistic, StoreOptions(()))
+        if result.n and isinstance(store, SumStore):
+            pooled = PooledSums(store, [part.sums for part in parts if part.sums])
+            result.sums, result.estimate = pooled.sums, pooled.estimate()
+        return result
 
     def remotely(self) -> TaskResult:
         try:
@@ -113,17 +166,17 @@ class Task:
                 raise stand_in from error
             raise
 
-    def _replicate(self, stream: Stream, index: int, before: int) -> tuple[int, bool]:
+    def _replicate(self, stream: Stream, source: Any, before: int) -> tuple[int, bool, bool]:
+        """How many observations were drawn, whether it ended, and whether it never would."""
         model = self.model
-        source = model.simulate(np.random.default_rng(model.seed(index)))
         if not isinstance(source, Iterable) or isinstance(source, str | bytes | Mapping):
             raise TypeError(
-                f"simulate must yield observations, or return an iterable of them, not "
-                f"{brief(source)}"
+                f"simulate must yield observations, or return an iterable of them, or else always "
+                f"return a number, not {brief(source)}"
             )
         limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
         skip, drawn, shift = 0 if self.blocks else model.fixed_warmup, 0, None
-        clock = clock_of(stream)
+        skip, clock = limit if self.counts_only else skip, clock_of(stream)
         try:
             for name, first, piece in _pieces(source, model.chunks, limit):
                 skipped = max(0, skip - drawn)
@@ -136,11 +189,16 @@ class Task:
                 add_named(stream, rows, name, first + skipped)
                 drawn += len(piece)
                 if drawn >= limit:
-                    return limit, False
-            return drawn, limit > 0
+                    return limit, False, never_ends(source)
+            return drawn, limit > 0, False
         finally:
             if isinstance(source, Iterator) and hasattr(source, "close"):
                 source.close()
+
+
+def is_number(value: Any) -> bool:
+    zero_dimensional = isinstance(value, np.ndarray) and not value.ndim
+    return zero_dimensional or isinstance(value, Real | Decimal | np.bool_)
 
 
 def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[str, int, Floats]]:
@@ -164,18 +222,26 @@ def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[s
 
 
 def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResult:
-    store, statistic, n = state.store, state.statistic, state.n
+    store, n = state.store, state.n
     if not n:
         return result
     result.discarded = state.discarded
+    if state.discarded and state.options.warmup == "auto":
+        result.settled = is_settled(store.levels(warmup.unit(n, store.block_size)))
     result.n, result.observation, result.estimate = n, state.observation, state.batches.estimate()
-    if isinstance(store, SumStore) and store.formula.summariser is Summariser:
-        result.sums = store.summary(n)
-    if isinstance(statistic, Quantile) and isinstance(store, KeptStore):
-        result.rank_sample = rank_sample(store.rows, np.ravel(statistic.p).tolist())
+    if isinstance(store, SumStore):
+        result.sums = sums_of(store, n)
+    elif isinstance(store, OrderedStore) and store.formula.summed:
+        result.cells = cell_sample(store.rows[:, 0], store.formula.shares)
+    elif isinstance(store, OrderedStore):
+        result.rank_sample = rank_sample(store.rows, store.formula.shares)
+    elif isinstance(store, KeptStore) and store.rows.size <= _MOST_SENT:
+        result.rows = store.rows.copy()
     if blocks:
         unit = max(store.block_size, power_of_two_below(n // (4 * blocks)))
-        found = store.influence(n - n % unit, unit)
+        # Leaving a block out must leave enough for the statistic.
+        source = state.batches if n >= (state.traits.least + 2) * unit else store
+        found = source.influence(n - n % unit, unit)
         if found is None:
             # The statistic itself, on blocks long enough for it to behave like a mean.
             unit = max(unit, power_of_two_below(max(n // blocks, 4 * state.traits.least)))

@@ -3,9 +3,10 @@
 from .alarm import Alarm
 from .assessment import Assessment
 from .diagnosis import Diagnosis, Problem
-from .formatting import method_label, rounded
+from .formatting import method_label, precision_label, rounded
 from .interval import Interval
 from .region import Region
+from .replication_table import ReplicationTable
 from .stop import Stop
 
 __all__ = [
@@ -15,7 +16,9 @@ __all__ = [
     "Interval",
     "Problem",
     "Region",
+    "ReplicationTable",
     "Stop",
     "method_label",
+    "precision_label",
     "rounded",
 ]

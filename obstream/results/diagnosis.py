@@ -21,7 +21,8 @@ class Problem(Result):
     """
 
     code: str
-    """"too_short", "trend", "constant" or "few_tail_values"; for a monitor, also "not_ready" or
+    """One of "too_short", "trend", "constant", "few_tail_values", "skewed", "heavy_tail",
+    "periodic", "denominator_near_zero" and "dependent"; for a monitor, also "not_ready" or
     "undefined"."""
     message: str
     """What was seen, and what to do."""

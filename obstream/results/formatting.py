@@ -21,6 +21,13 @@ def method_label(method: str) -> str:
     return _METHOD_LABELS.get(method, method)
 
 
+def precision_label(relative: float | None, absolute: float | None) -> str:
+    """Such as "±5% or ±0.1"; empty if no precision is asked for."""
+    goals = [f"±{100 * relative:.10g}%"] if relative else []
+    goals += [f"±{absolute:.10g}"] if absolute else []
+    return " or ".join(goals)
+
+
 def rounded(value: float, uncertainty: float) -> str:
     """The value, down to the second significant digit of its uncertainty."""
     if not (math.isfinite(value) and 0 < uncertainty < math.inf):

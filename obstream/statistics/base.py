@@ -6,7 +6,7 @@ from collections.abc import Callable
 from reprlib import repr as brief
 from typing import NamedTuple
 
-from .._types import Floats, Shape
+from .._types import Floats, Shape, Tail
 from ..observations import MOST_COMPONENTS
 from ..stores.base import Store, StoreOptions
 
@@ -30,9 +30,10 @@ class Traits(NamedTuple):
     least: int = 1  # the fewest observations that can define it
     undefined: str = "it overflows"  # why it may be undefined on more
     timed: bool = False  # whether updates are (time, new level), and close (level, duration)
-    in_tail: bool = False  # whether it rests on an estimated quantile
+    denominator: int | None = None  # the series whose mean it divides by, if that could be zero
     # From n and the estimate, how many observations lie in the thinnest tail that it depends on.
     tail_count: Callable[[int, Floats], float] | None = None
+    tail: Tail = None
     # The position of the first finite row that it cannot take, if any.
     first_refused: Callable[[Floats], int | None] | None = None
 

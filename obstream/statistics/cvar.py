@@ -39,7 +39,7 @@ class CVaR(OrderStatistic):
 
     @property
     def _traits(self) -> Traits:
-        return Traits(in_tail=True, tail_count=lambda n, estimate: n - rank_of(self.p, n))
+        return Traits(tail_count=lambda n, estimate: n - rank_of(self.p, n), tail="weighed")
 
     def _formula(self) -> OrderFormula:
         return _CVaRFormula((self.p,))

@@ -55,7 +55,7 @@ class Quantile(OrderStatistic):
         def tail_count(n: int, estimate: Floats) -> int:
             return min(min(rank, n - rank) for rank in formula.ranks(n))
 
-        return Traits(NUMBER_OR_VECTOR, formula.shape, in_tail=True, tail_count=tail_count)
+        return Traits(NUMBER_OR_VECTOR, formula.shape, tail_count=tail_count, tail="located")
 
     def _formula(self) -> OrderFormula:
         if isinstance(self.p, tuple):

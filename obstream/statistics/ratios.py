@@ -24,6 +24,7 @@ class Ratio(Statistic):
     _traits = Traits(
         Takes("a pair (numerator, denominator)", lambda shape: shape == (2,)),
         undefined="the denominators sum to zero",
+        denominator=1,
     )
 
     def _make_store(self, options: StoreOptions) -> Store:

@@ -21,7 +21,7 @@ class Variance(Statistic):
         2.5
     """
 
-    _traits = Traits(least=2)
+    _traits = Traits(least=2, tail="weighed")
 
     def _make_store(self, options: StoreOptions) -> Store:
         formula = SumFormula(_variance, pairs=((0, 0),), of_spread=True, running=_running)

@@ -28,6 +28,7 @@ class RunSoFar(ABC):
     n: int  # the observations in use
     n_seen: int  # with those discarded
     exact: bool
+    independent = False  # whether each observation is a replication
 
     @abstractmethod
     def estimate(self) -> Floats: ...

@@ -9,18 +9,22 @@ import numpy as np
 from .. import _arguments as check
 from .._types import NEVER
 from ..batching.layout import power_of_two_below
-from ..inference.checks.stopping import CHECKS_PER_DOUBLING, FEWEST_KEPT, FIRST_CHECK
+from ..inference.checks.findings import FEWEST_INDEPENDENT
+from ..inference.checks.stopping import CHECKS_PER_DOUBLING, FIRST_CHECK
 from ..results import Stop
 from .goal import Goal, Judgement, RunSoFar
 from .progress import progress_bar
 
+_WARN_AT_END_FROM = 640  # observations; a shorter run that ends round zero says little
+# The first count, and the counts to a doubling. A replication is dear, and a look at one is cheap.
+_SCHEDULES = {False: (FIRST_CHECK, CHECKS_PER_DOUBLING), True: (FEWEST_INDEPENDENT, 128)}
 
-def next_check(seen: int) -> int:
-    """The schedule: sixteen counts as the run doubles."""
-    if seen < FIRST_CHECK:
-        return FIRST_CHECK
-    step = power_of_two_below(seen) // CHECKS_PER_DOUBLING
-    return (seen // step + 1) * step
+
+def next_check(seen: int, independent: bool = False) -> int:
+    """The schedule: sixteen counts as the run doubles; or for replications, at first every one."""
+    first, checks = _SCHEDULES[independent]
+    step = power_of_two_below(seen // checks)
+    return max(first, (seen // step + 1) * step)
 
 
 class StoppingLoop:
@@ -35,6 +39,7 @@ class StoppingLoop:
         self.max_n = NEVER if max_n is None else check.count("max_n", max_n)
         if self.min_n > self.max_n:
             raise ValueError(f"min_n must be at most max_n, {max_n!r}, not {min_n!r}")
+        self.first_check = 0  # before which its caller does not look, unless the run has ended
         self.stop: Stop | None = None
         self.obstacle: str | None = None
         # About how many observations have to be seen: in all, and for the goal but not the checks.
@@ -82,13 +87,13 @@ class StoppingLoop:
         if growth is not None and not judgement.constant and n * growth < NEVER:
             for_goal = discarded + math.ceil(n * growth)
             for_checks = discarded + math.ceil(n * judgement.growth_for_checks)
-            forecast = max(for_goal, for_checks, self.min_n)
+            forecast = max(for_goal, for_checks, self.min_n, self.first_check)
         self.forecast, self.forecast_for_goal = forecast, for_goal
         self.obstacle = judgement.obstacle
         return judgement
 
     def _short_of_goal(self, run: RunSoFar, judgement: Judgement, reason: str) -> Stop:
         interval, half_width = run.plain_interval(self.level, judgement)
-        if reason != "running" and run.n >= FEWEST_KEPT:
+        if reason != "running" and run.n >= _WARN_AT_END_FROM:
             self.goal.warn_if_hopeless(np.asarray(interval.estimate), half_width)
         return Stop(interval, reason, run.n_seen, self.forecast, self.obstacle)

@@ -1,17 +1,22 @@
 """The precision that a user asks for."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .. import _arguments as check
 from .._types import Floats
-from ..inference.checks.stopping import FEWEST_KEPT, TOO_FEW, UNBOUNDED, UNVARIED
+from ..inference.checks.findings import FEWEST_INDEPENDENT, TOO_FEW, UNVARIED
+from ..inference.checks.stopping import CheckedInterval
 from ..observations import as_observation
 from .goal import Goal, Judgement, RunSoFar
 
 CONSTANT_AFTER = 1_000_000  # an event of chance 1e-5 is missed for this long once in 20,000 runs
-_WARN_OF_ZERO_FROM = 4096  # before this, a wide interval round zero says little
+# By whether the observations are independent: before this, a wide interval round zero says little.
+_WARN_OF_ZERO_FROM = {False: 4096, True: 100}
+
+UNBOUNDED = "the interval is still unbounded"
 
 
 class Precision(Goal):
@@ -26,7 +31,7 @@ class Precision(Goal):
         self.warned = False
 
     def judge(self, evidence: RunSoFar, level: float) -> Judgement:
-        if (n := evidence.n) < FEWEST_KEPT:
+        if (n := evidence.n) < FEWEST_INDEPENDENT:
             return Judgement(TOO_FEW)
         estimate = evidence.estimate()
         wanted = self._wanted(estimate)
@@ -35,9 +40,9 @@ class Precision(Goal):
         with np.errstate(all="ignore"):
             if not np.isfinite(checked.half_width + wanted).all():
                 return Judgement(UNBOUNDED)
-            growth = np.where(checked.constant, 0, checked.half_width / wanted).max() ** 2
+            growth = _growth(checked, wanted)
         obstacle, constant = checked.obstacle, bool(checked.constant.any())
-        if not obstacle and n >= _WARN_OF_ZERO_FROM:
+        if not obstacle and n >= _WARN_OF_ZERO_FROM[evidence.independent]:
             self.warn_if_hopeless(estimate, checked.half_width)
         met, narrow = None, (checked.half_width <= wanted)[~checked.constant].all()
         if narrow and not obstacle and (not constant or n >= self.constant_after):
@@ -70,6 +75,17 @@ class Precision(Goal):
             f"zero, so a relative precision may never be reached; give an absolute one as well"
         )
         self.warned = True
+
+
+def _growth(checked: CheckedInterval, wanted: Floats) -> float:
+    """How many times as long the run has to be, given that the widening fades as it grows."""
+    overs = np.where(checked.constant, 0, checked.half_width / wanted)
+    worst = int(overs.argmax())
+    over, lasting = float(overs[worst]), float(checked.lasting_share[worst])
+    growth = over * over
+    for _ in range(3 if 1 < growth < math.inf else 0):
+        growth = math.sqrt(growth) * over * (lasting + (1 - lasting) / growth)
+    return 1 + (growth - 1) / checked.overstatement if growth > 1 else growth
 
 
 def _positive(name: str, value: Any) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 from .._native import loops
 from .._state import Saved, State
 from .._types import NEVER, Floats
-from ..inference.checks.stopping import FEWEST_KEPT
+from ..inference.checks.findings import FEWEST, FEWEST_INDEPENDENT
 from ..inference.methods import METHODS
+from ..inference.methods.classical import CLASSICAL
 from ..observations import as_observations
 from ..results import Diagnosis, Interval, Stop
 from ..statistics import Statistic
@@ -60,10 +61,13 @@ class StoppingRule(loops.Schedule, Subject):
         options = options_of(stream)
         self._stream, self._precision = stream, Precision(absolute, relative, constant_after)
         self._loop = StoppingLoop(self._precision, options.confidence_level, min_n, max_n)
-        if (window := options.window or NEVER) < FEWEST_KEPT and max_n is None:
+        self._independent = options.independent
+        self._loop.first_check = next_check(0, self._independent)
+        fewest = FEWEST_INDEPENDENT if self._independent else FEWEST
+        if (window := options.window or NEVER) < fewest and max_n is None:
             raise ValueError(
                 f"stream has window={window}, so the rule would never be done; it needs a window "
-                f"of at least {FEWEST_KEPT} to judge"
+                f"of at least {fewest} to judge"
             )
         self._watch(stream)
         self._plan_check(self._loop.min_n - 1)
@@ -100,7 +104,7 @@ class StoppingRule(loops.Schedule, Subject):
         if self.done and self._loop.stop:
             return self._loop.stop
         with reading(self._stream) as state:
-            return self._loop.result(StreamSoFar(state))
+            return self._loop.result(StreamSoFar(state, thorough=True))
 
     def interval(self) -> Interval:
         """The interval of `result()`."""
@@ -117,11 +121,11 @@ class StoppingRule(loops.Schedule, Subject):
         add_in_pieces(self._stream, observations, lambda n: min(next_size(n), until_check(self)))
 
     def _plan_check(self, after: int) -> None:
-        self._due = min(next_check(after), self._loop.max_n)
+        self._due = min(next_check(after, self._independent), self._loop.max_n)
 
     def _judge(self, last: bool = False) -> bool:
         with reading(self._stream) as state:
-            loop, run = self._loop, StreamSoFar(state)
+            loop, run = self._loop, StreamSoFar(state, last or state.seen >= self._loop.max_n)
             if loop.stop is None:
                 loop.look(run)
             if loop.stop is None and last:
@@ -129,7 +133,7 @@ class StoppingRule(loops.Schedule, Subject):
             if loop.stop is None:
                 # Far from the goal, most checks can be passed over. A forecast is rough, so go
                 # no further than half of it, or than half as far again as the run has come.
-                seen, needed = state.seen, loop.forecast_for_goal or 0
+                seen, needed = state.seen, 0 if self._independent else loop.forecast_for_goal or 0
                 self._plan_check(max(seen, min(seen * 3 // 2, needed // 2)))
             else:
                 self._due = -1
@@ -193,7 +197,7 @@ def stop_of(rule: StoppingRule, reason: str) -> Stop:
 def _restore_stop(saved: Saved) -> Stop:
     interval = saved.part("interval")
     fields: dict[str, Any] = {"method": interval.get("method", str)}
-    interval.require(fields["method"] in (*METHODS, "stopping"), "method")
+    interval.require(fields["method"] in (*METHODS, CLASSICAL.name, "stopping"), "method")
     for name in interval.fields.keys() - fields:
         value = interval.get(name, list, float, int, bool)
         fields[name] = np.array(value, dtype=float) if isinstance(value, list) else value

@@ -31,6 +31,7 @@ def run_until(
     constant_after: int = CONSTANT_AFTER,
     chunks: bool = False,
     progress: bool = False,
+    independent: bool = False,
 ) -> Stop:
     """Draw observations until the interval is narrow enough, and the run passes its checks.
 
@@ -49,6 +50,8 @@ def run_until(
         constant_after: Give up on output that has not varied in this many observations.
         chunks: Whether each item is an array of observations. The result is the same.
         progress: Whether to show a bar on standard error.
+        independent: Whether each observation is the result of its own replication. There is then
+            no warm-up, and the run may stop from the tenth on.
 
     Examples:
         >>> import obstream as ob
@@ -57,7 +60,11 @@ def run_until(
         ('precision', True)
     """
     stream = Stream(
-        statistic, confidence_level=confidence_level, warmup=warmup, nan_policy=nan_policy
+        statistic,
+        confidence_level=confidence_level,
+        warmup=warmup,
+        nan_policy=nan_policy,
+        independent=independent,
     )
     rule = StoppingRule(
         stream,

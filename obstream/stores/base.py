@@ -79,7 +79,7 @@ class Store(ABC):
 
     @abstractmethod
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
-        """Up to `stop`, the means of each `unit` observations, and the variance of single ones."""
+        """Up to `stop`: the means of each `unit` observations, and single ones' deviation."""
 
     @abstractmethod
     def levels(self, unit: int) -> Floats:

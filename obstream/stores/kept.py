@@ -18,6 +18,16 @@ def unit_means(rows: Floats, unit: int) -> Floats:
     return loops.summarise(rows, rows.shape[1], _NO_PAIRS, unit, unit)
 
 
+@np.errstate(all="ignore")
+def standard_deviations(rows: Floats) -> Floats:
+    """Of each column, even where the squares would overflow or vanish."""
+    found = rows.std(axis=0)
+    if ((found > 1e-140) & (found < 1e140)).all():
+        return np.asarray(found)
+    size = abs(rows).max(axis=0)
+    return np.asarray((rows / np.where(size > 0, size, 1)).std(axis=0) * size)
+
+
 class KeptStore(Store):
     """A store that keeps every observation. A subclass says how to evaluate a stretch."""
 
@@ -59,8 +69,7 @@ class KeptStore(Store):
 
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
         rows = self._rows.items[:stop]
-        with np.errstate(all="ignore"):
-            return unit_means(rows, unit), rows.var(axis=0)
+        return unit_means(rows, unit), standard_deviations(rows)
 
     def constant(self) -> Marks:
         return np.asarray((self._rows.items == self._rows.items[0]).all(axis=0))

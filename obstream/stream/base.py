@@ -1,11 +1,9 @@
 """The way in: observations are checked, wait in a buffer, and are passed to the stream's state."""
 
-import dataclasses
 import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from reprlib import repr as brief
 from typing import Any
 
 import numpy as np
@@ -88,10 +86,9 @@ class BaseStream(CachedRead, Subject):
         """
         chosen, level = self._method_and_level(method, confidence_level)
         check.choice("alternative", alternative, ALTERNATIVES)
-        if not isinstance(simultaneous, bool | np.bool_):
-            raise TypeError(f"simultaneous must be True or False, not {brief(simultaneous)}")
+        simultaneous = check.flag("simultaneous", simultaneous)
         with self._lock:
-            return chosen.interval(self._flush().batches, level, alternative, bool(simultaneous))
+            return chosen.interval(self._flush().batches, level, alternative, simultaneous)
 
     def _method_and_level(self, name: str | None, level: float | None) -> tuple[Method, float]:
         method = self._stream_state.method if name is None else method_named(name)
@@ -202,7 +199,7 @@ class BaseStream(CachedRead, Subject):
         with self._reading() as state:
             return {
                 "statistic": statistic_state(state.statistic),
-                "options": dataclasses.asdict(state.options),
+                "options": state.options.state(),
                 "omitted": self._omitted,
                 "observation": list(state.observation),
                 "run": state.state() if state.started else None,

@@ -10,7 +10,6 @@ from ..batching.layout import Layout
 from ..batching.moments import BatchMoments, Evaluate
 from ..batching.sliding import SlidingBatches
 from ..inference.evidence import Evidence
-from ..inference.methods import method_named
 from ..statistics import Statistic
 from ..statistics.base import Traits
 from ..stores.abilities import Approximation, SlidingStore
@@ -24,10 +23,10 @@ class GrowingBatches(Evidence):
     """Batches of about βn, which are evaluated from the store when they are read."""
 
     def __init__(
-        self, statistic: Statistic, traits: Traits, store: Store, discarded: int, beta: float
+        self, statistic: Statistic, traits: Traits, store: Store, discarded: int, options: Options
     ) -> None:
-        super().__init__(statistic, traits, store, discarded)
-        self._beta = beta
+        super().__init__(statistic, traits, store, discarded, options.setting())
+        self._beta = options.beta
 
     def forget_reads(self) -> None:
         super().forget_reads()
@@ -88,9 +87,9 @@ class FixedBatches(Evidence):
     def __init__(
         self, statistic: Statistic, traits: Traits, store: Store, discarded: int, options: Options
     ) -> None:
-        super().__init__(statistic, traits, store, discarded)
+        super().__init__(statistic, traits, store, discarded, options.setting())
         size, offset = options.batch_size or 1, options.offset or 1
-        with_areas = method_named(options.method).uses_areas
+        with_areas = options.chosen_method().uses_areas
         self._sliding_store = store if isinstance(store, SlidingStore) else None
         self._lengths = areas.lengths(size, 1)
         self._sliding: list[SlidingBatches] = []

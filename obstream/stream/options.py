@@ -1,10 +1,16 @@
 """A stream's settings, checked."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _arguments as check
-from ..inference.methods import method_named
+from .._state import State
+from ..inference.evidence import Setting
+from ..inference.methods import Method, method_named
+from ..inference.methods.anytime import Anytime
+from ..inference.methods.classical import CLASSICAL
+from ..inference.methods.ob1 import OB_I
 from ..stores.base import BETA
 
 # Outside these, the blocks behind the batches would number in the millions.
@@ -23,6 +29,7 @@ class Options:
     warmup: int | str = 0
     window: int | None = None
     nan_policy: str = "raise"
+    independent: bool = False
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -43,8 +50,35 @@ class Options:
             # Enough for two batches, or the interval would stay unbounded for ever.
             least = checked["batch_size"] + checked["offset"] if self.batch_size else 2
             checked["window"] = check.count("window", self.window, least)
+            if self.method == Anytime.name:
+                raise ValueError(
+                    f"window={self.window!r} cannot go with method='anytime': a window that slides "
+                    f"on is sure to miss at some moment; to watch for a change, use a Monitor"
+                )
+        checked["independent"] = check.flag("independent", self.independent)
+        if self.independent:
+            if checked["warmup"] not in (0, "auto") or self.batch_size is not None:
+                name = "warmup" if self.batch_size is None else "batch_size"
+                raise ValueError(
+                    f"{name}={getattr(self, name)!r} cannot go with independent=True: "
+                    f"replications have no warm-up, and need no batches"
+                )
+            checked["warmup"] = 0
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    def chosen_method(self) -> Method:
+        """For independent observations, the classical interval takes the default's place."""
+        method = method_named(self.method)
+        return CLASSICAL if self.independent and method.name == OB_I.name else method
+
+    def setting(self) -> Setting:
+        windowed = self.window is not None
+        return Setting(self.independent, self.warmup == "auto" and not windowed, windowed)
+
+    def state(self) -> State:
+        """Without a newer setting that has its default, so that older releases can read it."""
+        return {k: v for k, v in dataclasses.asdict(self).items() if k != "independent" or v}
 
 
 def _warmup(value: Any) -> int | str:

@@ -9,7 +9,6 @@ from .._types import NEVER, Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
 from ..batching.sliding_array import SlidingArray
-from ..inference.methods import method_named
 from ..observations import spells
 from ..statistics.base import Statistic, make_store, traits_of
 from ..stores.base import Store, StoreOptions
@@ -30,7 +29,7 @@ class StreamState:
     def __init__(self, statistic: Statistic, observation: Shape, options: Options) -> None:
         self.statistic, self.traits = statistic, traits_of(statistic)
         self.observation = observation
-        self.options, self.method = options, method_named(options.method)
+        self.options, self.method = options, options.chosen_method()
         self.discarded = 0
         self.last_update: Floats | None = None  # of a timed statistic: the level that still holds
         self._next_look = warmup.FIRST_LOOK if options.warmup == "auto" else NEVER
@@ -47,10 +46,8 @@ class StreamState:
         self.store, self.batches, self._block_size = store, batches, store.block_size
 
     def _new_batches(self, store: Store) -> GrowingBatches | FixedBatches:
-        shared = self.statistic, self.traits, store, self.discarded
-        if self.options.batch_size:
-            return FixedBatches(*shared, self.options)
-        return GrowingBatches(*shared, self.options.beta)
+        kind = FixedBatches if self.options.batch_size else GrowingBatches
+        return kind(self.statistic, self.traits, store, self.discarded, self.options)
 
     @property
     def n(self) -> int:
@@ -196,7 +193,8 @@ class StreamState:
         # Looking again after a cut finds a transient that a wild first value had hidden.
         while (allowed := self.seen // 2 - self.discarded) > 0 and not self.store.approximation:
             unit = warmup.unit(self.n, self.store.block_size)
-            cut = unit * min(warmup.transient(self.store.levels(unit)), allowed // unit)
+            find = warmup.transient if self.seen >= warmup.FIRST_FULL_LOOK else warmup.wild_head
+            cut = unit * min(find(self.store.levels(unit)), allowed // unit)
             if not cut:
                 break
             self._drop(cut)

@@ -31,11 +31,14 @@ class Stream(BaseStream):
         offset: The distance between the starts of fixed batches; 1 unless given.
         method: "ob1" centres on the estimate, and "ob2" on the mean of the batch estimates. "ob3"
             takes its width from the path of the estimate within each batch. "robust" is "ob1" made
-            fit for skew and ties.
+            fit for skew and ties. "anytime" holds at every moment at once, so you may watch it and
+            act when you like; it is about twice as wide, and unbounded until the run can be judged.
         confidence_level: The share of runs in which the interval should hold the truth.
         warmup: How many observations to drop first, or "auto" to find a start-up transient.
         window: Use only about the last so many observations.
         nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
+        independent: Whether each observation is the result of its own replication. The default
+            interval is then the classical one: for a mean, Student's.
 
     Examples:
         >>> import obstream as ob
@@ -60,10 +63,19 @@ class Stream(BaseStream):
         warmup: int | str = 0,
         window: int | None = None,
         nan_policy: str = "raise",
+        independent: bool = False,
     ) -> None:
         statistic = checked_statistic(statistic)
         options = Options(
-            beta, batch_size, offset, method, confidence_level, warmup, window, nan_policy
+            beta,
+            batch_size,
+            offset,
+            method,
+            confidence_level,
+            warmup,
+            window,
+            nan_policy,
+            independent,
         )
         super().__init__(statistic, options)
 

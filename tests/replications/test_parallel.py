@@ -201,9 +201,9 @@ def test_bad_arguments_are_named(bad):
         run(noise, absolute=1, **bad)
 
 
-def test_simulate_must_give_an_iterable():
+def test_simulate_must_give_observations_or_a_number():
     with pytest.raises(TypeError, match="must yield observations"):
-        run(lambda rng: 1.5, absolute=1)
+        run(lambda rng: None, absolute=1)
 
 
 @pytest.mark.parametrize("length", [4000, 20_000])
@@ -215,3 +215,14 @@ def test_a_transient_is_cut_from_runs_that_end_unless_they_are_said_to_terminate
     assert near(ob.run_parallel(simulate, rng=0, absolute=0.003), 10)
     whole = ob.run_parallel(simulate, rng=0, absolute=0.01, terminating=True)
     assert near(whole, 10 + 50 / (1 - np.exp(-0.01)) / length)
+
+
+def test_a_first_number_that_is_missing_can_be_replayed():
+    with pytest.raises(ValueError, match=r"simulate\(rng\) is nan") as caught:
+        ob.run_parallel(lambda rng: np.nan, rng=1, relative=0.1, max_n=20)
+    assert caught.value.seed.spawn_key == (0,)
+
+
+def test_a_warmup_is_refused_for_replications_that_give_a_number():
+    with pytest.raises(ValueError, match="warmup=5 cannot go with a simulate that returns"):
+        ob.run_parallel(lambda rng: rng.normal(), rng=1, absolute=1, warmup=5, max_n=20)

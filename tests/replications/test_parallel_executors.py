@@ -80,9 +80,9 @@ def test_dask_survives_the_death_of_a_worker(first_failure, tmp_path):
     with cluster, distributed.Client(cluster) as client:
         grave = tmp_path / "died"
         simulate = partial(dies_once, grave, os.getpid())
-        survived = run(simulate, executor=client.get_executor())
+        survived = run(simulate, executor=client.get_executor(), terminating=False)
         assert grave.exists()
-        assert survived == run(simulate)  # now that the grave exists, nothing dies
+        assert survived == run(simulate, terminating=False)  # with the grave there, nothing dies
         with pytest.raises(ZeroDivisionError) as caught:
             run(fails, executor=client)
         assert replay(caught) == first_failure

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -53,19 +54,10 @@ def test_disjoint_batches_give_students_interval():
 
 
 @pytest.mark.parametrize("options", [{}, {"batch_size": 50, "offset": 7}])
-@pytest.mark.parametrize(
-    ("statistic", "f", "shape"),
-    [
-        (ob.Mean(), lambda x: x.mean(axis=0), (2,)),
-        (ob.Variance(), lambda x: x.var(ddof=1), ()),
-        (ob.Quantile(0.5), lambda x: np.quantile(x, 0.5, method="inverted_cdf"), ()),
-        (ob.Functional(np.std), np.std, ()),
-    ],
-)
-def test_sigma_comes_from_every_batch(statistic, f, shape, options):
+def test_sigma_of_a_mean_comes_from_every_batch(options):
     rng = np.random.default_rng(2)
-    runs = [rng.normal(size=(n, *shape)) for n in (301, 777, 1234)]
-    streams = [fed(run, statistic, **options) for run in runs]
+    runs, f = [rng.normal(size=(n, 2)) for n in (301, 777, 1234)], partial(np.mean, axis=0)
+    streams = [fed(run, **options) for run in runs]
     layouts = [Layout(i.batch_size, i.offset, i.batches) for i in (s.interval() for s in streams)]
     spans = [each.span for each in layouts]
     inner = np.average([f(run[:s]) for run, s in zip(runs, spans, strict=True)], 0, spans)
@@ -116,8 +108,8 @@ def test_short_empty_constant_and_undefined_runs():
     assert ob.pool([fed([0.1] * 30), fed([0.1] * 70)]).half_width == 0
     with pytest.warns(RuntimeWarning, match=r"at \[1\] hold no observations"):
         assert ob.pool([fed([1, 2, 3]), ob.Stream(), fed([3, 1])]).n == 5
-    with pytest.warns(RuntimeWarning, match=r"streams\[1\].*undefined"):
-        assert ob.pool(fed(x, ob.Variance()) for x in (range(99), [1])).high == math.inf
+    with pytest.warns(RuntimeWarning, match="Ratio is undefined"):
+        assert ob.pool(fed([(1, 0)] * n, ob.Ratio()) for n in (99, 1)).high == math.inf
 
 
 def test_bad_streams_are_refused():

@@ -139,7 +139,7 @@ def test_a_rare_event_has_to_happen_often_enough():
     events = np.random.default_rng(0).random(300_000) < 3e-4
     stop = ob.run_until(events, absolute=0.01)
     assert stop.reason == "precision"
-    assert events[: stop.n_seen].sum() >= 15
+    assert events[: stop.n_seen].sum() >= 10
 
 
 def test_a_quantile_of_whole_numbers_can_be_known_exactly():

@@ -14,20 +14,16 @@ if TYPE_CHECKING:
 
 
 def add_options(parser: ArgumentParser) -> None:
-    from ...inference.methods import METHODS
-
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
     add("--pool", action="store_true", help="the files are independent runs of one model")
     options.add_selection(parser)
     add = parser.add_argument_group("the interval").add_argument
     options.add_warmup(add, 0)
-    add(
-        "--method",
-        type=str.lower,
-        choices=list(METHODS),
-        default="ob1",
-        help="robust allows for skew and ties; default: ob1",
+    options.add_method(
+        add,
+        "ob1",
+        "robust allows for skew and ties; anytime holds however often you look; default: ob1",
     )
     options.add_confidence(add)
     add("--beta", type=values.beta, help="the batch size as a share of the run; default: 0.2")
@@ -103,6 +99,10 @@ def _read(
 def _stream_settings(arguments: Namespace) -> dict[str, Any]:
     from ...inference.methods.ob1 import OB_I
 
+    options.check_independent(arguments)
+    if arguments.method == "anytime" and (arguments.batch_size or arguments.beta):
+        flag = "--batch-size" if arguments.batch_size else "--beta"
+        raise ValueError(f"--method anytime chooses its own batches, so it cannot go with {flag}")
     if arguments.batch_size is None and arguments.offset is not None:
         raise ValueError("--offset needs --batch-size; growing batches choose their own offset")
     if arguments.batch_size is not None and arguments.beta is not None:
@@ -110,7 +110,11 @@ def _stream_settings(arguments: Namespace) -> dict[str, Any]:
     if arguments.pool and arguments.method != OB_I.name:
         raise ValueError(f"--pool builds on ob1, so it cannot go with --method {arguments.method}")
     settings = options.given(arguments, "warmup", "method", "beta", "batch_size", "offset")
-    return {**settings, "confidence_level": arguments.confidence}
+    return {
+        **settings,
+        "confidence_level": arguments.confidence,
+        "independent": arguments.independent,
+    }
 
 
 def _check_files(paths: list[str]) -> None:

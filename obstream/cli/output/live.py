@@ -60,10 +60,19 @@ def view(arguments: Namespace, measures: MeasureSet, draw: Draw) -> Iterator[Non
             live.stop()
 
 
-def so_far(measures: MeasureSet, by: str | None, width: int, room: int) -> list[Line]:
-    """The intervals now, of as many measures as fit in `room` lines."""
+def so_far(
+    measures: MeasureSet, by: str | None, width: int, room: int, of_streams: bool = False
+) -> list[Line]:
+    """The intervals now, of as many measures as fit in `room` lines.
+
+    With `of_streams`, a rule that is not done shows the interval of its stream's own method.
+    """
     rows = [
-        ResultRow(None, each.key, each.subject.interval())
+        ResultRow(
+            None,
+            each.key,
+            (each.stream if of_streams and not each.done else each.subject).interval(),
+        )
         for each in list(measures)[: max(1, room - 2)]
     ]
     while rows:

@@ -35,6 +35,10 @@ def write_report(arguments: Namespace, rows: Sequence[ResultRow], notes: Sequenc
         for name, value in {**vars(arguments), "statistic": list(statistics(arguments))}.items()
         if name not in _NOT_SETTINGS and value is not False and value not in (None, [])
     }
+    if getattr(arguments, "independent", False):  # these defaults do not apply
+        del settings["warmup"]
+        if arguments.method == "ob1":
+            del settings["method"]
     if getattr(arguments, "pool", False):
         settings["pool"] = "yes; the plots and checks are of the longest run"
         notes = [*notes, *(f"{row.key}: {each.message}" for row in rows for each in row.problems)]

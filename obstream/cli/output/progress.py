@@ -11,6 +11,8 @@ from .text import Line, precision_text, prose, sentence, two_digits
 
 _BAR_WIDTH = 40  # columns: half of a usual terminal
 _PACE_SAMPLES = 150  # about half a minute of the live view
+_ONE_LOOK = "Each interval holds for one look only. To stop by eye, give --method anytime."
+_ANYTIME = "Stop when you like. An anytime interval is unbounded until the run can be judged."
 
 
 class ProgressView:
@@ -27,12 +29,17 @@ class ProgressView:
             return prose(f"Waiting for rows from {self._input_name}; {elapsed}", width, "dim")
         footer = self._footer(elapsed, width)
         room = height - len(footer) - 2
-        return [*so_far(self._measures, self._arguments.by, width, room), Line(""), *footer]
+        by, chosen = self._arguments.by, bool(self._arguments.method)
+        return [*so_far(self._measures, by, width, room, of_streams=chosen), Line(""), *footer]
 
     def _footer(self, elapsed: str, width: int) -> list[Line]:
         loops = {each: loop_of(each.rule) for each in self._measures if each.rule and not each.done}
         if not loops:
-            return prose(f"{elapsed}; Ctrl-C gives the result", width, "dim")
+            lines = prose(f"{elapsed}; Ctrl-C gives the result", width, "dim")
+            if precision_text(self._arguments):
+                return lines
+            note = _ANYTIME if self._arguments.method == "anytime" else _ONE_LOOK
+            return [*prose(note, width, "dim"), *lines]
 
         def share(measure: Measure) -> float:
             seen, forecast = measure.subject.n_seen, loops[measure].forecast

@@ -16,7 +16,10 @@ _GAP = "  "
 _INSET = 2 * _GAP
 _LONGEST_LABEL = 120  # characters: room for a long path, but not for a whole line taken as a name
 _MOST_OF_A_KIND = 3  # problems spelled out, and names listed for each, so that they fit a screen
-_BRIEFLY = {"few_tail_values": "few tail values", "too_short": "too short"}
+_CAPTIONS = {
+    "anytime": "anytime, so it holds however often you look",
+    "independent": "independent replications",
+}
 
 
 class _TableColumn(NamedTuple):
@@ -77,8 +80,12 @@ def _numbers(rows: Sequence[ResultRow], brief: bool) -> list[_TableColumn]:
     return columns
 
 
+def _kind(code: str) -> str:
+    return code.replace("_", " ")
+
+
 def _kinds(row: ResultRow) -> str:
-    return ", ".join(dict.fromkeys(_BRIEFLY.get(each.code, each.code) for each in row.problems))
+    return ", ".join(dict.fromkeys(_kind(each.code) for each in row.problems))
 
 
 def _grid(columns: Sequence[_TableColumn], width: int | None) -> list[str] | None:
@@ -136,7 +143,8 @@ def name(row: ResultRow, rows: Sequence[ResultRow]) -> str:
 
 
 def caption(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
-    methods = ", ".join(dict.fromkeys(method_label(row.interval.method) for row in rows))
+    names = dict.fromkeys(row.interval.method for row in rows)
+    methods = ", ".join(_CAPTIONS.get(name) or method_label(name) for name in names)
     return prose(f"{_level(rows[0].interval)} confidence ({methods}).", width, "dim")
 
 
@@ -149,7 +157,7 @@ def problems(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
             messages.setdefault(problem.message, []).append(_label(name(row, rows)))
     lines = []
     for code, messages in kinds.items():
-        kind, listed = _BRIEFLY.get(code, code), list(messages.items())
+        kind, listed = _kind(code), list(messages.items())
         shown = listed[:_MOST_OF_A_KIND]
         if rest := [each for _, names in listed[_MOST_OF_A_KIND:] for each in names]:
             shown.append(("Much as above; --json and --csv give each in full.", rest))

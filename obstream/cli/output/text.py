@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rich.cells import cell_len
 
-from ...results import rounded
+from ...results import precision_label, rounded
 from .terminal import printable
 
 if TYPE_CHECKING:
@@ -43,10 +43,7 @@ def sentence(clause: str | None) -> str:
 
 
 def precision_text(arguments: Namespace) -> str:
-    """Such as "±5% or ±0.1"; empty if no precision is asked for."""
-    goals = [f"±{100 * arguments.relative:.10g}%"] if arguments.relative else []
-    goals += [f"±{arguments.absolute:.10g}"] if arguments.absolute else []
-    return " or ".join(goals)
+    return precision_label(arguments.relative, arguments.absolute)
 
 
 def prose(

@@ -1,44 +1,32 @@
-"""Whether a run is long enough to trust, and the interval that stays honest if it stops here.
+"""The interval that stays honest if the run stops here.
 
-Stopping when an interval first looks narrow picks the moments when σ̂ is too low. So σ̂ comes from
-batches of a twentieth of the run, which makes it steadier; its critical value is calibrated for
-stopping; and no run stops before it has outlasted its correlation and its skew.
+Stopping when an interval first looks narrow picks the moments when its error is understated, which
+on skewed output are also those when the estimate is low. So the interval is widened, by a share
+that fades as the run grows, and no run stops before the judge has found nothing against it.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Floats, Marks
 from ...batching.layout import Layout
-from ...critical.curves import curve
 from ...stores.base import QuantileShift
-from ..batch_sizes import ErrorByBatchSize
 from ..ends import ends
-from ..methods.ob1 import OB_I
-from .diagnostics import allowance
+from .findings import Finding
+from .fit import Reliability
 
-FEWEST_KEPT = 640  # two observations for each of the shortest batches
-FIRST_CHECK = 768  # the first count on the schedule that leaves so many after a small warm-up
-CHECKS_PER_DOUBLING = 16
-# By confidence level, the factor on t. `python -m benchmarks.calibrate_stopping` prints it.
-FACTORS = {0.5: 1.009, 0.8: 1.011, 0.9: 1.011, 0.95: 1.013, 0.99: 1.014, 0.999: 1.01}
-OVERSHOOT = 1.05  # the least margin, where the precision asked for leaves room for one
-
-_MOST_GROWTH = 1.25  # of σ̂, from batches of n/320 to n/80
-_MOST_TOTAL_GROWTH = 1.5  # on to n/20
-_EARLY_CAUTION = 0.35  # taken off that at the first check, when waiting costs little
-_MOST_TREND = 3.0
-_MOST_SKEW = 0.2  # of the estimate: Cochran's rule for trusting a normal approximation
-# A run that has missed the long excursions also sets its quantile too low, and so hides their lack.
-_MOST_TAIL_SKEW = 0.15
-
-SKEWED = "a few rare excursions still dominate the estimate"
-TOO_FEW = "there are too few observations to judge"
-UNBOUNDED = "the interval is still unbounded"
-UNVARIED = "the output has not varied yet"
+# Observations. A regime that lasts longer than the whole run cannot be seen, so this is the least
+# protection against one; a smaller number would hardly shorten the runs of a correlated model.
+FIRST_CHECK = 768
+CHECKS_PER_DOUBLING = 16  # a run then overshoots by 2% on average
+# A run that the checks held up was picked for looking calm, and may hide a slower swing. Its
+# interval is widened by up to this factor, as far as the precision asked for has room.
+MARGIN = 1.5
 
 
 class CheckedInterval(NamedTuple):
@@ -51,61 +39,58 @@ class CheckedInterval(NamedTuple):
     t: float
     standard_error: Floats
     half_width: Floats  # the least that holds its level
+    lasting_share: Floats  # of that: the part that is not a widening, which fades
     low: Floats  # the ends, with what more the precision asked for has room for
     high: Floats
     constant: Marks
-    obstacle: str | None  # why the run cannot be trusted yet
-    growth_needed: float  # a guess at how many times as long it has to be, for that to pass
+    overstatement: float = 1  # of a forecast from the half-width
+    obstacle: str | None = None  # why the run cannot be trusted yet
+    growth_needed: float = 1  # a guess at how many times as long it has to be, for that to pass
 
-
-@lru_cache(maxsize=1024)
-def _critical(level: float, overlap: float, batches: int) -> float:
-    factor = np.interp(-math.log1p(-level), -np.log1p(-np.array([*FACTORS])), [*FACTORS.values()])
-    return float(factor * curve(OB_I.spectrum, level, overlap).value(batches))
-
-
-def _obstacle(errors: ErrorByBatchSize, skew: Floats, most_skew: float) -> tuple[str | None, float]:
-    short, middle, long = errors.layouts
-    extra = allowance(len(skew))
-    most_total = _MOST_TOTAL_GROWTH - _EARLY_CAUTION * math.sqrt(min(1, FIRST_CHECK / errors.n))
-    growth = errors.growth(middle, short).max() / math.exp(0.05 * extra)
-    total_growth = errors.growth(long, short).max() / math.exp(0.12 * extra)
-    if not (growth <= _MOST_GROWTH and total_growth <= most_total):
-        return "the run is still short beside its correlation", 3 if growth > 1.5 else 1.5
-    if not abs(errors.trend).max() <= _MOST_TREND + 1.5 * extra:
-        return "the output is drifting", 1.5
-    if (excess := (skew.max() - 0.03 * extra) / most_skew) > 1:
-        return SKEWED, excess * excess
-    return None, 1
+    def held_up_by(self, found: Sequence[Finding]) -> "CheckedInterval":
+        found = [each for each in found if each.code != "constant"]
+        if not found:
+            return self
+        growth = max(each.growth for each in found)
+        return self._replace(obstacle=found[0].obstacle, growth_needed=growth)
 
 
 @np.errstate(all="ignore")
 def checked_interval(
-    errors: ErrorByBatchSize,
-    estimate: Floats,
-    n: int,
+    judged: Reliability,
+    layout: Layout,
     level: float,
+    estimate: Floats,
     wanted: Floats,
     shift: QuantileShift | None,
-    in_tail: bool,
+    independent: bool = False,
 ) -> CheckedInterval:
     """`wanted` is the half-width asked for. The components hold `level` all at once."""
-    short, middle, long = errors.layouts
-    t = _critical(level ** (1 / len(estimate)), long.size / long.offset, max(2, long.batches))
-    # The larger of two estimates is seldom far too low.
-    sigma, skew = np.maximum(errors.sigma(long), errors.sigma(middle)), abs(errors.skew(middle))
-    side = t * sigma / math.sqrt(n)
-    least = side * (1 + skew * skew)
-    low, high = ends(estimate, least, least, shift)
+    count = float(judged.effective_n.min()) if independent else None
+    t = joint_critical_value(level, len(estimate), count)
+    widening = judged.widening(joint_critical_value(level, len(estimate)) if independent else t)
+    least = t * judged.error * widening
+    low, high = (
+        ends(estimate, least, least, shift) if shift else (estimate - least, estimate + least)
+    )
     half_width = np.maximum(estimate - low, high - estimate) if shift else least
-    if (half_width <= wanted).all():
-        # A run that the checks held back was picked for looking calm, so it gets a margin. So
-        # does a σ̂ that is still growing with the batch size, since it has further to go.
-        rising = np.sqrt(np.clip(errors.growth(middle, short), 1, _MOST_GROWTH))
-        ample = OVERSHOOT * side * (1 + skew) * rising
-        wide_low, wide_high = ends(estimate, ample, ample, shift)
+    if (half_width <= wanted).all() and np.isfinite(wanted).all():
+        wide_low, wide_high = ends(estimate, MARGIN * least, MARGIN * least, shift)
         low = np.minimum(low, np.maximum(wide_low, estimate - wanted))
         high = np.maximum(high, np.minimum(wide_high, estimate + wanted))
-    obstacle = _obstacle(errors, skew, _MOST_TAIL_SKEW if in_tail else _MOST_SKEW)
-    error = half_width / t if shift else sigma / n**0.5
-    return CheckedInterval(long, t, error, half_width, low, high, sigma == 0, *obstacle)
+    error = half_width / (t * widening) if shift else judged.error
+    constant = judged.error == 0
+    return CheckedInterval(
+        layout, t, error, half_width, 1 / widening, low, high, constant, judged.overstatement()
+    )
+
+
+@lru_cache(maxsize=4096)
+def joint_critical_value(level: float, components: int, count: float | None = None) -> float:
+    """For so many components at once: the normal one, or Student's for `count` observations."""
+    tail = -math.expm1(math.log(level) / components) / 2
+    if count is None:
+        return -NormalDist().inv_cdf(tail)
+    from scipy.special import stdtrit
+
+    return -float(stdtrit(count - 1, tail))

@@ -15,6 +15,7 @@ _REGISTRY = (
     "ob2.OB2",
     "ob3.OB3",
     "robust.Robust",
+    "anytime.Anytime",
 )
 
 

@@ -1,5 +1,6 @@
 """The interface of a method."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..._native import RunningEstimate, RunningHalfWidth
 from ..._types import Floats
+from ...batching.layout import Layout
 from ...results import Interval
 from ..evidence import Evidence
 
@@ -48,3 +50,41 @@ class Method(ABC):
     def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
         """The half-width of `interval`, and how long it holds, so that later reads cost O(1)."""
         return HeldWidth(np.asarray(self.interval(evidence, level).half_width))
+
+
+@np.errstate(all="ignore")
+def sided_interval(
+    evidence: Evidence,
+    method: str,
+    level: float,
+    alternative: str,
+    simultaneous: bool,
+    low: Floats,
+    high: Floats,
+    error: Floats,
+    t: float,
+    layout: Layout,
+) -> Interval:
+    """The interval round the estimate with these ends, less the one that was not asked for."""
+    estimate = evidence.estimate()
+    low, high, error = (np.reshape(each, estimate.shape) for each in (low, high, error))
+    low, high = np.fmax(low, -math.inf), np.fmin(high, math.inf)
+    below, above, nowhere = estimate - low, high - estimate, np.full(estimate.shape, math.inf)
+    sides = {"two-sided": np.maximum(below, above), "less": above, "greater": below}
+    error = np.fmin(error, math.inf)
+    return Interval(
+        estimate=estimate,
+        low=-nowhere if alternative == "less" else low,
+        high=nowhere if alternative == "greater" else high,
+        half_width=np.fmin(abs(sides[alternative]), math.inf),
+        standard_error=error,
+        variance_constant=max(evidence.n, 1) * error * error,
+        critical_value=t,
+        confidence_level=level,
+        method=method,
+        n=evidence.n,
+        discarded=evidence.discarded,
+        exact=evidence.store.exact,
+        simultaneous=simultaneous,
+        **layout.fields(),
+    )

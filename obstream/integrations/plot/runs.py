@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import _arguments as check
+from ...inference.methods.anytime import Anytime
 from ...monitoring import Monitor
 from ...statistics import Statistic
 from ...stream import Stream, Subject, options_of, reading
@@ -37,7 +38,8 @@ def interval(
 ) -> Axes:
     """Plot the interval as the run grows, with the warm-up shaded.
 
-    The confidence level holds at each count alone, not along the whole curve.
+    The confidence level holds at each count alone. Only with `method="anytime"` does it hold along
+    the whole curve.
 
     Args:
         source: A `Trace`, or finished data.
@@ -128,8 +130,10 @@ def _draw(
     bounded, known = np.isfinite(low) & np.isfinite(high), np.isfinite(estimate)
     span = canvas.widened(ax, span)
     right = max(seen[-1], 1, ax.get_xlim()[1] if ax.has_data() else 0)
-    canvas.count_axis(ax, "Observations", first, right, log=first > 0)
-    window = options_of(stream).window
+    options = options_of(stream)
+    unit = "Replications" if options.independent else "Observations"
+    canvas.count_axis(ax, unit, first, right, log=first > 0)
+    window = options.window
     name = canvas.describe(stream, component)
     ax.set_ylabel(f"{name}, last {window:,}" if window else name)
     if not known.any():
@@ -137,7 +141,8 @@ def _draw(
         return
     marker = "o" if known.sum() == 1 else ""
     ax.plot(seen, estimate, color=color, marker=marker, clip_on=not marker, label="Estimate")
-    label = f"{canvas.percent(options_of(stream).confidence_level)} interval"
+    kind = "anytime interval" if options.method == Anytime.name else "interval"
+    label = f"{canvas.percent(options.confidence_level)} {kind}"
     if bounded.sum() > 1:
         low, high = (np.where(bounded, each, math.nan) for each in (low, high))
         ax.fill_between(seen, low, high, color=color, alpha=0.25, lw=0, label=label)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._state import Saved, State
 from ..._types import Floats
 from ...batching import layout
-from ..kept import unit_means
+from ..kept import standard_deviations, unit_means
 from ..ordered.formula import OrderFormula
 from . import cells
 from .cells import COUNT, HIGH, LOW, MEAN, Focus
@@ -195,7 +195,7 @@ class Sketch:
         return means, scale * np.sqrt(np.add.reduceat(weights * gaps * gaps, blocks.edges[:-1]))
 
     def _units_at(self, stop: int, levels: Floats) -> tuple[Floats, Floats]:
-        """The units' means as they would be at other levels, and the variance of single values.
+        """The units' means as they would be at other levels, and single values' deviation.
 
         The cells give each block's mean and spread, and the units only the pattern inside it.
         """
@@ -203,15 +203,22 @@ class Sketch:
         shrink = np.where(
             spreads > 0, np.fmin(spreads / self._moments(stop, self._aim[1])[1], 1), 0
         )
+        within = np.hypot.reduce(spreads) / math.sqrt(len(spreads))
+        single = np.hypot(standard_deviations(means), within)
         units = self._units[: stop // self.unit].reshape(len(means), -1, means.shape[1])
         units = means[:, None] + shrink[:, None] * (units - units.mean(axis=1, keepdims=True))
-        return units.reshape(-1, means.shape[1]), means.var(axis=0) + (spreads**2).mean(axis=0)
+        return units.reshape(-1, means.shape[1]), single
 
     @np.errstate(all="ignore")
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
         """What `Store.series` gives, from the sketch."""
-        units, variances = self._units_at(stop, self._aim_for(stop)[1])
-        return _means(units, unit // self.unit), variances
+        units, single = self._units_at(stop, self._aim_for(stop)[1])
+        return _means(units, unit // self.unit), single
+
+    @np.errstate(all="ignore")
+    def influence_at(self, levels: Floats) -> Floats:
+        """Each whole block's mean influence, measured from levels other than the run's own."""
+        return self._moments(self.count - self.count % self.block_size, levels)[0]
 
     def check(self) -> None:
         assert self.count % self.chunk == 0

@@ -13,7 +13,7 @@ from ..abilities import Approximation
 from ..base import StoreOptions
 from ..ordered.formula import OrderFormula
 from ..ordered.store import OrderedStore
-from .cells import HIGH, LOW
+from .cells import HIGH, LOW, singles
 from .lookup import NearbyCells, RankBounds, follow
 from .sketch import Sketch
 
@@ -191,6 +191,24 @@ class BoundedStore(OrderedStore):
         moment = _Moment(self._sketch, self._rows.items)
         reading = self._follow(moment, f"end {i} {upward}", column, [rank])
         return float((reading.upper if upward else reading.lower)[0])
+
+    def cells(self, column: int) -> Floats:
+        """All the observations of one column. Each that is still held is a cell of its own."""
+        held = singles(
+            self.rows[:, column] if len(self._rows) else np.empty(0), self.formula.summed
+        )
+        return np.hstack([self._sketch.blocks(column).cells, held]) if self._sketch else held
+
+    def influence_at(self, levels: Floats) -> Floats:
+        """Each whole block's mean influence, from these levels by rank and column.
+
+        For a quantile it is the share above the level.
+        """
+        if self._sketch:
+            return self._sketch.influence_at(levels)
+        if self.formula.summed:
+            return next(self.formula.influence(self.rows, levels))
+        return np.hstack([self.rows > level for level in levels]).astype(float)
 
     def influence(self, stop: int, unit: int) -> Floats:
         return self.series(stop, unit)[0] if self._sketch else super().influence(stop, unit)

@@ -12,7 +12,7 @@ from ...batching.sliding import SlidingBatches
 from ...batching.sliding_array import SlidingArray
 from ..abilities import RunningStore, SlidingStore
 from ..base import QuantileShift
-from ..kept import KeptStore, unit_means
+from ..kept import KeptStore, standard_deviations, unit_means
 from .bracket import Bracket, Found, sum_beyond
 from .formula import OrderFormula, shifted_rank
 from .sliding import SlidingOrderStatistics
@@ -99,6 +99,10 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
             self._brackets[column, group] = Bracket((min(shares), max(shares)), summed)
         return self._brackets[column, group]
 
+    @property
+    def formula(self) -> OrderFormula:
+        return self._formula
+
     def order_statistics(self, stop: int) -> Floats:
         """Of the first `stop` observations, by rank and column."""
         return self._find(0, stop, stop, 1)[0, ..., 0]
@@ -112,7 +116,9 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
 
     @np.errstate(all="ignore")
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
-        parts = [(unit_means(each, unit), each.var(axis=0)) for each in self._influences(stop)]
+        parts = [
+            (unit_means(each, unit), standard_deviations(each)) for each in self._influences(stop)
+        ]
         return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
 
     def levels(self, unit: int) -> Floats:

@@ -65,6 +65,13 @@ class LaggedSummariser(Summariser):
         means = np.where(summaries[:, [_LENGTH]] > 1, summaries[:, :1], summaries[:, [_FIRST]])
         return means, summaries[:, 2:3]
 
+    def by_block(self, summaries: Floats) -> Floats:
+        """Each block takes the pair across the seam before it. The first has none, so is copied."""
+        seams = np.zeros((len(summaries) - 1, 4))
+        seams[:, 0], seams[:, 1] = summaries[:-1, _LAST], summaries[1:, _FIRST]
+        found = self._merge(summaries[1:, _MOMENTS], seams, 1 / summaries[0, _LENGTH])
+        return np.vstack([found[:1], found])
+
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
         return _SlidingPairs(self, size, offset)
 

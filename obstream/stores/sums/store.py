@@ -19,9 +19,12 @@ from ...batching.sliding import SlidingBatches
 from ...batching.sliding_array import SlidingArray
 from ..abilities import RunningStore, SlidingStore
 from ..base import Store, StoreOptions
-from .summaries import Summariser
+from .summaries import ScaledSummariser, Summariser
 
 _BLOCKS_AT_ONCE = 2**11  # bounds temporary arrays
+
+_EXTREME = 1e100  # squares overflow past 1e154, and data may yet grow
+_GLANCE = 256  # rows that show whether the data are of an ordinary size
 
 
 class SumFormula(NamedTuple):
@@ -51,6 +54,7 @@ class SumStore(Store, RunningStore, SlidingStore):
         self._columns = self._summarise.features + len(formula.pairs)
         self._blocks = SlidingArray()
         self._merge_at = 0
+        self._ordinary = bool(formula.pairs)  # whether squares are known to be safe, or are needed
         self._pinned = (0, self._unfinished)
         self._closed = (0, self._unfinished)  # a cache of the summary of the first so many
 
@@ -71,13 +75,10 @@ class SumStore(Store, RunningStore, SlidingStore):
         return is_mean and self._extend(rows, only_finite=True)
 
     def _extend(self, rows: Floats, only_finite: bool) -> bool:
-        summarise, blocks, block_size, count = (
-            self._summarise,
-            self._blocks,
-            self.block_size,
-            self.count,
-        )
-        merge_at = self._merge_at
+        if not self._ordinary:
+            self._choose_scales(rows)
+        summarise, blocks, count = self._summarise, self._blocks, self.count
+        block_size, merge_at = self.block_size, self._merge_at
         if count + len(rows) >= merge_at:
             block_size = max(
                 block_size, layout.block_size(min(count + len(rows), self._window), self._beta)
@@ -102,6 +103,28 @@ class SumStore(Store, RunningStore, SlidingStore):
         self._blocks, self._unfinished = blocks, unfinished
         self.block_size, self._merge_at = block_size, merge_at
         return True
+
+    @np.errstate(all="ignore")
+    def _choose_scales(self, rows: Floats) -> None:
+        """Keep the variances, which only the checks read, within the range of floats."""
+        old, blocks = self._summarise, self._blocks.items
+        if old.scales is None:
+            sizes = abs(rows[:_GLANCE]).max(axis=0, initial=0)
+            if 0 < sizes.max() < _EXTREME and sizes[sizes > 0].min() > 1 / _EXTREME:
+                self._ordinary = True
+                return
+        held = [rows, self._unfinished, *([blocks[:, : old.features]] if len(blocks) else [])]
+        sizes = np.max([abs(each).max(axis=0, initial=0) for each in held], axis=0)
+        scales = np.ones(old.features) if old.scales is None else old.scales
+        off = (sizes > 0) & (abs(np.log(sizes * scales)) >= math.log(_EXTREME))
+        if not (off.any() and np.isfinite(sizes).all()):
+            return
+        new = np.where(off, 2.0 ** -np.frexp(sizes)[1].clip(-1000, 1000), scales)
+        if len(blocks := blocks.copy()):
+            blocks[:, old.features :] *= np.minimum(1, new / scales) ** 2
+        # In one step, so that an interrupt leaves all of it or none.
+        summarise = ScaledSummariser(new)
+        vars(self).update(_summarise=summarise, _blocks=SlidingArray(blocks), _closed=(0, blocks))
 
     def _merged(self, blocks: Floats, ratio: int) -> Floats:
         """Merge in pieces, so that temporary arrays stay in the cache, and no update stalls."""
@@ -146,6 +169,7 @@ class SumStore(Store, RunningStore, SlidingStore):
             "rest": self._unfinished,
             "pinned_count": self._pinned[0],
             "pinned": self._pinned[1] if self._pinned[0] else None,
+            **({} if self._summarise.scales is None else {"scales": self._summarise.scales}),
         }
 
     def restore(self, saved: Saved) -> None:
@@ -158,6 +182,12 @@ class SumStore(Store, RunningStore, SlidingStore):
         saved.require(
             len(self._unfinished) < self.block_size and self.count <= LARGEST_COUNT, "rest"
         )
+        if saved.has("scales"):
+            scales = saved.array("scales", width)
+            saved.require((np.frexp(scales)[0] == 0.5).all() and not self.formula.pairs, "scales")
+            self._summarise = ScaledSummariser(scales)
+        elif self._blocks.items.any() or self._unfinished.any():
+            self._ordinary = True
         if pinned := saved.count("pinned_count", most=self.count):
             self._pinned = pinned, saved.array("pinned", 1, columns)
 
@@ -203,7 +233,25 @@ class SumStore(Store, RunningStore, SlidingStore):
         return self._in_units(stop, unit)[0] if self.formula.linear else None
 
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
-        return self._in_units(stop, unit)[0], self._in_units(stop, stop)[1][0]
+        return self._in_units(stop, unit)[0], self.deviations(stop)
+
+    def deviations(self, stop: int) -> Floats:
+        """The standard deviation of each feature up to `stop`, with divisor `stop`."""
+        variances = self._summarise.means_and_variances(self.summary(stop))[1][0]
+        found, scales = np.sqrt(np.maximum(variances, 0)), self._summarise.scales
+        return found if scales is None else found / scales
+
+    @np.errstate(all="ignore")
+    def jackknife(self, stop: int, unit: int) -> Floats:
+        """What leaving out each `unit` does to the statistic, scaled to serve as its influence."""
+        ratio, count = unit // self.block_size, stop // unit
+        blocks = self._summarise(self._blocks.items[: stop // self.block_size], ratio, ratio)
+        parts = np.ascontiguousarray(self._summarise.by_block(blocks)[:, : self._columns])
+        plain = Summariser(self.formula.pairs, self._summarise.features)
+        total = plain(parts, count, count)
+        # Merging with a negative share takes a part out again.
+        found = self.finish(np.vstack([total, plain.merge(total, parts, -1 / (count - 1))]), stop)
+        return (count - 1) * (found[0] - found[1:]).reshape(count, -1)
 
     def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
         """The summary of two stretches together."""

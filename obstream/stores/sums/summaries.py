@@ -15,6 +15,7 @@ class Summariser:
     """The arithmetic of one kind of summary: so many `features`, and these `pairs` of them."""
 
     __slots__ = ("features", "pairs")
+    scales: Floats | None = None  # if any, covariances are those of the features times these
 
     def __init__(self, pairs: tuple[tuple[int, int], ...], features: int) -> None:
         self.features = features
@@ -41,8 +42,37 @@ class Summariser:
     def means_and_variances(self, summaries: Floats) -> tuple[Floats, Floats]:
         return summaries[:, : self.features], summaries[:, -self.features :]
 
+    def by_block(self, summaries: Floats) -> Floats:
+        """Summaries of neighbouring blocks, in the form that a plain `Summariser` merges."""
+        return summaries
+
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
         return _SlidingSummaries(self, size, offset)
+
+
+class ScaledSummariser(Summariser):
+    """A summariser for features so small, or so large, that their squares would not be floats.
+
+    Each of the `scales` is a power of two, so the means come out as they would without it.
+    """
+
+    def __init__(self, scales: Floats) -> None:
+        super().__init__(tuple((i, i) for i in range(len(scales))), len(scales))
+        self.scales: Floats = scales
+
+    def __call__(self, rows: Floats, size: int, offset: int) -> Floats:
+        found = super().__call__(self._times(rows, self.scales), size, offset)
+        return self._times(found, 1 / self.scales)
+
+    def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
+        first, second = (self._times(each, self.scales) for each in (first, second))
+        return self._times(super().merge(first, second, second_share), 1 / self.scales)
+
+    @np.errstate(all="ignore")
+    def _times(self, summaries: Floats, factors: Floats) -> Floats:
+        scaled = summaries.copy()
+        scaled[:, : self.features] *= factors
+        return scaled
 
 
 class _SlidingSummaries(SlidingBatches):

@@ -1,0 +1,99 @@
+"""An interval that holds at every moment at once, so that it may be watched and acted on.
+
+An ordinary 95% interval excludes the truth at some moment in about half of all runs. Here the
+normal quantile gives way to Robbins' normal-mixture boundary, which a Brownian motion ever crosses
+with only the stated chance, and the standard error is that of the stopping rule.
+"""
+
+import math
+
+import numpy as np
+
+from ..._types import Floats
+from ...batching.layout import Layout
+from ...results import Interval
+from ..checks.findings import FEWEST_INDEPENDENT, reliability, single_series
+from ..checks.fit import FITTED_UNITS, TUNING
+from ..checks.stopping import FIRST_CHECK
+from ..ends import ends
+from ..evidence import Evidence
+from .base import HeldWidth, Method, sided_interval
+
+# The boundary is tightest at about eight times this many correlation times.
+_SCALE = 50
+_LEAST_MEMORY = 8  # observations: the shortest correlation time that the scale is set by
+
+
+class Anytime(Method):
+    """The method whose interval holds throughout a run, once that is long enough to judge."""
+
+    name = "anytime"
+
+    @np.errstate(all="ignore")
+    def interval(
+        self,
+        evidence: Evidence,
+        level: float,
+        alternative: str = "two-sided",
+        simultaneous: bool = False,
+    ) -> Interval:
+        estimate, n = evidence.estimate(), evidence.n
+        flat, shift = estimate.ravel(), evidence.store.quantile_shift() if n else None
+        each = level ** (1 / flat.size) if simultaneous else level
+        miss = (1 - each) * (1 if alternative == "two-sided" else 2)
+        error, t, layout = self._error_and_boundary(evidence, min(miss, 1))
+        low, high = np.full((2, flat.size), math.inf) * [[-1], [1]]
+        if (bounded := np.isfinite(error * t + flat)).any():
+            side, margin = np.where(bounded, t * error, 0), evidence.margin()
+            found = ends(flat, side, side, shift)
+            low = np.where(bounded, found[0] - margin, low)
+            high = np.where(bounded, found[1] + margin, high)
+            error = (found[1] - found[0]) / (2 * t) if shift else error
+        return sided_interval(
+            evidence,
+            self.name,
+            level,
+            alternative,
+            simultaneous,
+            low,
+            high,
+            error,
+            float(t.max()),
+            layout,
+        )
+
+    def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
+        held, store = super().half_width(evidence, level), evidence.store
+        if evidence.setting.independent or store.quantile_shift() or store.approximation:
+            return held
+        if evidence.n < FIRST_CHECK:
+            return HeldWidth(held.now, FIRST_CHECK)
+        # The boundary and the fit change only when the checks do.
+        return HeldWidth(held.now, evidence.checked_until, True)
+
+    def _error_and_boundary(self, evidence: Evidence, miss: float) -> tuple[Floats, Floats, Layout]:
+        n, independent = evidence.n, evidence.setting.independent
+        unknown = np.full(evidence.estimate().size, math.inf)
+        if n < (FEWEST_INDEPENDENT if independent else FIRST_CHECK):
+            return unknown, unknown, Layout(1, 1, 0)
+        judged = reliability(evidence)
+        stop, unit = evidence.checked_extent(FITTED_UNITS)
+        believed = (judged.for_correlation <= 1) & (judged.for_skew <= 1) & (judged.error > 0)
+        if evidence.setting.found_warmup and stop < TUNING.per_discarded * evidence.discarded:
+            believed[:] = False
+        # The boundary's clock has to go on, though the effective size of the blocks levels off.
+        k = np.full(len(unknown), n / FEWEST_INDEPENDENT) if independent else _age(evidence, stop)
+        t = np.sqrt((1 + 1 / k) * np.log((1 + k) / miss**2))
+        if independent:  # as far beyond the normal boundary as Student's t is beyond the normal
+            t = np.sqrt((n - 1) * np.expm1(t * t * (n - 2.5) / (n - 2) ** 2))
+        t = np.where(believed, t * judged.widening(1.96 if independent else t), math.inf)
+        return judged.error, t, Layout.within(stop, unit, unit)
+
+
+def _age(evidence: Evidence, stop: int) -> Floats:
+    """The run's length in correlation times, over the scale."""
+    found, single = single_series(evidence)
+    worth = np.fmin((single / found.error) ** 2, stop / _LEAST_MEMORY)
+    if not evidence.is_mean_of_series:
+        worth = np.full(evidence.estimate().size, worth.min())
+    return worth / _SCALE
