@@ -11,7 +11,7 @@ from ..replication import average, coverage, table
 from .processes import Path
 
 MEAN = ob.Mean()
-RUNS = 2_000
+RUNS = 1_000
 BUDGET = 20_000_000
 Z = norm.ppf(0.975)
 HEADING = ["Process", "Precision", "Runs", "Coverage, %", "Mean length", "Over ideal"]

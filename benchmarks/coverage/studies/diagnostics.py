@@ -3,48 +3,34 @@
 from functools import partial
 
 from obstream import Stream
-from obstream.testbed import AR1, MM1, Independent
 
 from ...replication import coverage, table
+from ..processes import Path
+from ..zoo import CHECK
 
-RUNS = 2_000
-CASES = [
-    *(("M/M/1 0.9", MM1(0.9), n) for n in (2_000, 30_000, 100_000)),
-    ("M/M/1 0.8", MM1(0.8), 100_000),
-    *(("AR(1) 0.995", AR1(0.995), n) for n in (2_000, 40_000)),
-    *(
-        (f"Independent {law}", Independent(law), n)
-        for law in ("normal", "exponential")
-        for n in (200, 1_000, 10_000)
-    ),
-]
-HEADING = [
-    "Process",
-    "n",
-    "Flagged, %",
-    "Coverage of all runs, %",
-    "Coverage of runs that passed, %",
-    "Passed and missed, %",
-]
+RUNS = 1_000
+LENGTHS = (10, 30, 100, 400)  # in τ
 
 
 def report(plan):
+    rows = []
+    for name, process in CHECK.items():
+        results = plan.replicate(f"diagnostics: {name}", partial(_trial, process), RUNS)
+        cells = [
+            f"{coverage(~passed).value:.0f} / {coverage(passed & ~hits).value:.1f}"
+            for passed, hits in results.astype(bool).transpose(1, 2, 0)
+        ]
+        rows.append([name, *cells])
     return (
-        f"## Diagnostics\n\nOB-I for the mean at a nominal 95%, in {plan.runs or RUNS:,} runs. A "
-        f"run is flagged if `diagnose()` reports any problem, and otherwise it passed.\n\n"
-        f"{table(HEADING, rows(plan))}"
+        f"## Diagnostics\n\nThe percentage of {plan.runs or RUNS:,} runs that `diagnose()` flags, "
+        f"and of those that it passes although the robust 95% interval misses the mean.\n\n"
+        f"{table(['Process', *(f'{length}τ' for length in LENGTHS)], rows)}"
     )
 
 
-def rows(plan):
-    for name, process, n in CASES:
-        results = plan.replicate(f"diagnostics: {name}, {n}", partial(_trial, process, n), RUNS)
-        passed, hits = results.T.astype(bool)
-        shares = ~passed, hits, hits[passed], passed & ~hits
-        yield [name, f"{n:,}", *(f"{coverage(x):.1f}" if len(x) else "–" for x in shares)]
-
-
-def _trial(process, n, rng):
-    stream = Stream()
-    stream.update_many(process.sample(n, rng))
-    return stream.diagnose().ok, process.mean in stream.interval()
+def _trial(process, rng):
+    path, stream, found = Path(process, rng), Stream(method="robust"), []
+    for length in LENGTHS:
+        stream.update_many(path.between(stream.n, round(length * process.tau)))
+        found.append((stream.diagnose().ok, process.mean in stream.interval()))
+    return found

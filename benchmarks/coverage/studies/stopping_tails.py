@@ -6,7 +6,7 @@ from obstream.testbed import MM1
 from .. import sequential
 from ..sequential import Case, relative
 
-QUEUE, REQUESTS = MM1(0.8), relative(0.1, 0.05)
+QUEUE, REQUESTS = MM1(0.8), relative(0.2)
 CASES = [
     Case("0.9-quantile", QUEUE, REQUESTS, ob.Quantile(0.9), QUEUE.quantile(0.9)),
     Case("0.99-quantile", QUEUE, REQUESTS, ob.Quantile(0.99), QUEUE.quantile(0.99)),

@@ -5,6 +5,7 @@ from itertools import repeat
 
 import numpy as np
 from river import stats
+from scipy.stats import ttest_1samp
 
 import obstream as ob
 
@@ -24,6 +25,20 @@ def watched(waits):
         stream.update(wait)
         if rule.done:
             raise RuntimeError("the rule stopped early, so the times cannot be compared")
+
+
+def looks(waits, counts):
+    """A new rule looks at once, so none of these is passed over."""
+    stream = ob.Stream()
+    for count in counts:
+        stream.update_many(waits[stream.n : count])
+        if ob.StoppingRule(stream, relative=1e-4).done:
+            raise RuntimeError("the rule stopped early, so the times cannot be compared")
+
+
+def naive_looks(waits, counts):
+    for count in counts:
+        ttest_1samp(waits[:count], 0).confidence_interval()
 
 
 def run_ours(paths, relative):
@@ -48,6 +63,16 @@ def rows(scale):
         partial(watched, waits),
         "river `Mean.update`",
         partial(theirs, stats.Mean, waits),
+    )
+    array = scale.waits(1e6)
+    counts = np.geomspace(768, min(len(array), 50_000), 96).astype(int).tolist()
+    yield compare(
+        scale,
+        len(counts),
+        "One look by a rule at a `Mean`, with the observations since the last",
+        partial(looks, array, counts),
+        "SciPy's t interval on the run so far",
+        partial(naive_looks, array, counts),
     )
     if scale.peers and not peers.installed("kim_convergence"):
         return
