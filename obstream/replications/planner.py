@@ -247,7 +247,10 @@ class RoundPlanner:
         if judgement.growth_for_goal is None:
             return
         for_checks = judgement.growth_for_checks
-        growth = max(judgement.growth_for_goal, for_checks, 1 + (self.loop.min_n - self.seen) / n)
+        # A transient swells the error, and so the forecast; it goes with a longer warm-up.
+        settling = judgement.obstacle == DRIFTING and self.model.warmup == "auto"
+        for_goal = 1 if settling else judgement.growth_for_goal
+        growth = max(for_goal, for_checks, 1 + (self.loop.min_n - self.seen) / n)
         least = (_BLIND_GROWTH if for_checks > 2 else 2) if self._too_short else _LEAST_GROWTH
         self._growth = min(max(least, _SPARE * growth), _MOST_GROWTH)
         if not self._pending and not self._too_short:

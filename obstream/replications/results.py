@@ -42,6 +42,7 @@ _PARTS = 8  # of a run, for comparing runs; shorter parts would not outlast the 
 # A normal deviate, passed by chance once in 100 times. A first part this far out biases the
 # estimate by 2.6/√(_PARTS − 1) standard errors, which is about one.
 _MOST_DRIFT = 2.6
+_FIRST_PART_CHANCE = 0.01  # a bound; the true chance is several times less
 
 
 def runs_too_short(judgement: Judgement) -> bool:
@@ -240,6 +241,8 @@ class ReplicationResults(RunSoFar):
             noise = np.maximum(1, scores.std(axis=0, ddof=1))
             if (abs(weights @ scores) > noise * (_MOST_DRIFT + allowance(len(inner)))).any():
                 return DRIFTING
+        if _first_part_stands_out(parts):
+            return DRIFTING
         if pooled.disagree(self._offsets, self._lengths, inner, freedom).any():
             return DISAGREEING
         return None
@@ -252,6 +255,21 @@ class ReplicationResults(RunSoFar):
         if one is None or other is None or self._shift:
             return False
         return len(np.unique(one, axis=0)) > _PARTS and np.array_equal(one, other)
+
+
+def _first_part_stands_out(parts: Floats) -> bool:
+    """Whether it is the highest, or the lowest, in far more runs than chance allows.
+
+    The last of a transient is huge in some runs and gone in others, which hides it from a mean.
+    """
+    first, rest = parts[:, 0], parts[:, 1:]
+    share = float(np.mean([first > rest.max(axis=1), first < rest.min(axis=1)], axis=1).max())
+    if share <= 1 / _PARTS:
+        return False
+    # Chernoff's bound on the binomial tail, as a negative logarithm.
+    others = (1 - share) * math.log((1 - share) / (1 - 1 / _PARTS)) if share < 1 else 0
+    surprise = len(parts) * (share * math.log(share * _PARTS) + others)
+    return surprise > math.log(parts.shape[2] / _FIRST_PART_CHANCE)
 
 
 def _grouped(errors: Floats, size: int, count: int) -> Floats:

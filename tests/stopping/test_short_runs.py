@@ -134,3 +134,9 @@ def test_parallel_runs_wait_for_a_rare_event_to_happen_often_enough():
     for seed in range(8):
         stop = ob.run_parallel(lambda rng: rng.random(20) < 0.004, absolute=1, rng=seed)
         assert round(stop.interval.estimate * stop.interval.n) >= 10
+
+
+def test_the_last_of_a_transient_does_not_make_parallel_runs_many_times_as_long():
+    queue = MM1(0.8, start=1000)  # which drains in 4,000 waits, give or take 400
+    found = [ob.run_parallel(queue.chunks, relative=0.1, chunks=True, rng=i) for i in range(7)]
+    assert np.median([stop.n_seen for stop in found]) < 1_000_000

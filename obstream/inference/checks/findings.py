@@ -88,6 +88,9 @@ def reliability(evidence: Evidence) -> Reliability:
 
 def with_rare_events(judged: Reliability, values: Floats, in_runs: bool) -> Reliability:
     """The same, but not believed until the values have left their usual one often enough."""
+    # A quick way out: with too few events, about half of all neighbours at least are equal.
+    if np.count_nonzero(values[1:] == values[:-1]) < len(values) // 2 - _FEWEST_IN_TAIL - 1:
+        return judged
     events = patterns.rare_events(values, in_runs)
     return judged._replace(for_skew=np.maximum(judged.for_skew, _FEWEST_IN_TAIL / events))
 
