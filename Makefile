@@ -11,6 +11,8 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n
 # The tests that reach the compiled loops directly. They run again on the loops' Python twins.
 BOTH_BACKENDS := $(addprefix tests/, stream statistics monitoring/test_monitor.py \
 	readers/test_cells.py readers/test_decimals.py readers/test_delimited.py)
+# These are about what lies above the loops, and are slow on the twins.
+BOTH_BACKENDS += -k "not (after_ctrl_c_it_goes_on or stream_loses_little or covers_a_dependent)"
 
 .PHONY: demo test docs bench dev
 
