@@ -9,7 +9,7 @@ import numpy as np
 from .._native import loops
 from .._state import Saved, State
 from .._types import NEVER, Floats
-from ..inference.checks.findings import FEWEST, FEWEST_INDEPENDENT
+from ..inference.checks.findings import fewest_to_judge
 from ..inference.methods import METHODS
 from ..inference.methods.classical import CLASSICAL
 from ..observations import as_observations
@@ -63,7 +63,7 @@ class StoppingRule(loops.Schedule, Subject):
         self._loop = StoppingLoop(self._precision, options.confidence_level, min_n, max_n)
         self._independent = options.independent
         self._loop.first_check = next_check(0, self._independent)
-        fewest = FEWEST_INDEPENDENT if self._independent else FEWEST
+        fewest = fewest_to_judge(self._independent)
         if (window := options.window or NEVER) < fewest and max_n is None:
             raise ValueError(
                 f"stream has window={window}, so the rule would never be done; it needs a window "

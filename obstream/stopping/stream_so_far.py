@@ -4,7 +4,7 @@ import numpy as np
 
 from .._types import Floats
 from ..batching.layout import Layout
-from ..inference.checks.findings import FEWEST, FEWEST_INDEPENDENT, findings, reliability
+from ..inference.checks.findings import fewest_to_judge, findings, reliability
 from ..inference.checks.fit import FITTED_UNITS
 from ..inference.checks.stopping import CheckedInterval, checked_interval
 from ..inference.methods.classical import CLASSICAL
@@ -30,7 +30,7 @@ class StreamSoFar(RunSoFar):
 
     def checked_interval(self, level: float, wanted: Floats) -> CheckedInterval | None:
         evidence, independent = self._evidence, self.independent
-        if self.n < (FEWEST_INDEPENDENT if independent else FEWEST):
+        if self.n < fewest_to_judge(independent):
             return None
         margin, shift = evidence.margin(), evidence.store.quantile_shift()
         stop, unit = evidence.checked_extent(FITTED_UNITS)

@@ -39,12 +39,16 @@ class Finding(NamedTuple):
     explains: bool = True  # whether it accounts for the run's looking too short as well
 
 
+def fewest_to_judge(independent: bool) -> int:
+    return FEWEST_INDEPENDENT if independent else FEWEST
+
+
 def findings(
     evidence: Evidence, judged: Reliability | None = None, thorough: bool = True
 ) -> list[Finding]:
     """The first is the one to act on. Unless `thorough`, only those that cost nothing more."""
     n, independent = evidence.n, evidence.setting.independent
-    fewest = FEWEST_INDEPENDENT if independent else FEWEST
+    fewest = fewest_to_judge(independent)
     constant = evidence.store.constant() if thorough and n >= 2 else np.zeros(1, bool)
     found = [_constant(constant, n)] if constant.any() else []
     if constant.all():
