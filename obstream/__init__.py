@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from . import plot as plot
     from . import testbed as testbed
     from .checkpoints.file import CheckpointError as CheckpointError
+    from .comparison import *  # noqa: F403
+    from .groups import Group as Group
     from .inference.critical_values import critical_value as critical_value
     from .loading import load as load
     from .monitoring import *  # noqa: F403
@@ -17,12 +19,17 @@ if TYPE_CHECKING:
     from .replications import *  # noqa: F403
     from .results import Alarm as Alarm
     from .results import Assessment as Assessment
+    from .results import Comparison as Comparison
     from .results import Diagnosis as Diagnosis
     from .results import Interval as Interval
+    from .results import Intervals as Intervals
     from .results import Problem as Problem
     from .results import Region as Region
     from .results import ReplicationTable as ReplicationTable
+    from .results import Selection as Selection
     from .results import Stop as Stop
+    from .results import Summary as Summary
+    from .results import SummaryRow as SummaryRow
     from .statistics import *  # noqa: F403
     from .stopping import *  # noqa: F403
     from .stream import Stream as Stream
@@ -32,19 +39,33 @@ __version__ = "0.1.0"
 # The public names, by where they live. The classes of `statistics` are public too.
 _PUBLIC = {
     "stream": ["Stream"],
+    "groups": ["Group"],
     "stopping": ["StoppingRule", "run_until"],
     "replications": ["pool", "run_parallel"],
+    "comparison": ["compare", "select"],
     "monitoring": ["Monitor"],
-    "offline": ["bootstrap", "interval", "replication_table", "sectioning", "subsampling"],
+    "offline": [
+        "bootstrap",
+        "interval",
+        "replication_table",
+        "sectioning",
+        "subsampling",
+        "summary",
+    ],
     "results": [
         "Alarm",
         "Assessment",
+        "Comparison",
         "Diagnosis",
         "Interval",
+        "Intervals",
         "Problem",
         "Region",
         "ReplicationTable",
+        "Selection",
         "Stop",
+        "Summary",
+        "SummaryRow",
     ],
     "inference.critical_values": ["critical_value"],
     "checkpoints.file": ["CheckpointError"],

@@ -7,24 +7,26 @@ from ._state import Saved
 from ._types import FilePath
 from .checkpoints.file import CheckpointError, read
 from .checkpoints.statistics import WrongStatisticError
+from .groups import Group
 from .monitoring import Monitor
-from .statistics import Statistic
 from .stopping import StoppingRule
 from .stream import Stream, Subject, restored
 
 _KINDS: dict[str, type[Subject]] = {
     "Stream": Stream,
+    "Group": Group,
     "StoppingRule": StoppingRule,
     "Monitor": Monitor,
 }
 
 
-def load(path: FilePath, *, statistic: Statistic | None = None) -> Any:
-    """The `Stream`, `StoppingRule` or `Monitor` that `save` wrote. Loading runs no saved code.
+def load(path: FilePath, *, statistic: Any = None) -> Any:
+    """The stream, group, rule or monitor that `save` wrote. Loading runs no saved code.
 
     Args:
         path: The checkpoint.
-        statistic: The statistic again, if it holds a function or is of your own class.
+        statistic: The statistic again, if it holds a function or is of your own class. For a
+            group with several such, the mapping that the group was made from.
 
     Raises:
         CheckpointError: The file is cut short, altered, or from a newer format.
@@ -40,7 +42,7 @@ def load(path: FilePath, *, statistic: Statistic | None = None) -> Any:
     return restore(read(path), statistic, os.fspath(path))
 
 
-def restore(state: Any, statistic: Statistic | None, source: str) -> Subject:
+def restore(state: Any, statistic: Any, source: str) -> Subject:
     try:
         saved = Saved(state)
         saved.require(saved.get("kind", str) in _KINDS, "kind")

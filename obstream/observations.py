@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ._arguments import counted, warn
 from ._types import Floats, Marks, Shape
 
 MOST_COMPONENTS = 2**16
@@ -18,6 +19,7 @@ _TEXT = (str, bytes, bytearray)
 # Known by name, so that neither pandas nor numpy.ma has to be imported to ask.
 _MISSING = frozenset({"NoneType", "NAType", "MaskedConstant"})
 _ITEMS_AT_ONCE = 2**16
+_WIDE, _LOPSIDED = 100, 10  # too few rows to judge, and this many times as many components
 _FEW = 4  # components, which are as quick to convert one by one
 
 
@@ -57,6 +59,17 @@ def as_observations(xs: Any, name: str = "xs", first: int = 0) -> Floats:
     items = iter(np.asanyarray(xs) if hasattr(xs, "__array__") else xs)
     parts = list(_converted_parts(items, name, first))
     return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else np.empty(0)
+
+
+def warn_if_transposed(observations: Floats, name: str) -> None:
+    """A few rows of very many components are more often chains, or columns laid on their side."""
+    count, width = (*observations.shape, 0)[:2]
+    if 0 < count < _WIDE <= width and width >= _LOPSIDED * count:
+        warn(
+            f"{name} has shape {observations.shape}, which is read as "
+            f"{counted(count, 'observation')} of {width:,} components; if time runs along the "
+            f"second axis, transpose it, or for chains use summary(data, chain_axis=0)"
+        )
 
 
 def is_one_chunk(source: Any, chunks: bool) -> bool:

@@ -9,6 +9,7 @@ from .._state import Saved, State
 from ..statistics import Statistic
 
 _PLAIN = (bool, int, float, str, tuple, type(None))  # what JSON can hold
+_INNER = "statistic"  # the argument of a statistic that is made of another
 
 
 class WrongStatisticError(ValueError):
@@ -19,7 +20,11 @@ def statistic_state(statistic: Statistic) -> State:
     name, arguments = type(statistic).__name__, None
     if getattr(statistics, name, None) is type(statistic) and dataclasses.is_dataclass(statistic):
         given = {each.name: getattr(statistic, each.name) for each in dataclasses.fields(statistic)}
-        arguments = given if all(type(each) in _PLAIN for each in given.values()) else None
+        plain = all(type(each) in _PLAIN for key, each in given.items() if key != _INNER)
+        if _INNER in given:
+            given[_INNER] = statistic_state(given[_INNER])
+            plain = plain and given[_INNER]["arguments"] is not None
+        arguments = given if plain else None
     return {"name": name, "arguments": arguments}
 
 
@@ -34,7 +39,10 @@ def restore_statistic(saved: Saved, given: Statistic | None) -> Statistic:
         return given
     kind: Any = vars(statistics).get(name)
     saved.require(isinstance(kind, type) and issubclass(kind, Statistic), "name")
-    statistic: Statistic = kind(**saved.part("arguments").fields)
+    arguments = dict(saved.part("arguments").fields)
+    if _INNER in arguments:
+        arguments[_INNER] = restore_statistic(saved.part("arguments").part(_INNER), None)
+    statistic: Statistic = kind(**arguments)
     if given is not None and given != statistic:
         raise WrongStatisticError(f"the checkpoint's statistic is {statistic!r}, not {given!r}")
     return statistic

@@ -38,19 +38,11 @@ def _fraction(text: str) -> float:
 
 def statistic(text: str) -> tuple[str, "Statistic"]:
     """The name to print, and the statistic."""
-    from ..statistics import CVaR, Mean, Quantile, Variance
+    from ..statistics.names import NAMED, statistic_named
 
-    name = text.strip().lower()
-    plain = {"mean": Mean(), "var": Variance(), "median": Quantile(0.5)}
-    if name in plain:
-        return name, plain[name]
-    if (found := re.fullmatch(f"(p|cvar)({_DECIMAL})", name)) and 0 < (
-        p := _percentage(found[2])
-    ) < 1:
-        return name, Quantile(p) if found[1] == "p" else CVaR(p)
-    raise _refusal(
-        text, "mean, var, median, or a percentage between 0 and 100 as in p99.9 and cvar95"
-    )
+    if (found := statistic_named(text)) is None:
+        raise _refusal(text, NAMED)
+    return text.strip().lower(), found
 
 
 def condition(text: str) -> tuple[str, str]:

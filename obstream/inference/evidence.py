@@ -14,6 +14,7 @@ from ..statistics import Statistic
 from ..statistics.base import Traits
 from ..stores.abilities import Approximation
 from ..stores.base import Store
+from ..stores.influence import influence_of
 from ..stores.ordered.store import OrderedStore
 from ..stores.sums.store import SumStore
 from .batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans, ErrorFromEstimates
@@ -119,10 +120,7 @@ class Evidence(ABC):
 
     def influence(self, stop: int, unit: int) -> Floats | None:
         """Unit means of a series whose mean errs as the statistic does; None for a function."""
-        store = self.store
-        if isinstance(store, SumStore) and not store.formula.linear:
-            return store.jackknife(stop, unit)
-        return store.influence(stop, unit)
+        return influence_of(self.store, stop, unit)
 
     @property
     def is_mean_of_series(self) -> bool:

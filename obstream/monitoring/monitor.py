@@ -191,10 +191,10 @@ class Monitor(BaseStream):
             super()._add(observations, where, first)
             self._after_update(before)
 
-    def _add_in_pieces(self, observations: Floats, next_size: NextSize) -> None:
+    def _add_in_pieces(self, xs: Any, next_size: NextSize) -> None:
         with self._lock:
             before = self._alarm_count
-            super()._add_in_pieces(observations, next_size)
+            super()._add_in_pieces(xs, next_size)
             self._after_update(before)
 
     def _after_update(self, alarms_before: int) -> None:

@@ -5,5 +5,6 @@ from .one_call import interval
 from .resamples import bootstrap
 from .sections import sectioning
 from .subsamples import subsampling
+from .summaries import summary
 
-__all__ = ["bootstrap", "interval", "replication_table", "sectioning", "subsampling"]
+__all__ = ["bootstrap", "interval", "replication_table", "sectioning", "subsampling", "summary"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Counts, Floats
 from ..batching.layout import Layout
-from ..observations import as_observations, as_rows, spells
+from ..observations import as_observations, as_rows, spells, warn_if_transposed
 from ..statistics import Autoregression, Mean, Probability, Statistic
 from ..statistics.base import make_store, traits_of
 from ..statistics.order import always_exact
@@ -29,6 +29,7 @@ class FinishedData:
         statistic = always_exact(statistic)
         stream = Stream(statistic, nan_policy=nan_policy)
         observations = as_observations(data, "data")
+        warn_if_transposed(observations, "data")
         add_named(stream, observations, "data")
         self.statistic, self.traits = statistic, traits_of(statistic)
         self.estimate = np.asarray(stream.estimate, dtype=float)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..observations import as_observations, warn_if_transposed
 from ..results import Interval
 from ..statistics import Statistic
 from ..statistics.mean import MEAN
@@ -32,5 +33,6 @@ def interval(
         3.9 in [1.9, 5.9] (95% OB-I, n = 10 after 1 discarded)
     """
     stream = Stream(statistic, **options)
-    add_named(stream, data, "data")
+    warn_if_transposed(observations := as_observations(data, "data"), "data")
+    add_named(stream, observations, "data")
     return stream.interval(alternative=alternative, simultaneous=simultaneous)

@@ -1,13 +1,15 @@
 """Replications that each give one number. Those are independent observations of one stream."""
 
+from collections.abc import Mapping
 from reprlib import repr as brief
+from typing import Any
 
-import numpy as np
-
-from ..stopping.goal import RunSoFar
+from ..groups import Group
+from ..groups.group import reading_all
+from ..stopping.goal import Run
 from ..stopping.loop import StoppingLoop, next_check
-from ..stopping.stream_so_far import StreamSoFar
-from ..stream import Stream, add_named, reading
+from ..stopping.stream_so_far import so_far
+from ..stream import Stream, add_named
 from .tasks import Model, Task, TaskResult, is_number
 
 _MOST_GROWTH = 4  # from one round to the next, since an early forecast is rough
@@ -18,29 +20,35 @@ class NumberTask(Task):
     """Some replications for one worker, each of which gives a number."""
 
     def __call__(self) -> TaskResult:
-        model, numbers = self.model, np.empty(len(self.replications))
-        for at, index in enumerate(self.replications):
+        model, numbers = self.model, []
+        for index in self.replications:
             try:
                 if not is_number(value := model.run(index)):
                     raise TypeError(f"simulate gave a number at first, but now {brief(value)}")
-                numbers[at] = model.number(value)
+                numbers.append(model.number(value))
             except Exception as error:
                 model.blame(error, index)
                 raise
         return TaskResult(len(numbers), True, numbers=numbers)
 
 
+def refuse_warmup(model: Model) -> None:
+    if model.fixed_warmup:
+        raise ValueError(
+            f"warmup={model.warmup} cannot go with a simulate that returns a number: that "
+            f"would drop whole replications; cut the warm-up inside simulate"
+        )
+
+
 class NumberPlanner:
     """The plan of each round of replications that give a number. It judges after each one."""
 
-    def __init__(self, model: Model, loop: StoppingLoop, runs: int) -> None:
-        if model.fixed_warmup:
-            raise ValueError(
-                f"warmup={model.warmup} cannot go with a simulate that returns a number: that "
-                f"would drop whole replications; cut the warm-up inside simulate"
-            )
+    def __init__(self, model: Model, loop: StoppingLoop, runs: int, statistic: Any) -> None:
+        """`statistic` is one, or the mapping that makes a group."""
+        refuse_warmup(model)
         self.loop, self._model, self._runs = loop, model, runs
-        self._stream = Stream(model.statistic, nan_policy=model.nan_policy, independent=True)
+        kind = Group if isinstance(statistic, Mapping) else Stream
+        self._stream = kind(statistic, nan_policy=model.nan_policy, independent=True)
         self.seen = 0  # replications, with any whose number is missing
         loop.first_check = self._due = next_check(loop.min_n - 1, independent=True)
 
@@ -59,8 +67,14 @@ class NumberPlanner:
         loop, stream, numbers = self.loop, self._stream, result.numbers
         assert numbers is not None
         while len(numbers) and loop.stop is None:
-            piece, numbers = np.split(numbers, [self._due - stream.n_seen])
-            add_named(stream, piece, "simulate's results", self.seen)
+            piece, numbers = (
+                numbers[: self._due - stream.n_seen],
+                numbers[self._due - stream.n_seen :],
+            )
+            if isinstance(stream, Stream):
+                add_named(stream, piece, "simulate's results", self.seen)
+            else:
+                stream.update_many(piece)
             self.seen += len(piece)
             if stream.n_seen >= self._due or self.seen >= loop.max_n:
                 loop.look(self.results(thorough=self.seen >= loop.max_n))
@@ -69,6 +83,6 @@ class NumberPlanner:
                 loop.end(self.results(), "budget")
         return loop.stop is None
 
-    def results(self, thorough: bool = True) -> RunSoFar:
-        with reading(self._stream) as state:  # no other thread has this stream
-            return StreamSoFar(state, thorough)
+    def results(self, thorough: bool = True) -> Run:
+        with reading_all(self._stream) as states:  # no other thread has these streams
+            return so_far(states, thorough)

@@ -1,21 +1,23 @@
 """Runs replications on an executor until the interval is narrow enough."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import closing
-from reprlib import repr as brief
 from typing import Any
 
-import numpy as np
-
 from .. import _arguments as check
+from ..groups import Group
+from ..groups.members import members_for
 from ..results import Stop
-from ..statistics import Statistic
 from ..statistics.base import checked_statistic
 from ..statistics.mean import MEAN
+from ..stopping.all_measures import AllMeasures
 from ..stopping.loop import StoppingLoop
-from ..stopping.precision import CONSTANT_AFTER, Precision
+from ..stopping.precision import CONSTANT_AFTER
+from ..stopping.wanted import Wanted
+from ..stream import options_of
 from ..stream.options import Options
+from .arguments import checked_executor, checked_terminating, root_seed
 from .numbers import NumberPlanner
 from .planner import RoundPlanner
 from .tasks import Model, Simulate, Task, TaskResult
@@ -25,12 +27,12 @@ _RUNS_RANGE = (4, 4096)  # fewer can hardly be compared, and more make a huge fi
 
 def run_parallel(
     simulate: Simulate,
-    statistic: Statistic = MEAN,
+    statistic: Any = MEAN,
     *,
     executor: Executor | None = None,
     rng: Any = None,
     absolute: Any = None,
-    relative: float | None = None,
+    relative: Any = None,
     min_n: int | None = None,
     max_n: int | None = None,
     confidence_level: float = 0.95,
@@ -41,8 +43,9 @@ def run_parallel(
     runs: int = 16,
     chunks: bool = False,
     progress: bool = False,
+    threshold: Any = None,
 ) -> Stop:
-    """Run independent replications until the interval is narrow enough, and the checks pass.
+    """Run independent replications until the question is answered, and the checks pass.
 
     Counts are totals over all replications. An exception from a replication carries its `seed`. On
     Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.
@@ -50,12 +53,14 @@ def run_parallel(
     Args:
         simulate: Takes a NumPy Generator, and yields one replication's observations. Or it
             returns one number, and the replications are then judged after each, from the tenth.
-        statistic: What to estimate.
+            A mapping of numbers gives a group, with the statistic of each.
+        statistic: What to estimate. For replications that yield mappings, or are tables, give a
+            `Group`, or the mapping that makes one. The group itself is not updated.
         executor: Where to run them; here, by default. It has no effect on the result.
         rng: A seed, a SeedSequence or a Generator, from which each replication's seed is spawned.
         absolute: The half-width wanted: one number, or one for each component.
         relative: The half-width wanted, as a share of the estimate. With both, either suffices.
-        min_n: Do not stop for precision before this many observations have been seen.
+        min_n: See at least this many observations, unless the source or the budget ends.
         max_n: The budget: stop once this many have been seen.
         confidence_level: The share of runs in which the interval should hold the truth.
         warmup: How many observations to drop first, or "auto" to find a start-up transient.
@@ -68,6 +73,7 @@ def run_parallel(
         runs: The fewest replications to run at once. Raise it for more workers than this.
         chunks: Whether `simulate` yields arrays of observations.
         progress: Whether to show a bar on standard error.
+        threshold: Stop, with the reason "decided", once the anytime interval excludes this value.
 
     Examples:
         >>> import obstream as ob
@@ -75,49 +81,62 @@ def run_parallel(
         'precision'
     """
     check.function("simulate", simulate)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
-    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
-        executor = executor.get_executor()  # type: ignore[union-attr]
-    if terminating is not None and not isinstance(terminating, bool | np.bool_):
-        raise TypeError(f"terminating must be True, False or None, not {brief(terminating)}")
+    executor, terminating = checked_executor(executor), checked_terminating(terminating)
     check.between("runs", runs, *_RUNS_RANGE)
-    statistic = checked_statistic(statistic)
-    options = Options(confidence_level=confidence_level, warmup=warmup, nan_policy=nan_policy)
-    goal = Precision(absolute, relative, constant_after)
+    given = {"confidence_level": confidence_level, "warmup": warmup, "nan_policy": nan_policy}
+    if isinstance(statistic, Group):
+        statistic, given = statistic.statistic, _with_those_of(statistic, given)
+    group = Group(statistic) if isinstance(statistic, Mapping) else None
+    members = members_for(group.statistic) if group else None
+    statistic = group.statistic if group else checked_statistic(statistic)
+    options, wanted = Options(**given), Wanted(absolute, relative, threshold, constant_after)  # type: ignore[arg-type]
+    # A goal by name has to wait for the first replication, if only that can show the names.
+    goal = AllMeasures({}) if wanted.by_name and not group else wanted.goal(group)
     loop = StoppingLoop(goal, options.confidence_level, min_n, max_n)
-    runs = check.count("runs", runs)
-    model = Model(simulate, statistic, options.warmup, nan_policy, chunks, *_root(rng))
-    planner: RoundPlanner | NumberPlanner
-    planner = RoundPlanner(model, loop, runs, None if terminating is None else bool(terminating))
+    runs, single = check.count("runs", runs), MEAN if group else statistic
+    model = Model(
+        simulate, single, options.warmup, options.nan_policy, chunks, *root_seed(rng), members
+    )
+    planner: RoundPlanner | NumberPlanner = RoundPlanner(model, loop, runs, terminating)
+
+    def turns_to_numbers(first: TaskResult) -> bool:
+        """Only the first replication shows that `simulate` gives a number, or a mapping of them."""
+        nonlocal planner
+        named = statistic
+        if first.numbers and isinstance(first.numbers[0], Mapping) and not group:
+            named = dict.fromkeys(first.numbers[0], statistic)
+        if not group:
+            loop.goal = wanted.goal(Group(named) if isinstance(named, Mapping) else None)
+        if first.numbers:
+            planner = NumberPlanner(model, loop, runs, named)
+        return bool(first.numbers)
 
     def rounds() -> Generator[int, None, None]:
-        nonlocal planner
         while loop.stop is None:
-            with closing(_in_order(planner.plan(), executor)) as results:
+            with closing(in_order(planner.plan(), executor)) as results:
                 for result in results:
-                    # Only the first replication shows that `simulate` gives a number.
-                    turns = result.numbers is not None and not planner.seen
-                    planner = NumberPlanner(model, loop, runs) if turns else planner
-                    wanted = planner.take(result)
+                    turns = not planner.seen and turns_to_numbers(result)
+                    more = planner.take(result)
                     yield planner.seen
-                    if turns or not wanted:
+                    if turns or not more:
                         break
 
     return loop.run(rounds(), lambda: loop.result(planner.results()), progress)
 
 
-def _root(rng: Any) -> tuple[Any, tuple[int, ...]]:
-    """The entropy and the key of the seed whose children the replications get."""
-    if isinstance(rng, np.random.SeedSequence):
-        return rng.entropy, tuple(rng.spawn_key)
-    generator = check.generator(rng)
-    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
-        return int.from_bytes(generator.bytes(16), "big"), ()
-    return np.asarray(np.random.SeedSequence(rng).entropy).tolist(), ()
+def _with_those_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:
+    """An option that the group was made with takes the place of a default."""
+    found = dict(given)
+    for name, value in given.items():
+        own = {getattr(options_of(stream), name) for _, stream in group.items()}
+        if own != {getattr(Options(), name)}:
+            if len(own) > 1 or value not in (*own, (run_parallel.__kwdefaults__ or {})[name]):
+                raise ValueError(f"{name} must be the same for all of the group, and as given here")
+            found[name] = own.pop()
+    return found
 
 
-def _in_order(tasks: list[Task], executor: Executor | None) -> Generator[TaskResult, None, None]:
+def in_order(tasks: list[Task], executor: Executor | None) -> Generator[TaskResult, None, None]:
     """Taking them as they finish would favour quick runs, which are seldom typical ones."""
     if executor is None:
         yield from (task() for task in tasks)

@@ -1,12 +1,17 @@
 """Which replications to run next. Nothing here depends on who runs them."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from .._arguments import warn
 from ..inference.checks.fit import FITTED_UNITS
+from ..statistics import Statistic
+from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Judgement
 from ..stopping.loop import StoppingLoop, next_check
+from .group_tasks import GroupTask
 from .pooling import DISAGREEMENT
 from .results import DISAGREEING, DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
 from .tasks import Model, Task, TaskResult
@@ -14,11 +19,11 @@ from .tasks import Model, Task, TaskResult
 # These are judgements. Every round is checked before the runs stop, so most of them set only the
 # cost: small steps make many rounds, each waiting for its slowest task, and large ones overshoot.
 PROBE = 2**14  # a replication that goes on for this long is treated as endless, for the time being
-_SHORTEST = 256  # observations in a first run: few, since later runs grow as they need to
+SHORTEST = 256  # observations in a first run: few, since later runs grow as they need to
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 8  # from one round to the next
 _BLIND_GROWTH = 4  # where there is no telling how long the runs have to be
 _SPARE = 1.2  # times the forecast; what is not needed is cancelled
-_SHORTEST_SHARE = 1 / 16  # of the longest run: shorter ones would add only their bias
+SHORTEST_SHARE = 1 / 16  # of the longest run: shorter ones would add only their bias
 # A run's warm-up is at least its length over this. A bias too small to see in one round can still
 # matter to many.
 _WARMUP_PARTS = 8
@@ -39,11 +44,20 @@ _HALF_CUT = (
     "the first half of each replication was cut as a warm-up; pass terminating=True if all of it "
     "counts, or a number as warmup"
 )
-_MAY_END = (
+MAY_END = (
     "no replication ended within {:,} observations, so the result is for a steady state, and "
     "misses whatever comes later; pass terminating=False if that is right, or terminating=True "
     "to run each one to its end"
 )
+
+
+def common_cut(probe: TaskResult) -> tuple[int, str | None]:
+    """One warm-up for all replications that end, from that found in the first, and a warning."""
+    if not probe.settled:
+        return 0, _UNSETTLED
+    # With room for the others' transients to last longer.
+    cut = min(3 * probe.discarded // 2, probe.drawn // 2)
+    return cut, _HALF_CUT if 0 < cut == probe.drawn // 2 else None
 
 
 @dataclass
@@ -72,10 +86,11 @@ class RoundPlanner:
     _endless: bool = False  # whether the replications are sure never to end
     _following: bool = False  # whether one is being drawn, before stopping, to see if it ends
     _longest: int = 0  # the most observations drawn in one task
-    _joined: JoinedTasks = field(default_factory=JoinedTasks)
+    _joined: dict[str, JoinedTasks] = field(default_factory=lambda: defaultdict(JoinedTasks))
     _due: int = 0
     _growth: float = _MOST_GROWTH
     _too_short: bool = False
+    _drifting: bool = False
     _trusted_from: int = 0  # the count at which the runs were first found long enough
     _warned: set[str] = field(default_factory=set)
 
@@ -87,6 +102,10 @@ class RoundPlanner:
     def _may_end(self) -> bool:
         return self.terminating is None and not self._endless
 
+    @property
+    def _task(self) -> type[Task]:
+        return GroupTask if self.model.members else Task
+
     def plan(self) -> list[Task]:
         """The next round."""
         room = self.loop.max_n - self.seen
@@ -94,11 +113,11 @@ class RoundPlanner:
             self._probing = self.terminating is not False
             self._finds_warmup = self.terminating is None and self.model.warmup == "auto"
         if self._following:
-            tasks = [Task(self.model, self._next(1), min(room, self.seen), counts_only=True)]
+            tasks = [self._task(self.model, self._next(1), min(room, self.seen), counts_only=True)]
         elif self._probing:
             limit = room if self.terminating else max(1, min(PROBE, room // 8))
             warmup = "auto" if self._finds_warmup else 0
-            tasks = [Task(self.model, self._next(1), limit, warmup=warmup, sized_limit=room)]
+            tasks = [self._task(self.model, self._next(1), limit, warmup=warmup, sized_limit=room)]
         else:
             tasks = self._bundles(room) if self.terminating else self._long_runs(room)
         self._pending = len(tasks)
@@ -116,17 +135,17 @@ class RoundPlanner:
         first = self._held[0] if self._held else None
         if first and first.needs_rows:
             # The tasks' own estimates give the error, so each must rest on enough observations.
-            size = max(size, 8, math.ceil(_SHORTEST / self._length))
+            size = max(size, 8, math.ceil(SHORTEST / self._length))
         size = max(1, min(max(size, self._size), int(room / (count * self._length))))
         if not self._size and size > 1:
             self._coming = []  # the first run alone would be too small a task
         self._size = size
-        return [Task(self.model, self._next(size), room) for _ in range(count)]
+        return [self._task(self.model, self._next(size), room) for _ in range(count)]
 
     def _long_runs(self, room: int) -> list[Task]:
         count, kept, warmup = self.runs, self._kept, self.model.fixed_warmup
         if not self._size:
-            length = _SHORTEST
+            length = SHORTEST
         elif self._too_short and not self._trusted_from:
             length, self._coming = math.ceil(self._size * self._growth), []
         else:
@@ -138,7 +157,7 @@ class RoundPlanner:
         if auto := self.model.warmup == "auto":
             # One cut for all, made beforehand. Cutting each run by its own data would drop honest
             # excursions, and that bias does not fade as runs are added.
-            if self.loop.obstacle == DRIFTING:
+            if self._drifting:
                 self._settling = self._warmup + self._size
             warmup = max(self._settling, length // _WARMUP_PARTS)
         lengths = [length + warmup] * count
@@ -153,7 +172,7 @@ class RoundPlanner:
         self._size, self._warmup = max(1, lengths[0] - warmup), warmup
         # Enough in all for the judge, and in each run for comparing its parts.
         blocks = max(32, FITTED_UNITS // self.runs)
-        return [Task(self.model, self._next(1), each, blocks, warmup) for each in lengths]
+        return [self._task(self.model, self._next(1), each, blocks, warmup) for each in lengths]
 
     def take(self, result: TaskResult) -> bool:
         """Add the next result. False if the rest of its round is no longer needed."""
@@ -189,8 +208,8 @@ class RoundPlanner:
                 self._end("exhausted")
         stop = self.loop.stop
         # An obstacle already says that the interval is not to be trusted.
-        if stop and self._may_end and stop.interval.n and not stop.obstacle:
-            self._warn("may end", _MAY_END.format(self._longest))
+        if stop and self._may_end and self._kept and not stop.obstacle:
+            self._warn("may end", MAY_END.format(self._longest))
         return self.loop.stop is None
 
     def _take_probe(self, result: TaskResult) -> None:
@@ -198,13 +217,9 @@ class RoundPlanner:
             self.terminating = True
         self._length = max(1, result.n)
         if result.ended and result.discarded and self.seen < self.loop.max_n:
-            # One cut for all the others, with room for their transients to last longer.
-            cut = min(3 * result.discarded // 2, result.drawn // 2)
-            if not result.settled:
-                cut = 0
-                self._warn("unsettled", _UNSETTLED)
-            elif cut == result.drawn // 2:
-                self._warn("half cut", _HALF_CUT)
+            cut, warning = common_cut(result)
+            if warning:
+                self._warn("cut", warning)
             self.model, self._abandoned = replace(self.model, warmup=cut), self._replications
         elif result.n and (result.ended or self.seen >= self.loop.max_n):
             self._held = [result]
@@ -220,19 +235,28 @@ class RoundPlanner:
         if self._coming is not None and (not self._pending or self.seen >= self.loop.max_n):
             self._held, self._coming = self._coming or self._held, None
         if not self.terminating and not self._pending and self._held:
-            least = _SHORTEST_SHARE * max(each.n for each in self._held)
+            least = SHORTEST_SHARE * max(each.n for each in self._held)
             self._held = [each for each in self._held if each.n >= least]
 
-    def results(self) -> ReplicationResults:
-        statistic = self.model.statistic
-        return ReplicationResults(statistic, self._held, self.seen, self.terminating, self._joined)
+    def results(self) -> ReplicationResults | GroupSoFar:
+        def pooled(name: str, statistic: Statistic, held: list[TaskResult]) -> ReplicationResults:
+            seen = self.seen - self._kept + sum(each.n for each in held)
+            return ReplicationResults(statistic, held, seen, self.terminating, self._joined[name])
+
+        if not (members := self.model.members):
+            return pooled("", self.model.statistic, self._held)
+        found = {}
+        for name, member in members.items():
+            held = [each.members[name] for each in self._held if each.members[name].n]
+            found[name] = pooled(name, member.statistic, held)
+        return GroupSoFar(found, (self._kept, self.seen))
 
     def _look(self) -> None:
         results = self.results()
         judgement = self.loop.look(results)
         self._due = next_check(results.n, bool(self.terminating) and len(self._held) < _EACH_UP_TO)
         self._adapt(judgement, results.n)
-        if judgement.obstacle == DISAGREEING and self._size >= _WARN_OF_DISAGREEMENT_FROM:
+        if DISAGREEING in judgement.obstacles and self._size >= _WARN_OF_DISAGREEMENT_FROM:
             message = f"{DISAGREEING}, even after {self._size:,} observations each"
             self._warn("disagreement", message)
         self._warn_about(results)
@@ -244,26 +268,28 @@ class RoundPlanner:
     def _adapt(self, judgement: Judgement, n: int) -> None:
         """Decide how much larger the next round is, and whether its runs are longer or more."""
         self._growth, self._too_short = _BLIND_GROWTH, runs_too_short(judgement)
+        self._drifting = DRIFTING in judgement.obstacles
         if judgement.growth_for_goal is None:
             return
         for_checks = judgement.growth_for_checks
         # A transient swells the error, and so the forecast; it goes with a longer warm-up.
-        settling = judgement.obstacle == DRIFTING and self.model.warmup == "auto"
+        settling = self._drifting and self.model.warmup == "auto"
         for_goal = 1 if settling else judgement.growth_for_goal
         growth = max(for_goal, for_checks, 1 + (self.loop.min_n - self.seen) / n)
         least = (_BLIND_GROWTH if for_checks > 2 else 2) if self._too_short else _LEAST_GROWTH
         self._growth = min(max(least, _SPARE * growth), _MOST_GROWTH)
         if not self._pending and not self._too_short:
             self._trusted_from = self._trusted_from or n * (not judgement.constant)
-        elif not self._pending and (for_checks > 2 or judgement.obstacle == DRIFTING):
+        elif not self._pending and (for_checks > 2 or self._drifting):
             self._trusted_from = 0  # a bias or a slower swing has come to light
 
-    def _warn_about(self, results: ReplicationResults) -> None:
-        if results.identical():
+    def _warn_about(self, results: ReplicationResults | GroupSoFar) -> None:
+        parts: Any = results.members.values() if isinstance(results, GroupSoFar) else [results]
+        if all(each.identical() for each in parts):
             self._warn("identical", "the runs are identical; simulate must draw from its rng")
-        if self.loop.stop and results.averaged:
+        if (stop := self.loop.stop) and any(each.averaged for each in parts):
             self._warn("averaged", _AVERAGED)
-        if self.loop.stop and self.loop.stop.obstacle == DISAGREEING:
+        if stop and (stop.obstacle or "").endswith(DISAGREEING):
             self._warn("disagreement", DISAGREEMENT)
 
     def _warn(self, topic: str, message: str) -> None:

@@ -4,9 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 from contextlib import ExitStack
-from pickle import dumps
 from reprlib import repr as brief
-from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +17,7 @@ from ..inference.ends import ends
 from ..inference.methods.ob1 import OB_I
 from ..inference.pooled import RunBatches
 from ..results import Interval
-from ..statistics import Statistic
+from ..statistics.alike import alike
 from ..stores.base import QuantileShift, Store
 from ..stores.bounded.store import BoundedStore
 from ..stores.sums.store import SumStore
@@ -263,46 +261,12 @@ def _checked(streams: Any) -> list[Stream]:
             raise ValueError(
                 f"streams[{at}] is the same stream as streams[{first}]; runs must be independent"
             )
-        if not _alike(stream.statistic, runs[0].statistic):
+        if not alike(stream.statistic, runs[0].statistic):
             raise ValueError(
                 f"streams[{at}] estimates {stream.statistic!r}, but streams[0] estimates "
                 f"{runs[0].statistic!r}; they must all have the same statistic"
             )
     return runs
-
-
-def _alike(one: Any, other: Any) -> bool:
-    """Whether two statistics, or parts of them, were made alike; they need not define equality."""
-    if isinstance(one, Statistic):
-        if type(one) is not type(other):
-            return False
-        if _equal(one, other):
-            return True
-        ours, theirs = _parts(one), _parts(other)
-        return ours.keys() == theirs.keys() and all(_alike(ours[k], theirs[k]) for k in ours)
-    if isinstance(one, FunctionType) and isinstance(other, FunctionType) and one is not other:
-        # Such as a lambda made in a loop.
-        return one.__code__ == other.__code__ and all(map(_equal, _bound(one), _bound(other)))
-    return _equal(one, other)
-
-
-def _parts(statistic: Any) -> dict[str, Any]:
-    if not dataclasses.is_dataclass(statistic):
-        return vars(statistic)
-    return {f.name: getattr(statistic, f.name) for f in dataclasses.fields(statistic) if f.compare}
-
-
-def _bound(function: FunctionType) -> list[Any]:
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [function.__defaults__, function.__kwdefaults__, *cells]
-
-
-def _equal(one: Any, other: Any) -> bool:
-    try:
-        # Pickles are only compared, never loaded. They match for a copy that a worker sent back.
-        return one is other or np.array_equal(one, other) or dumps(one) == dumps(other)
-    except Exception:  # whatever a user's object raises on being compared or pickled
-        return False
 
 
 def _level(runs: list[Stream], level: float | None) -> float:

@@ -14,6 +14,7 @@ from ..inference.checks.findings import (
     NEAR_ZERO,
     SKEWED,
     THIN_TAIL,
+    TOO_FEW,
     UNVARIED,
     Finding,
     length_findings,
@@ -25,6 +26,8 @@ from ..inference.checks.fit import FITTED_UNITS, Reliability, fit
 from ..inference.checks.independence import PER_LEAN, of_error
 from ..inference.checks.patterns import allowance
 from ..inference.checks.stopping import CheckedInterval, checked_interval
+from ..inference.ends import ends
+from ..inference.methods.anytime import LEAST_MEMORY, Anytime, boundary, boundary_for_replications
 from ..inference.pooled_quantiles import PooledCells, PooledQuantiles
 from ..inference.pooled_sums import PooledSums
 from ..results import Interval
@@ -32,6 +35,7 @@ from ..statistics import Statistic
 from ..statistics.base import make_store, traits_of
 from ..stopping.goal import Judgement, RunSoFar
 from ..stores.base import QuantileShift, Store, StoreOptions
+from ..stores.influence import slope
 from ..stores.ordered.store import OrderedStore
 from ..stores.sums.store import SumStore
 from .tasks import TaskResult
@@ -47,7 +51,7 @@ _FIRST_PART_CHANCE = 0.01  # a bound; the true chance is several times less
 
 def runs_too_short(judgement: Judgement) -> bool:
     """Skew is cured by more observations, however they are split into runs."""
-    return judgement.obstacle not in (None, SKEWED, HEAVY_TAIL, THIN_TAIL, NEAR_ZERO, UNVARIED)
+    return bool(judgement.obstacles - {None, SKEWED, HEAVY_TAIL, THIN_TAIL, NEAR_ZERO, UNVARIED})
 
 
 class JoinedTasks:
@@ -90,6 +94,7 @@ class ReplicationResults(RunSoFar):
         self.exact = not any(each.rank_sample for each in results)
         self.averaged = False  # whether the estimate is only the average of the tasks' own
         self._shift: QuantileShift | None = None
+        self._unhurried: dict[float, CheckedInterval | None] = {}
         self._estimate = results[0].estimate if results else np.full(self._traits.shape, math.nan)
         if self._count > 1:
             self._pool(statistic, joined)
@@ -140,12 +145,55 @@ class ReplicationResults(RunSoFar):
             return None
         return (self._between if self._terminating else self._end_to_end)(level, wanted)
 
+    def _checked_at(self, level: float) -> CheckedInterval | None:
+        if level not in self._unhurried:
+            room = np.full(self._estimate.size, math.inf)
+            self._unhurried[level] = self.checked_interval(level, room)
+        return self._unhurried[level]
+
+    def held_up_by(self, level: float, thorough: bool) -> Judgement:
+        if (checked := self._checked_at(level)) is None:
+            return Judgement(TOO_FEW)
+        constant = bool(checked.constant.any())
+        return Judgement(checked.obstacle, None, checked.growth_needed, constant)
+
+    @np.errstate(all="ignore")
+    def anytime_interval(self, level: float) -> Interval:
+        checked, flat = self._checked_at(level), self._estimate.ravel()
+        if checked is None or (judged := checked.judged) is None:
+            return self.as_interval(self._unbounded(), level, math.inf, Anytime.name)
+        miss = 1 - level ** (1 / flat.size)
+        if self._terminating:
+            t = boundary_for_replications(judged, max(3, checked.layout.batches), miss)
+        else:  # the tasks do not say how long a correlation lasts, and a short one costs the most
+            t = boundary(judged, self.n / LEAST_MEMORY, miss)
+        low, high = ends(flat, t * judged.error, t * judged.error, self._shift)
+        low, high = np.where(t < math.inf, [low, high], [[-math.inf], [math.inf]])
+        checked = checked._replace(low=low, high=high, t=float(t.max()))
+        return self.as_interval(checked, level, math.inf, Anytime.name)
+
+    @np.errstate(all="ignore")
+    def task_errors(self) -> Floats:
+        """What each task adds to the error of the estimate, in its units. It takes two tasks."""
+        errors = (self._lengths / self.n)[:, None] * self._offsets
+        if self._shift:
+            return errors * slope(self._shift, pooled.norm(errors, np.ones(self._count)))
+        return np.asarray(errors)
+
+    def rise(self) -> Floats:
+        """Positive where the runs' later halves lie above their earlier ones, on the whole."""
+        runs = [each.blocks for each in self._results if each.blocks is not None]
+        halves = [_grouped(blocks, len(blocks) // 2, 2) for blocks in runs if len(blocks) > 1]
+        return np.asarray(sum(late - early for early, late in halves))
+
+    def _unbounded(self) -> CheckedInterval:
+        room = np.full(self._estimate.size, math.inf)
+        return CheckedInterval(Layout(1, 1, 0), math.inf, room, room, room, -room, room, room < 0)
+
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
         room = np.full(self._estimate.size, math.inf)
         if self._count < 2:
-            checked = CheckedInterval(
-                Layout(1, 1, 0), math.inf, room, room, room, -room, room, room < 0
-            )
+            checked = self._unbounded()
         else:
             # Runs too short to trust may share a bias, but their spread is still a fair measure.
             steady = not (self._terminating or runs_too_short(judgement))

@@ -16,6 +16,7 @@ import numpy as np
 from .._types import Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
+from ..groups.members import Member
 from ..inference.pooled_quantiles import RankSample, cell_sample, rank_sample
 from ..inference.pooled_sums import PooledSums, RunSums, sums_of
 from ..observations import as_observation, as_observations, is_one_chunk, present
@@ -25,6 +26,7 @@ from ..statistics.order import always_exact
 from ..stores.base import StoreOptions
 from ..stores.kept import KeptStore
 from ..stores.ordered.store import OrderedStore
+from ..stores.paired import PairedStore
 from ..stores.sums.store import SumStore
 from ..stream import Stream, add_named, clock_of, reading
 from ..stream.state import StreamState
@@ -34,7 +36,8 @@ Simulate = Callable[["np.random.Generator"], Any]
 
 _AT_ONCE = 4096  # single observations; this affects only speed
 _MOST_SENT = 2**17  # values (1 MiB) of one task, for a function that needs the data themselves
-_NAME = "simulate(rng)"  # of a replication, in a message
+NAME = "simulate(rng)"  # of a replication, in a message
+_BY_NAME = "; for named measures, give a statistic for each, as in {'wait': Mean()}"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Model:
     chunks: bool
     entropy: Any
     spawn_key: tuple[int, ...]
+    members: Mapping[str, Member] | None = None  # of a group, in place of `statistic`
+    name: Any = None  # of the system, if there are several
 
     def seed(self, replication: int) -> "np.random.SeedSequence":
         return np.random.SeedSequence(self.entropy, spawn_key=(*self.spawn_key, replication))
@@ -55,18 +60,27 @@ class Model:
     def run(self, replication: int) -> Any:
         return self.simulate(np.random.default_rng(self.seed(replication)))
 
-    def number(self, value: Any) -> float:
-        """The one result of a replication, checked. It is NaN if it is to be omitted."""
-        number = as_observation(value, _NAME)
-        present(number.reshape(1, 1), self.nan_policy == "omit", _NAME)
+    def number(self, value: Any, name: str = NAME) -> Any:
+        """The one result of a replication, or of each measure, checked. NaN is to be omitted."""
+        if isinstance(value, float) and math.isfinite(value):
+            return float(value)
+        if isinstance(value, Mapping):
+            return {key: self.number(x, f"{name}[{key!r}]") for key, x in value.items()}
+        number = as_observation(value, name)
+        where = name.replace("{", "{{").replace("}", "}}")
+        present(number.reshape(1, 1), self.nan_policy == "omit", where)
         return float(number)
 
     def blame(self, error: Exception, replication: int) -> None:
         """Say on the error how to replay the replication that raised it."""
         vars(error)["seed"] = seed = self.seed(replication)
+        which, call = "", "simulate"
+        if self.name is not None:
+            vars(error)["system"] = self.name
+            which, call = f" of the system {self.name!r}", f"systems[{self.name!r}]"
         error.add_note(
-            f"In replication {replication}. To replay it, call simulate(numpy.random.default_rng("
-            f"numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
+            f"In replication {replication}{which}. To replay it, call {call}(numpy.random."
+            f"default_rng(numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
         )
 
     @property
@@ -92,10 +106,14 @@ class TaskResult:
     rank_sample: RankSample | None = None  # the same for quantiles, very nearly
     cells: Floats | None = None  # the same for a mean between quantiles
     rows: Floats | None = None  # the observations, for a user's function, if they are few enough
-    numbers: Floats | None = None  # in place of all that, if each replication gives just one
+    # In place of all that, if each replication gives just one number, or one for each measure.
+    numbers: list[Any] | None = None
+    members: dict[str, "TaskResult"] = field(default_factory=dict)  # of a group's statistics
 
     @property
     def needs_rows(self) -> bool:
+        if self.members:
+            return any(each.needs_rows for each in self.members.values())
         return self.sums is None and self.rank_sample is None and self.cells is None
 
 
@@ -110,6 +128,7 @@ class Task:
     warmup: int | str = 0  # of a run that is cut short; "auto" for one that looks for a transient
     sized_limit: int = 0  # a higher limit, for a replication that is known to end
     counts_only: bool = False  # whether to keep nothing, and only see if the replication ends
+    spares_endless: bool = False  # whether to draw nothing from one that is sure never to end
     # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -125,7 +144,7 @@ class Task:
             for index in self.replications:
                 source = model.run(index)
                 if index == 0 and is_number(source):
-                    return TaskResult(1, True, numbers=np.array([model.number(source)]))
+                    return TaskResult(1, True, numbers=[model.number(source)])
                 count, result.ended, result.endless = self._replicate(stream, source, result.drawn)
                 result.drawn += count
                 if not result.ended:
@@ -162,7 +181,8 @@ class Task:
                 copy.copy(error)
             except Exception:
                 stand_in = RuntimeError(f"{type(error).__name__}: {error}")
-                vars(stand_in).update(seed=vars(error)["seed"], __notes__=error.__notes__)
+                blame = vars(error).keys() & {"seed", "system", "__notes__"}
+                vars(stand_in).update({name: vars(error)[name] for name in blame})
                 raise stand_in from error
             raise
 
@@ -173,7 +193,10 @@ class Task:
             raise TypeError(
                 f"simulate must yield observations, or return an iterable of them, or else always "
                 f"return a number, not {brief(source)}"
+                + (_BY_NAME if isinstance(source, Mapping) else "")
             )
+        if self.spares_endless and never_ends(source):
+            return 0, False, True
         limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
         skip, drawn, shift = 0 if self.blocks else model.fixed_warmup, 0, None
         skip, clock = limit if self.counts_only else skip, clock_of(stream)
@@ -197,6 +220,10 @@ class Task:
 
 
 def is_number(value: Any) -> bool:
+    """Or a mapping of them, in which None is a missing one."""
+    if isinstance(value, Mapping):
+        found = [x for x in value.values() if x is not None]
+        return bool(value) and all(is_number(x) and not isinstance(x, Mapping) for x in found)
     zero_dimensional = isinstance(value, np.ndarray) and not value.ndim
     return zero_dimensional or isinstance(value, Real | Decimal | np.bool_)
 
@@ -205,9 +232,9 @@ def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[s
     """Each with the name, and the first position, that a message should give."""
     if chunks and not is_one_chunk(source, chunks):
         for i, chunk in enumerate(source):
-            yield f"{_NAME}[{i}]", 0, as_observations(chunk, f"{_NAME}[{i}]")
+            yield f"{NAME}[{i}]", 0, as_observations(chunk, f"{NAME}[{i}]")
     elif isinstance(source, Sized) and not isinstance(source, range):
-        yield _NAME, 0, as_observations(source, _NAME)
+        yield NAME, 0, as_observations(source, NAME)
     else:
         items = iter(source)
         for start in range(0, limit, _AT_ONCE):
@@ -218,7 +245,7 @@ def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[s
             ]
             if not piece:
                 return
-            yield _NAME, start, as_observations(piece, _NAME, start)
+            yield NAME, start, as_observations(piece, NAME, start)
 
 
 def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResult:
@@ -235,7 +262,7 @@ def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResul
         result.cells = cell_sample(store.rows[:, 0], store.formula.shares)
     elif isinstance(store, OrderedStore):
         result.rank_sample = rank_sample(store.rows, store.formula.shares)
-    elif isinstance(store, KeptStore) and store.rows.size <= _MOST_SENT:
+    elif isinstance(store, KeptStore | PairedStore) and store.rows.size <= _MOST_SENT:
         result.rows = store.rows.copy()
     if blocks:
         unit = max(store.block_size, power_of_two_below(n // (4 * blocks)))

@@ -1,6 +1,7 @@
 """What the checks on a run found."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,13 +23,18 @@ class Problem(Result):
 
     code: str
     """One of "too_short", "trend", "constant", "few_tail_values", "skewed", "heavy_tail",
-    "periodic", "denominator_near_zero" and "dependent"; for a monitor, also "not_ready" or
-    "undefined"."""
+    "periodic", "denominator_near_zero" and "dependent"; for chains, also "chains_disagree"; for a
+    monitor, also "not_ready" or "undefined"."""
     message: str
     """What was seen, and what to do."""
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
+
+
+def problems_in(where: str, problems: Iterable[Problem]) -> list[Problem]:
+    """The same, each saying which of several runs or measures it is about."""
+    return [Problem(each.code, f"In {where}: {each.message}") for each in problems]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

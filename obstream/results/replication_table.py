@@ -11,6 +11,7 @@ from .._types import Counts, Floats
 from .base import Result
 from .formatting import precision_label, rounded
 from .stop import Stop
+from .tables import as_frame, as_html, as_text
 
 _TITLES = {
     "replication": "replication",
@@ -75,29 +76,16 @@ class ReplicationTable(Result):
             >>> float(ob.replication_table([9, 11, 10, 12]).to_frame().loc[4, "estimate"])
             10.5
         """
-        try:
-            import pandas  # type: ignore[import-untyped, unused-ignore]
-        except ImportError as error:
-            raise ImportError("to_frame needs pandas: pip install pandas", name="pandas") from error
-        columns = {name: getattr(self, name) for name in _TITLES}
-        return pandas.DataFrame(columns).set_index("replication")
+        return as_frame({name: getattr(self, name) for name in _TITLES}, "replication")
 
     def __repr__(self) -> str:
         return str(self)
 
     def __str__(self) -> str:
-        rows = [list(_TITLES.values()), *self._cells()]
-        spans = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, spans)).rstrip() for row in rows]
-        return "\n".join([*lines, *self._sentences()])
+        return "\n".join([*as_text([list(_TITLES.values()), *self._cells()]), *self._sentences()])
 
     def _repr_html_(self) -> str:
-        import html  # late, since its tables are slow to load
-
-        head = "".join(f"<th>{title}</th>" for title in _TITLES.values())
-        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in self._cells())
-        words = html.escape(" ".join(self._sentences()))
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table><p>{words}</p>"
+        return as_html([list(_TITLES.values()), *self._cells()], [" ".join(self._sentences())])
 
     def _cells(self) -> list[list[str]]:
         places = np.arange(count := len(self.replication))

@@ -1,10 +1,11 @@
 """Where a run stopped."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from .._arguments import counted
 from .base import Result
-from .interval import Interval
+from .named import Intervals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,10 +19,10 @@ class Stop(Result):
         ('budget', 5000, True)
     """
 
-    interval: Interval
-    """The interval to report."""
+    interval: Any
+    """The `Interval` to report; for a group, its `Intervals` by name."""
     reason: str
-    """One of "precision", "budget", "exhausted", "constant" and "running"."""
+    """One of "precision", "decided", "budget", "exhausted", "constant" and "running"."""
     n_seen: int
     """The observations drawn, with those of the warm-up."""
     forecast_n: int | None
@@ -35,7 +36,21 @@ class Stop(Result):
         return None if self.forecast_n is None else max(0, self.forecast_n - self.n_seen)
 
     def __str__(self) -> str:
+        return f"{self.interval}\n{self._ending()}"
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+    def to_html(self) -> str:
+        """The result as a notebook shows it."""
+        from html import escape  # late, since its tables are slow to load
+
+        found = self.interval
+        table = found if isinstance(found, Intervals) else Intervals({"": found})
+        return f"<p><b>{escape(self._ending())}</b></p>{table.to_html()}"
+
+    def _ending(self) -> str:
         more = f"; about {self.remaining:,} more needed" if self.remaining else ""
         why = f"; {self.obstacle}" if self.obstacle else ""
         seen = counted(self.n_seen, "observation")
-        return f"{self.interval}\n{self.reason} after {seen}{more}{why}"
+        return f"{self.reason} after {seen}{more}{why}"

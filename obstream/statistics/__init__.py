@@ -3,6 +3,7 @@
 from .autoregression import Autoregression as Autoregression
 from .base import Statistic as Statistic
 from .cvar import CVaR as CVaR
+from .difference import Difference as Difference
 from .functions import BatchStatistic as BatchStatistic
 from .functions import Functional as Functional
 from .functions import Ordered as Ordered

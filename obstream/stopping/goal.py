@@ -2,10 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._state import Saved, State
 from .._types import Floats
 from ..inference.checks.stopping import CheckedInterval
 from ..results import Interval
@@ -19,14 +22,30 @@ class Judgement(NamedTuple):
     growth_for_goal: float | None = None  # None if the run cannot be judged yet
     growth_for_checks: float = 1
     constant: bool = False  # whether a component has not varied, so that there is no forecast
-    met: tuple[str, Interval] | None = None  # the reason to stop here, and what to report
+    met: tuple[str, Any] | None = None  # the reason to stop here, and the interval to report
+    parts: Mapping[Any, "Judgement"] = MappingProxyType({})  # of each measure, or each system
+    about: Any = None  # the part whose obstacle this is
+
+    @property
+    def obstacles(self) -> set[str | None]:
+        """Its own, and those of its parts."""
+        return {self.obstacle, *(part.obstacle for part in self.parts.values())}
 
 
-class RunSoFar(ABC):
-    """The evidence for a goal: one stream, or many replications, as they stand."""
+class Run(ABC):
+    """What the stopping loop needs of any evidence."""
 
     n: int  # the observations in use
     n_seen: int  # with those discarded
+
+    @abstractmethod
+    def report(self, level: float, judgement: Judgement) -> Any:
+        """The interval, or intervals, at a count that the data did not choose."""
+
+
+class RunSoFar(Run):
+    """The evidence on one statistic: one stream, or many replications, as they stand."""
+
     exact: bool
     independent = False  # whether each observation is a replication
 
@@ -39,7 +58,18 @@ class RunSoFar(ABC):
 
     @abstractmethod
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
-        """The interval at a count that the data did not choose, and a rough half-width."""
+        """What `report` gives, and a rough half-width."""
+
+    @abstractmethod
+    def anytime_interval(self, level: float) -> Interval:
+        """The interval that holds at every look at once; unbounded until the run is believed."""
+
+    @abstractmethod
+    def held_up_by(self, level: float, thorough: bool) -> Judgement:
+        """What the checks have against the run. Unless `thorough`, slow ones may be left out."""
+
+    def report(self, level: float, judgement: Judgement) -> Interval:
+        return self.plain_interval(level, judgement)[0]
 
     @np.errstate(all="ignore")
     def as_interval(
@@ -68,11 +98,35 @@ class RunSoFar(ABC):
         )
 
 
-class Goal(ABC):
+Judged = TypeVar("Judged", bound=Run)
+
+
+class Goal(ABC, Generic[Judged]):
     """What a simulation is run for. A new goal defines `judge`; `StoppingLoop` does the rest."""
 
     @abstractmethod
-    def judge(self, evidence: RunSoFar, level: float) -> Judgement: ...
+    def judge(self, evidence: Judged, level: float) -> Judgement:
+        """It changes nothing that a later look depends on, since a user may ask at any time."""
 
-    def warn_if_hopeless(self, estimate: Floats, half_width: Floats) -> None:  # noqa: B027
+    def remember(self, judgement: Judgement) -> None:
+        """Keep what later looks need of this one, which was on the schedule."""
+
+    def warn_if_hopeless(self, evidence: Judged, level: float, judgement: Judgement) -> None:
         """Warn, when a run ends short of the goal, if no longer one would reach it."""
+
+    def state(self) -> State:
+        """What it has remembered, for a checkpoint."""
+        return {}
+
+    def restore(self, saved: Saved) -> None:
+        """Take up what `state` gave."""
+
+
+def by_component(name: str, numbers: Floats, estimate: Floats) -> Floats:
+    try:
+        return np.broadcast_to(numbers, estimate.shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {numbers.shape}, but the statistic has shape {estimate.shape}; "
+            f"give one number, or one for each component"
+        ) from None

@@ -1,10 +1,9 @@
-"""The one stopping loop, behind the rule, `run_until`, `run_parallel` and the command."""
+"""The one stopping loop, behind the rule, `run_until`, `run_parallel`, `select` and the command."""
 
 import math
 from collections.abc import Callable, Generator
 from contextlib import closing
-
-import numpy as np
+from typing import Any, TypeVar
 
 from .. import _arguments as check
 from .._types import NEVER
@@ -12,8 +11,10 @@ from ..batching.layout import power_of_two_below
 from ..inference.checks.findings import FEWEST_INDEPENDENT
 from ..inference.checks.stopping import CHECKS_PER_DOUBLING, FIRST_CHECK
 from ..results import Stop
-from .goal import Goal, Judgement, RunSoFar
+from .goal import Goal, Judgement, Run
 from .progress import progress_bar
+
+Outcome = TypeVar("Outcome")
 
 _WARN_AT_END_FROM = 640  # observations; a shorter run that ends round zero says little
 # The first count, and the counts to a doubling. A replication is dear, and a look at one is cheap.
@@ -27,18 +28,23 @@ def next_check(seen: int, independent: bool = False) -> int:
     return max(first, (seen // step + 1) * step)
 
 
+def checked_limits(min_n: int | None, max_n: int | None) -> tuple[int, int]:
+    least = 0 if min_n is None else check.count("min_n", min_n, least=0)
+    most = NEVER if max_n is None else check.count("max_n", max_n)
+    if least > most:
+        raise ValueError(f"min_n must be at most max_n, {max_n!r}, not {min_n!r}")
+    return least, most
+
+
 class StoppingLoop:
     """The state of a run towards one goal, within a budget: its forecast, and its `stop`.
 
     Its caller draws the observations, and says when to look.
     """
 
-    def __init__(self, goal: Goal, level: float, min_n: int | None, max_n: int | None) -> None:
+    def __init__(self, goal: Goal[Any], level: float, min_n: int | None, max_n: int | None) -> None:
         self.goal, self.level = goal, level
-        self.min_n = 0 if min_n is None else check.count("min_n", min_n, least=0)
-        self.max_n = NEVER if max_n is None else check.count("max_n", max_n)
-        if self.min_n > self.max_n:
-            raise ValueError(f"min_n must be at most max_n, {max_n!r}, not {min_n!r}")
+        self.min_n, self.max_n = checked_limits(min_n, max_n)
         self.first_check = 0  # before which its caller does not look, unless the run has ended
         self.stop: Stop | None = None
         self.obstacle: str | None = None
@@ -46,9 +52,10 @@ class StoppingLoop:
         self.forecast: int | None = None
         self.forecast_for_goal: int | None = None
 
-    def look(self, run: RunSoFar) -> Judgement:
+    def look(self, run: Run) -> Judgement:
         """Judge the run, and stop it if the goal is met or the budget is spent."""
         judgement, seen = self._judge(run), run.n_seen
+        self.goal.remember(judgement)
         if judgement.met and seen >= self.min_n:
             reason, interval = judgement.met
             self.stop = Stop(interval, reason, seen, None if judgement.constant else seen)
@@ -56,31 +63,32 @@ class StoppingLoop:
             self.stop = self._short_of_goal(run, judgement, "budget")
         return judgement
 
-    def end(self, run: RunSoFar, reason: str) -> None:
+    def end(self, run: Run, reason: str) -> None:
         """Stop the run, for a reason that has nothing to do with the data."""
         self.stop = self._short_of_goal(run, self._judge(run), reason)
 
-    def result(self, run: RunSoFar) -> Stop:
+    def result(self, run: Run) -> Stop:
         """The `stop`; until there is one, the result so far."""
         return self.stop or self._short_of_goal(run, self._judge(run), "running")
 
     def run(
-        self, steps: Generator[int, None, None], so_far: Callable[[], Stop], progress: bool
-    ) -> Stop:
+        self, steps: Generator[int, None, None], so_far: Callable[[], Outcome], progress: bool
+    ) -> Outcome:
         """Take steps, each of which gives the count so far, and the last of which stops the run."""
         try:
             with progress_bar(progress) as show, closing(steps):
                 for seen in steps:
                     show(seen, self.forecast, self.obstacle)
                 stop = so_far()
-                show(stop.n_seen, stop.forecast_n, stop.obstacle)
+                if self.stop:
+                    show(self.stop.n_seen, self.stop.forecast_n, self.stop.obstacle)
             return stop
         except KeyboardInterrupt as interrupt:
             vars(interrupt)["stop"] = stop = so_far()
             interrupt.add_note(f"So far: {stop}")
             raise
 
-    def _judge(self, run: RunSoFar) -> Judgement:
+    def _judge(self, run: Run) -> Judgement:
         judgement = self.goal.judge(run, self.level)
         n, discarded, growth = run.n, run.n_seen - run.n, judgement.growth_for_goal
         for_goal = forecast = None
@@ -89,11 +97,14 @@ class StoppingLoop:
             for_checks = discarded + math.ceil(n * judgement.growth_for_checks)
             forecast = max(for_goal, for_checks, self.min_n, self.first_check)
         self.forecast, self.forecast_for_goal = forecast, for_goal
-        self.obstacle = judgement.obstacle
+        named = judgement.obstacle and judgement.about is not None
+        self.obstacle = (
+            f"in {judgement.about}, {judgement.obstacle}" if named else judgement.obstacle
+        )
         return judgement
 
-    def _short_of_goal(self, run: RunSoFar, judgement: Judgement, reason: str) -> Stop:
-        interval, half_width = run.plain_interval(self.level, judgement)
+    def _short_of_goal(self, run: Run, judgement: Judgement, reason: str) -> Stop:
+        interval = run.report(self.level, judgement)
         if reason != "running" and run.n >= _WARN_AT_END_FROM:
-            self.goal.warn_if_hopeless(np.asarray(interval.estimate), half_width)
+            self.goal.warn_if_hopeless(run, self.level, judgement)
         return Stop(interval, reason, run.n_seen, self.forecast, self.obstacle)

@@ -1,37 +1,55 @@
-"""The stopping rule of one stream."""
+"""The stopping rule of a stream or a group."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from reprlib import repr as brief
 from typing import Any
 
-import numpy as np
-
 from .._native import loops
 from .._state import Saved, State
-from .._types import NEVER, Floats
+from .._types import NEVER
+from ..groups import Group
+from ..groups.group import reading_all
 from ..inference.checks.findings import fewest_to_judge
-from ..inference.methods import METHODS
-from ..inference.methods.classical import CLASSICAL
-from ..observations import as_observations
-from ..results import Diagnosis, Interval, Stop
-from ..statistics import Statistic
-from ..stream import Stream, Subject, add_in_pieces, checkpoint_of, options_of, reading, restored
+from ..results import Diagnosis, Stop
+from ..stream import (
+    Stream,
+    Subject,
+    add_in_pieces,
+    checkpoint_of,
+    members_of,
+    options_of,
+    restored,
+    stream_of,
+)
+from ..stream.base import BaseStream
 from ..stream.subject import NextSize
 from .loop import StoppingLoop, next_check
-from .precision import CONSTANT_AFTER, Precision
-from .stream_so_far import StreamSoFar
+from .precision import CONSTANT_AFTER
+from .saved import restore_stop, stop_state
+from .stream_so_far import so_far
+from .wanted import Wanted
+
+_PAUSED = 1.25  # times its usual pace, which a slower stream of a group seldom reaches by chance
 
 
 class StoppingRule(loops.Schedule, Subject):
-    """A rule that says when a stream's interval is narrow enough, and its run passes the checks.
+    """A rule that says when a run has answered its question, and passes the checks.
+
+    For a group, the level holds for all its streams at once, and counts are those of the stream
+    that has seen the most. A precision or a threshold may then be a mapping by name; the rule does
+    not wait for a stream that none names.
 
     Args:
-        stream: The stream to watch. The rule takes its confidence level.
+        stream: The stream or group to watch. The rule takes its confidence level.
         absolute: The half-width wanted: one number, or one for each component.
         relative: The half-width wanted, as a share of the estimate. With both, either suffices.
-        min_n: Do not stop for precision before this many observations have been seen.
+        min_n: See at least this many observations, unless the source or the budget ends.
         max_n: The budget: stop once this many have been seen.
         constant_after: Give up on a stream that has not varied in this many.
+        threshold: Stop, with the reason "decided", once the anytime interval excludes this value.
+            With a precision too, either suffices. If the truth may lie on it, give one, or `max_n`.
 
     Examples:
         >>> import obstream as ob
@@ -48,38 +66,54 @@ class StoppingRule(loops.Schedule, Subject):
 
     def __init__(
         self,
-        stream: Stream,
+        stream: Stream | Group,
         *,
         absolute: Any = None,
-        relative: float | None = None,
+        relative: Any = None,
         min_n: int | None = None,
         max_n: int | None = None,
         constant_after: int = CONSTANT_AFTER,
+        threshold: Any = None,
     ) -> None:
-        if not isinstance(stream, Stream):
-            raise TypeError(f"stream must be a Stream, not {brief(stream)}")
-        options = options_of(stream)
-        self._stream, self._precision = stream, Precision(absolute, relative, constant_after)
-        self._loop = StoppingLoop(self._precision, options.confidence_level, min_n, max_n)
-        self._independent = options.independent
+        if not isinstance(stream, Stream | Group):
+            raise TypeError(f"stream must be a Stream or a Group, not {brief(stream)}")
+        options = [options_of(each) for each in members_of(stream).values()]
+        self._stream, self._wanted = stream, Wanted(absolute, relative, threshold, constant_after)
+        goal = self._wanted.goal(stream if isinstance(stream, Group) else None)
+        level = max(each.confidence_level for each in options)
+        self._loop = StoppingLoop(goal, level, min_n, max_n)
+        self._independent = all(each.independent for each in options)
         self._loop.first_check = next_check(0, self._independent)
-        fewest = fewest_to_judge(self._independent)
-        if (window := options.window or NEVER) < fewest and max_n is None:
-            raise ValueError(
-                f"stream has window={window}, so the rule would never be done; it needs a window "
-                f"of at least {fewest} to judge"
-            )
-        self._watch(stream)
-        self._plan_check(self._loop.min_n - 1)
+        for each in options if max_n is None else ():
+            if (window := each.window or NEVER) < (fewest := fewest_to_judge(each.independent)):
+                raise ValueError(
+                    f"stream has window={window}, so the rule would never be done; it needs a "
+                    f"window of at least {fewest} to judge"
+                )
+        first = min(next_check(self._loop.min_n - 1, self._independent), self._loop.max_n)
+        self._plan(dict.fromkeys(members_of(stream), first))
 
     def __repr__(self) -> str:
         stop = self._loop.stop
         return f"<StoppingRule on {self._stream!r}, {stop.reason if stop else 'running'}>"
 
+    def _repr_html_(self) -> str:
+        return self.result().to_html()
+
     @property
-    def stream(self) -> Stream:
-        """The stream that it watches."""
+    def stream(self) -> Any:
+        """The stream or group that it watches."""
         return self._stream
+
+    @property
+    def statistic(self) -> Any:
+        """What is estimated."""
+        return self._stream.statistic
+
+    @property
+    def n_seen(self) -> int:
+        """How many observations have been accepted in all, with those since discarded."""
+        return self._stream.n_seen
 
     def update_many(self, xs: Any) -> None:
         """Add observations to the stream until the rule is done, and leave the rest.
@@ -88,7 +122,8 @@ class StoppingRule(loops.Schedule, Subject):
         observation is refused, none is added.
 
         Args:
-            xs: An array, a list, a data frame's column or any iterable that ends.
+            xs: An array, a list, a data frame's column or any iterable that ends. For a group, what
+                `Group.update_many` takes.
 
         Examples:
             >>> import obstream as ob
@@ -97,16 +132,16 @@ class StoppingRule(loops.Schedule, Subject):
             >>> rule.done, rule.n_seen
             (True, 768)
         """
-        self._add_in_pieces(as_observations(xs), lambda added: NEVER)
+        self._add_in_pieces(xs, lambda added: NEVER)
 
     def result(self) -> Stop:
         """The `Stop` of the moment when `done` became true; until then, of this one."""
         if self.done and self._loop.stop:
             return self._loop.stop
-        with reading(self._stream) as state:
-            return self._loop.result(StreamSoFar(state, thorough=True))
+        with reading_all(self._stream) as states:
+            return self._loop.result(so_far(states, thorough=True))
 
-    def interval(self) -> Interval:
+    def interval(self) -> Any:
         """The interval of `result()`."""
         return self.result().interval
 
@@ -114,71 +149,88 @@ class StoppingRule(loops.Schedule, Subject):
         """Reasons to distrust the stream's interval, as `Stream.diagnose` gives them."""
         return self._stream.diagnose()
 
-    def _base_stream(self) -> Stream:
-        return self._stream
+    def _base_stream(self) -> BaseStream:
+        return stream_of(self._stream)
 
-    def _add_in_pieces(self, observations: Floats, next_size: NextSize) -> None:
-        add_in_pieces(self._stream, observations, lambda n: min(next_size(n), until_check(self)))
+    def _members(self) -> Mapping[str, BaseStream]:
+        return members_of(self._stream)
 
-    def _plan_check(self, after: int) -> None:
-        self._due = min(next_check(after, self._independent), self._loop.max_n)
+    def _add_in_pieces(self, xs: Any, next_size: NextSize) -> None:
+        add_in_pieces(self._stream, xs, lambda n: min(next_size(n), until_check(self)))
+
+    def _plan(self, dues: dict[str, int]) -> None:
+        """The next look comes when any stream has seen its count."""
+        (first, due), *others = [(self._members()[name], due) for name, due in dues.items()]
+        self._watch(first, others)
+        self._dues, self._due = dues, due
+
+    def _until_check(self) -> int:
+        if self.done:
+            return 0
+        return min(self._dues[name] - each.n_seen for name, each in self._members().items())
 
     def _judge(self, last: bool = False) -> bool:
-        with reading(self._stream) as state:
-            loop, run = self._loop, StreamSoFar(state, last or state.seen >= self._loop.max_n)
+        with reading_all(self._stream) as states:
+            loop, seen = self._loop, max(state.seen for state in states.values())
+            run = so_far(states, last or seen >= loop.max_n)
             if loop.stop is None:
                 loop.look(run)
             if loop.stop is None and last:
                 loop.end(run, "exhausted")
             if loop.stop is None:
-                # Far from the goal, most checks can be passed over. A forecast is rough, so go
-                # no further than half of it, or than half as far again as the run has come.
-                seen, needed = state.seen, 0 if self._independent else loop.forecast_for_goal or 0
-                self._plan_check(max(seen, min(seen * 3 // 2, needed // 2)))
+                self._plan({name: self._next_due(x.seen, seen) for name, x in states.items()})
             else:
                 self._due = -1
         return loop.stop is not None
 
+    def _next_due(self, seen: int, most_seen: int) -> int:
+        # Far from the goal, most checks can be passed over. A forecast is rough, so go no further
+        # than half of it, or than half as far again as the run has come.
+        loop = self._loop
+        needed = 0 if self._independent else loop.forecast_for_goal or 0
+        after = max(most_seen, min(most_seen * 3 // 2, needed // 2), loop.min_n - 1)
+        due = next_check(after, self._independent)
+        if seen < most_seen:  # a slower stream calls for a look only if the quickest has paused
+            due = max(loop.first_check, math.ceil(_PAUSED * seen * due / most_seen))
+        return min(due, loop.max_n)
+
     def _saved_state(self) -> State:
-        with reading(self._stream):
+        with reading_all(self._stream):
             stream = checkpoint_of(self._stream)
-            del stream["kind"]
-            return {"stream": stream, **self._own_state()}
+            return {stream.pop("kind").lower(): stream, **self._own_state()}
 
     def _own_state(self) -> State:
-        precision, loop = self._precision, self._loop
-        return {
-            "arguments": {
-                "absolute": None if precision.absolute is None else precision.absolute.tolist(),
-                "relative": precision.relative,
-                "min_n": loop.min_n,
-                "max_n": None if loop.max_n == NEVER else loop.max_n,
-                "constant_after": precision.constant_after,
-            },
-            "warned": precision.warned,
+        loop, budget = self._loop, None if self._loop.max_n == NEVER else self._loop.max_n
+        state = {
+            "arguments": {**self._wanted.state(), "min_n": loop.min_n, "max_n": budget},
+            **loop.goal.state(),
             "due": self._due,
-            "stop": loop.stop and loop.stop.to_dict(),
+            "stop": loop.stop and stop_state(loop.stop),
         }
+        return state if "" in self._dues else {**state, "dues": list(self._dues.values())}
 
-    def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
-        self.__setstate__((saved.fields, restored(Stream, saved.part("stream"), statistic)))
+    def _restore(self, saved: Saved, statistic: Any) -> None:
+        kind, key = (Group, "group") if saved.has("group") else (Stream, "stream")
+        self.__setstate__((saved.fields, restored(kind, saved.part(key), statistic)))
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._own_state(), self._stream  # so that a stream copied with it stays its stream
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        saved = Saved(state[0])
+        saved, names = Saved(state[0]), list(state[1]) if isinstance(state[1], Group) else None
         StoppingRule.__init__(self, state[1], **saved.part("arguments").fields)
-        self._precision.warned = saved.get("warned", bool)
+        self._loop.goal.restore(saved)
         if saved.has("stop"):
-            self._loop.stop, self._due = _restore_stop(saved.part("stop")), -1
-        else:
-            self._due = saved.count("due", most=self._loop.max_n)
+            self._loop.stop, self._due = restore_stop(saved.part("stop"), names), -1
+            return
+        dues = saved.get("dues", list) if names else [saved.count("due")]
+        saved.require(all(type(x) is int and 0 <= x <= self._loop.max_n for x in dues), "due")
+        self._plan(dict(zip(names or [""], dues, strict=True)))
 
 
 def until_check(rule: StoppingRule) -> int:
     """How many observations the stream can take before the rule has to look; 0 once it is done."""
-    return 0 if rule.done else rule._due - rule.n_seen  # noqa: SLF001 (the schedule is no promise to users)
+    return rule._until_check()  # noqa: SLF001 (the schedule is no promise to users)
 
 
 def loop_of(rule: StoppingRule) -> StoppingLoop:
@@ -192,17 +244,3 @@ def stop_of(rule: StoppingRule, reason: str) -> Stop:
         rule._judge(last=True)  # noqa: SLF001 (only the source knows that it has run out)
     stop = rule.result()
     return dataclasses.replace(stop, reason=reason) if stop.reason == "running" else stop
-
-
-def _restore_stop(saved: Saved) -> Stop:
-    interval = saved.part("interval")
-    fields: dict[str, Any] = {"method": interval.get("method", str)}
-    interval.require(fields["method"] in (*METHODS, CLASSICAL.name, "stopping"), "method")
-    for name in interval.fields.keys() - fields:
-        value = interval.get(name, list, float, int, bool)
-        fields[name] = np.array(value, dtype=float) if isinstance(value, list) else value
-    forecast = saved.count("forecast_n", most=2 * NEVER) if saved.has("forecast_n") else None
-    obstacle = saved.get("obstacle", str, type(None))
-    return Stop(
-        Interval(**fields), saved.get("reason", str), saved.count("n_seen"), forecast, obstacle
-    )

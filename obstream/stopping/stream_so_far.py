@@ -1,17 +1,21 @@
-"""One stream as the evidence for a goal."""
+"""A stream, or a group of them, as the evidence for a goal."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from .._types import Floats
 from ..batching.layout import Layout
-from ..inference.checks.findings import fewest_to_judge, findings, reliability
+from ..inference.checks.findings import TOO_FEW, fewest_to_judge, findings, reliability
 from ..inference.checks.fit import FITTED_UNITS
-from ..inference.checks.stopping import CheckedInterval, checked_interval
+from ..inference.checks.stopping import FIRST_CHECK, CheckedInterval, checked_interval
+from ..inference.methods.anytime import Anytime
 from ..inference.methods.classical import CLASSICAL
 from ..inference.methods.robust import Robust
 from ..results import Interval
 from ..stream.state import StreamState
-from .goal import Judgement, RunSoFar
+from .all_measures import GroupSoFar
+from .goal import Judgement, Run, RunSoFar
 
 
 class StreamSoFar(RunSoFar):
@@ -25,12 +29,18 @@ class StreamSoFar(RunSoFar):
         self.independent = state.options.independent
         self.n, self.n_seen, self.exact = state.n, state.seen, state.store.exact
 
+    @property
+    def _too_few(self) -> bool:
+        # In a group, another stream may call for a look before this one's first is due.
+        early = not (self._thorough or self.independent) and self.n_seen < FIRST_CHECK
+        return early or self.n < fewest_to_judge(self.independent)
+
     def estimate(self) -> Floats:
         return self._evidence.estimate()
 
     def checked_interval(self, level: float, wanted: Floats) -> CheckedInterval | None:
         evidence, independent = self._evidence, self.independent
-        if self.n < fewest_to_judge(independent):
+        if self._too_few:
             return None
         margin, shift = evidence.margin(), evidence.store.quantile_shift()
         stop, unit = evidence.checked_extent(FITTED_UNITS)
@@ -48,7 +58,25 @@ class StreamSoFar(RunSoFar):
             against = findings(evidence, judged)
         return found.held_up_by(against)
 
+    def anytime_interval(self, level: float) -> Interval:
+        return Anytime().interval(self._evidence, level, simultaneous=self.estimate().size > 1)
+
+    def held_up_by(self, level: float, thorough: bool) -> Judgement:
+        if self._too_few:
+            return Judgement(TOO_FEW)
+        judged = reliability(self._evidence)
+        found = findings(self._evidence, judged, thorough or self._thorough)
+        found = [each for each in found if each.code != "constant"]
+        growth = max((each.growth for each in found), default=1)
+        return Judgement(found[0].obstacle if found else None, None, growth, not judged.error.all())
+
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
         method = CLASSICAL if self.independent else Robust()
         interval = method.interval(self._evidence, level, simultaneous=self.estimate().size > 1)
         return interval, 2 * np.ravel(interval.standard_error)
+
+
+def so_far(states: Mapping[str, StreamState], thorough: bool) -> Run:
+    """From what `reading_all` gives."""
+    members = {name: StreamSoFar(state, thorough) for name, state in states.items()}
+    return members.get("") or GroupSoFar(members)

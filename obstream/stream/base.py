@@ -14,7 +14,13 @@ from .._types import Floats
 from ..checkpoints.statistics import restore_statistic, statistic_state
 from ..inference.methods import Method, method_named
 from ..inference.methods.base import ALTERNATIVES
-from ..observations import MOST_COMPONENTS, as_observation, as_observations, as_rows
+from ..observations import (
+    MOST_COMPONENTS,
+    as_observation,
+    as_observations,
+    as_rows,
+    warn_if_transposed,
+)
 from ..results import Interval
 from ..statistics import Statistic
 from .cached_read import CachedRead
@@ -57,7 +63,10 @@ class BaseStream(CachedRead, Subject):
         Args:
             xs: An array, a list, a data frame's column or any iterable.
         """
-        self._add(as_observations(xs), "xs[{}]")
+        observations = as_observations(xs)
+        if observations.ndim > 1 and len(observations) > 1 and not self.n_seen:
+            warn_if_transposed(observations, "xs")
+        self._add(observations, "xs[{}]")
 
     def interval(
         self,
@@ -128,7 +137,8 @@ class BaseStream(CachedRead, Subject):
                 self._extend(state, kept, self._pass_on)
             self._omitted += len(rows) - len(kept)
 
-    def _add_in_pieces(self, observations: Floats, next_size: NextSize) -> None:
+    def _add_in_pieces(self, xs: Any, next_size: NextSize) -> None:
+        observations = as_observations(xs)
         with self._lock:
             start, size = 0, next_size(0)
             if 0 < size < len(observations):
@@ -228,6 +238,11 @@ def add_named(stream: BaseStream, xs: Any, name: str, first: int = 0) -> None:
     """`update_many`, but a message calls them `name`, and counts their positions from `first`."""
     observations = as_observations(xs, name, first)
     stream._add(observations, name + "[{}]", first)  # noqa: SLF001 (users have no need of it)
+
+
+def check_named(stream: BaseStream, observations: Floats, where: str, first: int = 0) -> Floats:
+    """Raise what adding these would, or else give the rows that it would add."""
+    return stream._check(observations, where, first)  # noqa: SLF001 (a group checks before it adds)
 
 
 def clock_of(subject: Subject) -> float:

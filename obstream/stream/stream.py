@@ -13,11 +13,12 @@ from ..inference.critical_values import checked_norm
 from ..inference.methods import ExactMethod
 from ..inference.methods.ob1 import OB_I
 from ..inference.regions import region
-from ..results import Assessment, Diagnosis, Region
+from ..results import Assessment, Diagnosis, Region, Summary, SummaryRow
 from ..statistics import Statistic
 from ..statistics.base import checked_statistic
 from ..statistics.mean import MEAN
-from .base import BaseStream
+from ..statistics.names import short_name
+from .base import BaseStream, reading
 from .options import Options
 
 
@@ -81,6 +82,9 @@ class Stream(BaseStream):
 
     def __repr__(self) -> str:
         return f"<Stream of {self.statistic!r}, n = {self.n:,}>"
+
+    def _repr_html_(self) -> str:
+        return Summary({short_name(self.statistic): row_of(self)}).to_html()
 
     def region(
         self, *, norm: float = 2, method: str | None = None, confidence_level: float | None = None
@@ -165,3 +169,9 @@ class Stream(BaseStream):
 
 
 loops.adopt_update(Stream)
+
+
+def row_of(stream: Stream) -> SummaryRow:
+    with reading(stream):
+        found = stream.diagnose()
+        return SummaryRow(stream.interval(), found.effective_n, found.problems)

@@ -1,14 +1,12 @@
-"""What a stream, a stopping rule and a monitor share."""
+"""What a stream, a group, a stopping rule and a monitor share."""
 
 import copyreg
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar
 
 from .._state import Saved, State
-from .._types import FilePath, Floats
-from ..observations import as_observations
-from ..results import Diagnosis, Interval
-from ..statistics import Statistic
+from .._types import FilePath
+from ..results import Diagnosis
 
 if TYPE_CHECKING:
     from .base import BaseStream
@@ -29,7 +27,7 @@ class Subject:
     _KIND: ClassVar[str]  # its name in a checkpoint
 
     @property
-    def statistic(self) -> Statistic:
+    def statistic(self) -> Any:
         """What is estimated."""
         return self._base_stream().statistic
 
@@ -41,7 +39,7 @@ class Subject:
     def update_many(self, xs: Any) -> None:
         raise NotImplementedError
 
-    def interval(self) -> Interval:
+    def interval(self) -> Any:
         raise NotImplementedError
 
     def diagnose(self) -> Diagnosis:
@@ -62,7 +60,11 @@ class Subject:
         """The stream that holds its observations."""
         raise NotImplementedError
 
-    def _add_in_pieces(self, observations: Floats, next_size: NextSize) -> None:
+    def _members(self) -> Mapping[str, "BaseStream"]:
+        """Its streams by name. If it can have only one, the name is empty."""
+        return {"": self._base_stream()}
+
+    def _add_in_pieces(self, xs: Any, next_size: NextSize) -> None:
         raise NotImplementedError
 
     def _metrics(self) -> dict[str, int]:
@@ -72,7 +74,7 @@ class Subject:
         """A snapshot that later updates leave as it is."""
         raise NotImplementedError
 
-    def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
+    def _restore(self, saved: Saved, statistic: Any) -> None:
         """Takes the place of `__init__`."""
         raise NotImplementedError
 
@@ -97,10 +99,14 @@ def stream_of(subject: Subject) -> "BaseStream":
     return subject._base_stream()  # noqa: SLF001 (the one way to this hook)
 
 
+def members_of(subject: Subject) -> Mapping[str, "BaseStream"]:
+    """The streams of a group or its rule, by name; for any other subject, one with no name."""
+    return subject._members()  # noqa: SLF001 (the one way to this hook)
+
+
 def add_in_pieces(subject: Subject, xs: Any, next_size: NextSize) -> None:
     """`update_many`, with a pause after each piece. If one is refused, none is added."""
-    rows = as_observations(xs)
-    subject._add_in_pieces(rows, next_size)  # noqa: SLF001 (the one way to this hook)
+    subject._add_in_pieces(xs, next_size)  # noqa: SLF001 (the one way to this hook)
 
 
 def metrics_of(subject: Subject) -> dict[str, int]:
@@ -113,7 +119,7 @@ def checkpoint_of(subject: Subject) -> State:
     return subject._checkpoint()  # noqa: SLF001 (the one way to this hook)
 
 
-def restored(kind: type[Kind], saved: Saved, statistic: Statistic | None) -> Kind:
+def restored(kind: type[Kind], saved: Saved, statistic: Any) -> Kind:
     subject = kind.__new__(kind)
     subject._restore(saved, statistic)  # noqa: SLF001 (it takes the place of the constructor)
     return subject

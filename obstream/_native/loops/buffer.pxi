@@ -71,6 +71,25 @@ Args:
             self._accept(x)
 
     cdef int store_row(self, object x) except -1:
+        if not self.stage_row(x):
+            return False
+        self.commit()
+        return True
+
+    cdef inline int stage(self, object x) except -1:
+        """Write an observation past the end of the buffer, where `commit` makes it count."""
+        cdef double value = plain_number(x)
+        if self.fill < self.number_room and value - value == 0:
+            self.buffer.values[self.fill] = value
+            return True
+        return self.fill < self.row_room and self.stage_row(x)
+
+    cdef inline void commit(self) noexcept:
+        if self._timed:
+            self._clock = self.buffer.values[self.fill * self.width]
+        self.fill += 1
+
+    cdef int stage_row(self, object x) except -1:
         cdef int64_t j
         cdef double value
         if type(x) is list:
@@ -82,12 +101,7 @@ Args:
             if value - value != 0:
                 return False
             self.buffer.values[self.fill * self.width + j] = value
-        if self._timed:
-            if self.buffer.values[self.fill * self.width] < self._clock:
-                return False
-            self._clock = self.buffer.values[self.fill * self.width]
-        self.fill += 1
-        return True
+        return not (self._timed and self.buffer.values[self.fill * self.width] < self._clock)
 
     @property
     def n_seen(self):
@@ -202,20 +216,3 @@ Args:
     def _run_ahead(self, RunningEstimate running, RunningHalfWidth running_width):
         self.running = running
         self.running_width = running_width
-
-
-cdef class Schedule:
-    cdef UpdateBuffer buffer
-    cdef public int64_t _due
-
-    def _watch(self, UpdateBuffer buffer not None):
-        self.buffer = buffer
-
-    @property
-    def done(self):
-        """Whether to stop. Cheap to read after every update, and it stays true once true."""
-        if self._due < 0:
-            return True
-        if self.buffer is not None and self.buffer.taken + self.buffer.fill < self._due:
-            return False
-        return self._judge()

@@ -1,9 +1,10 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
 from .base import RunningEstimate, SlidingLoop
-from .buffer import Schedule, UpdateBuffer, adopt_update
+from .buffer import UpdateBuffer, adopt_update
 from .cells import cell_ends
 from .decimals import decimals
+from .groups import NamedBuffers, Schedule
 from .half_width import RunningHalfWidth
 from .ranks import RunningRank, SlidingRank, rank_of
 from .select import exact_sum, select, sift, sum_above
@@ -11,6 +12,7 @@ from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 
 __all__ = [
+    "NamedBuffers",
     "RunningEstimate",
     "RunningHalfWidth",
     "RunningMean",

@@ -168,23 +168,3 @@ class UpdateBuffer:
 
     def _read_half_width(self) -> Value:
         raise NotImplementedError
-
-
-class Schedule:
-    """The count at which a stopping rule next has to look at its stream.
-
-    `done` calls a subclass's `_judge` once the stream has seen `_due` observations; −1 means done.
-    """
-
-    _due = 0
-
-    def _watch(self, buffer: UpdateBuffer, /) -> None:
-        self.__buffer = buffer
-
-    @property
-    def done(self) -> bool:
-        """Whether to stop. Cheap to read after every update, and it stays true once true."""
-        return self._due < 0 or (self.__buffer.n_seen >= self._due and self._judge())
-
-    def _judge(self) -> bool:
-        raise NotImplementedError

@@ -59,7 +59,7 @@ def dependent(evidence: Evidence) -> Marks:
     stop, unit = evidence.checked_extent(FITTED_UNITS)
     blocks, single = evidence.store.series(stop, unit)
     count, most = len(blocks), _CHANCE + allowance(blocks.shape[1])
-    ranks = np.column_stack([_ranks(column) for column in blocks.T])
+    ranks = np.column_stack([centred_ranks(column) for column in blocks.T])
     correlation = (ranks[1:] * ranks[:-1]).sum(axis=0) / (ranks * ranks).sum(axis=0)
     # Where nearly all values tie, one chance pair of the others would pass for a correlation.
     varied = (blocks != np.median(blocks, axis=0)).sum(axis=0) ** 2 >= 4 * count
@@ -70,7 +70,7 @@ def dependent(evidence: Evidence) -> Marks:
     )
 
 
-def _ranks(values: Floats) -> Floats:
+def centred_ranks(values: Floats) -> Floats:
     """About their mean. Ties share a rank."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values) + ordered.searchsorted(values, "right") - len(values)) / 2

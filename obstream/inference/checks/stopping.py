@@ -46,6 +46,7 @@ class CheckedInterval(NamedTuple):
     overstatement: float = 1  # of a forecast from the half-width
     obstacle: str | None = None  # why the run cannot be trusted yet
     growth_needed: float = 1  # a guess at how many times as long it has to be, for that to pass
+    judged: Reliability | None = None  # what it was made from
 
     def held_up_by(self, found: Sequence[Finding]) -> "CheckedInterval":
         found = [each for each in found if each.code != "constant"]
@@ -80,9 +81,8 @@ def checked_interval(
         high = np.maximum(high, np.minimum(wide_high, estimate + wanted))
     error = half_width / (t * widening) if shift else judged.error
     constant = judged.error == 0
-    return CheckedInterval(
-        layout, t, error, half_width, 1 / widening, low, high, constant, judged.overstatement()
-    )
+    found = layout, t, error, half_width, 1 / widening, low, high, constant
+    return CheckedInterval(*found, judged.overstatement(), judged=judged)
 
 
 @lru_cache(maxsize=4096)

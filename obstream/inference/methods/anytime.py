@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Floats, Value
 from ...batching.layout import Layout
 from ...results import Interval
 from ..checks.findings import FEWEST_INDEPENDENT, reliability, single_series
-from ..checks.fit import FITTED_UNITS, TUNING
+from ..checks.fit import FITTED_UNITS, TUNING, Reliability
 from ..checks.stopping import FIRST_CHECK
 from ..ends import ends
 from ..evidence import Evidence
@@ -21,7 +21,7 @@ from .base import HeldWidth, Method, sided_interval
 
 # The boundary is tightest at about eight times this many correlation times.
 _SCALE = 50
-_LEAST_MEMORY = 8  # observations: the shortest correlation time that the scale is set by
+LEAST_MEMORY = 8  # observations: the shortest correlation time that the scale is set by
 
 
 class Anytime(Method):
@@ -78,22 +78,45 @@ class Anytime(Method):
             return unknown, unknown, Layout(1, 1, 0)
         judged = reliability(evidence)
         stop, unit = evidence.checked_extent(FITTED_UNITS)
-        believed = (judged.for_correlation <= 1) & (judged.for_skew <= 1) & (judged.error > 0)
         if evidence.setting.found_warmup and stop < TUNING.per_discarded * evidence.discarded:
-            believed[:] = False
-        # The boundary's clock has to go on, though the effective size of the blocks levels off.
-        k = np.full(len(unknown), n / FEWEST_INDEPENDENT) if independent else _age(evidence, stop)
-        t = np.sqrt((1 + 1 / k) * np.log((1 + k) / miss**2))
-        if independent:  # as far beyond the normal boundary as Student's t is beyond the normal
-            t = np.sqrt((n - 1) * np.expm1(t * t * (n - 2.5) / (n - 2) ** 2))
-        t = np.where(believed, t * judged.widening(1.96 if independent else t), math.inf)
+            t = unknown
+        elif independent:
+            t = boundary_for_replications(judged, n, miss)
+        else:
+            t = boundary(judged, _correlation_times(evidence, stop), miss)
         return judged.error, t, Layout.within(stop, unit, unit)
 
 
-def _age(evidence: Evidence, stop: int) -> Floats:
-    """The run's length in correlation times, over the scale."""
+def mixture(age: Value, miss: float) -> Value:
+    """The normal-mixture boundary in standard errors. It is tightest where `age` is about 8."""
+    return np.sqrt((1 + 1 / age) * np.log((1 + age) / miss**2))
+
+
+def as_student(z: Value, count: float) -> Value:
+    """As far beyond z as Student's t for so many observations is beyond the normal."""
+    return np.sqrt((count - 1) * np.expm1(z * z * (count - 2.5) / (count - 2) ** 2))
+
+
+def boundary(judged: Reliability, correlation_times: Value, miss: float) -> Floats:
+    """The critical value of each component; infinite until the run can be believed."""
+    z = mixture(correlation_times / _SCALE, miss)
+    return _if_believed(judged, z * judged.widening(z))
+
+
+def boundary_for_replications(judged: Reliability, count: float, miss: float) -> Floats:
+    t = as_student(mixture(count / FEWEST_INDEPENDENT, miss), count)
+    return _if_believed(judged, t * judged.widening(1.96))
+
+
+def _if_believed(judged: Reliability, t: Value) -> Floats:
+    believed = (judged.for_correlation <= 1) & (judged.for_skew <= 1) & (judged.error > 0)
+    return np.where(believed, t, math.inf)
+
+
+def _correlation_times(evidence: Evidence, stop: int) -> Floats:
+    """The run's length in those. It has to go on, though the blocks' effective size levels off."""
     found, single = single_series(evidence)
-    worth = np.fmin((single / found.error) ** 2, stop / _LEAST_MEMORY)
+    worth = np.fmin((single / found.error) ** 2, stop / LEAST_MEMORY)
     if not evidence.is_mean_of_series:
         worth = np.full(evidence.estimate().size, worth.min())
-    return worth / _SCALE
+    return worth

@@ -15,8 +15,9 @@ from ..._types import Floats
 from ...batching.layout import Layout
 from ...results import Interval
 from ...statistics import Probability, Quantile, Variance
-from ...stores.base import QuantileShift
+from ...stores.base import QuantileShift, Store
 from ...stores.ordered.store import OrderedStore
+from ...stores.paired import PairedStore
 from ...stores.sums.store import SumStore
 from ..checks.fit import FITTED_UNITS
 from ..checks.independence import influence_values, of_values
@@ -39,7 +40,7 @@ class Classical(Method):
         simultaneous: bool = False,
     ) -> Interval:
         store, n, flat = evidence.store, evidence.n, evidence.estimate().ravel()
-        if not isinstance(store, SumStore | OrderedStore):
+        if not _has_influence(store):
             return OB_I.interval(evidence, level, alternative, simultaneous)
         each = level ** (1 / flat.size) if simultaneous else level
         tail = (1 - each) / (2 if alternative == "two-sided" else 1)
@@ -69,6 +70,12 @@ class Classical(Method):
 
 
 CLASSICAL = Classical()
+
+
+def _has_influence(store: Store) -> bool:
+    if isinstance(store, PairedStore):
+        return all(map(_has_influence, store.sides))
+    return isinstance(store, SumStore | OrderedStore)
 
 
 def _standard_error(evidence: Evidence) -> tuple[Floats, int]:

@@ -1,0 +1,109 @@
+"""Selects the best of several systems."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from reprlib import repr as brief
+from typing import Any
+
+from .. import _arguments as check
+from ..replications.arguments import checked_executor, checked_terminating, root_seed
+from ..replications.tasks import Model, Simulate
+from ..results import Selection
+from ..statistics import Statistic
+from ..statistics.base import checked_statistic, traits_of
+from ..statistics.mean import MEAN
+from ..stopping.loop import StoppingLoop
+from ..stream.options import Options
+from .best import Best
+from .contest import Contest
+
+
+def select(
+    systems: Mapping[Any, Simulate],
+    statistic: Statistic = MEAN,
+    *,
+    best: str,
+    tolerance: float,
+    confidence_level: float = 0.95,
+    rng: Any = None,
+    executor: Executor | None = None,
+    common_random_numbers: bool = True,
+    warmup: int | str = "auto",
+    chunks: bool = False,
+    max_n: int | None = None,
+    progress: bool = False,
+    terminating: bool | None = None,
+) -> Selection:
+    """Run several systems until one is shown to be the best, or within a tolerance of it.
+
+    Clear losers are set aside early. An exception from a replication carries its `system` and its
+    `seed`. On Ctrl-C the `KeyboardInterrupt` carries the standing so far as its `stop`.
+
+    Args:
+        systems: Maps names to what `run_parallel` takes: a function of a NumPy Generator, which
+            yields one replication's observations, or returns one number.
+        statistic: What to rank them by. It must have one component.
+        best: "min" if lower is better, or "max".
+        tolerance: A difference too small to matter. At 0, a tie would never end, so give `max_n`.
+        confidence_level: The share of runs in which the choice should be within the tolerance.
+        rng: A seed, a SeedSequence or a Generator, from which each replication's seed is spawned.
+        executor: Where to run them; here, by default. It has no effect on the result.
+        common_random_numbers: Whether all systems get the same seeds. If they then respond alike,
+            far fewer observations are needed.
+        warmup: How many observations to drop from the start of each run, or "auto".
+        chunks: Whether the systems yield arrays of observations.
+        max_n: The budget, in observations of all the systems together.
+        progress: Whether to show a bar on standard error.
+        terminating: As for `run_parallel`: whether replications come to an end, and count whole.
+
+    Examples:
+        >>> import obstream as ob
+        >>> queues = {load: ob.testbed.MM1(load).chunks for load in (0.5, 0.6, 0.8)}
+        >>> ob.select(queues, ob.Quantile(0.9), best="min", tolerance=0.2, rng=1, chunks=True).best
+        0.5
+    """
+    if not isinstance(systems, Mapping):
+        raise TypeError(f"systems must map names to functions, not {brief(systems)}")
+    if len(systems) < 2 or None in systems:
+        raise ValueError(f"systems must name at least two systems, not {brief(list(systems))}")
+    for name, simulate in systems.items():
+        check.function(f"systems[{name!r}]", simulate)
+    if (components := math.prod(traits_of(checked_statistic(statistic)).shape)) != 1:
+        raise ValueError(f"statistic has {components:,} components, but systems are ranked by one")
+    sign = 1 if check.choice("best", best, ("min", "max")) == "max" else -1
+    if (tolerance := check.real("tolerance", tolerance, "a finite number of 0 or more")) < 0:
+        raise ValueError(f"tolerance must be a finite number of 0 or more, not {tolerance!r}")
+    if not tolerance and max_n is None:
+        raise ValueError(
+            "tolerance=0 needs a budget, since two equal systems would run for ever; give max_n, "
+            "or a tolerance above 0"
+        )
+    options = Options(confidence_level=confidence_level, warmup=warmup)
+    common = check.flag("common_random_numbers", common_random_numbers)
+    executor, terminating = checked_executor(executor), checked_terminating(terminating)
+    goal, level = Best(sign, tolerance), options.confidence_level
+    loop, (entropy, key) = StoppingLoop(goal, level, None, max_n), root_seed(rng)
+    settings = statistic, options.warmup, options.nan_policy, check.flag("chunks", chunks), entropy
+    models = {
+        name: Model(simulate, *settings, key if common else (*key, at), name=name)
+        for at, (name, simulate) in enumerate(systems.items())
+    }
+    contest = Contest(models, goal, loop, executor, terminating)
+
+    def standing() -> Selection:
+        stop, leader = loop.result(contest.so_far()), goal.leader(contest.systems)
+        parts = goal.judge(contest.so_far(), level).parts
+        contenders = [name for name, part in parts.items() if not part.met]
+        return Selection(
+            leader,
+            tuple(contenders if leader is None else [leader, *contenders]),
+            stop.reason,
+            stop.interval,
+            {name: each.seen for name, each in contest.systems.items()},
+            tolerance,
+            level,
+            stop.obstacle,
+        )
+
+    return loop.run(contest.steps(), standing, progress)

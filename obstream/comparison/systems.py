@@ -1,0 +1,234 @@
+"""One competing system: its tasks, which follow a fixed schedule, and what they have shown.
+
+Since the schedule does not depend on the results, every system's k-th task has the same seeds and
+length, and workers can run ahead without changing the outcome.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+
+from .._types import NEVER, Floats
+from ..inference.checks.findings import FEWEST_INDEPENDENT, THIN_TAIL, TOO_FEW, tail_findings
+from ..inference.checks.independence import influence_values, of_values
+from ..replications.numbers import NumberTask
+from ..replications.planner import SHORTEST, SHORTEST_SHARE
+from ..replications.results import DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
+from ..replications.tasks import Model, Task, TaskResult
+from ..results import Interval
+from ..statistics import Mean
+from ..statistics.base import traits_of
+from ..stopping.goal import Judgement
+from ..stores.influence import slope
+from ..stream import Stream, add_named, reading
+from .lead import Standing
+
+_TASK_SHARE = 32  # a task holds at most this share of the replications before it, or just one
+# Each steady-state run is this much longer than the last. The runs then count as about 25 equal
+# ones, and the start-up bias fades faster than the standard error.
+_LENGTHENING = 1.08
+_WARMUP_PARTS = 4  # a run's warm-up is its length over this
+_FEWEST_RUNS = 12  # of such unequal lengths, which count as a little more than ten equal ones
+_UNKNOWN = Standing(math.nan, np.empty(0), np.empty(0), 0)
+
+
+@lru_cache(maxsize=4096)
+def _replications(task: int) -> range:
+    start = 0
+    for _ in range(task):
+        start += max(1, start // _TASK_SHARE)
+    return range(start, start + max(1, start // _TASK_SHARE))
+
+
+class System(ABC):
+    """The results of one system's tasks, in order. A `span` is a range of those."""
+
+    first_look = FEWEST_INDEPENDENT  # tasks
+    between_looks = 1
+    most_ahead = NEVER  # tasks that spare workers may run before they are needed
+
+    def __init__(self, model: Model, seen: int, budget: int) -> None:
+        self.model, self.seen, self._budget = model, seen, budget
+        self.results: list[TaskResult] = []
+        self._standings: dict[range, Standing] = {}
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def take(self, result: TaskResult) -> None:
+        self.results.append(result)
+        self.seen += result.drawn
+
+    def next_look(self) -> int:
+        return max(self.first_look, len(self) + self.between_looks)
+
+    def standing(self, span: range) -> Standing:
+        if span not in self._standings:
+            self._standings[span] = self._standing(span) if len(span) > 1 else _UNKNOWN
+        return self._standings[span]
+
+    def span(self, count: int) -> range:
+        """Which of the first so many tasks count."""
+        return range(count)
+
+    def age(self, count: int) -> float:
+        """The length of so many tasks, over that at the first look."""
+        return _replications(count).start / self.first_look
+
+    def checked_span(self, count: int, level: float) -> range:
+        """The same, less any that the checks would rather do without."""
+        return self.span(count)
+
+    def cost(self, task: int) -> int:
+        """About how many observations it will draw."""
+        return len(_replications(task))
+
+    @abstractmethod
+    def task(self, task: int) -> Task: ...
+
+    @abstractmethod
+    def _standing(self, span: range) -> Standing: ...
+
+    @abstractmethod
+    def interval(self, level: float) -> Interval: ...
+
+    def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
+        """Why its estimate cannot be trusted. A drift of the sign `harmless` is no reason."""
+        found = self.standing(span)
+        traits, estimate = traits_of(self.model.statistic), np.array(found.estimate)
+        return (
+            THIN_TAIL
+            if any(tail_findings(traits, found.n, lambda: estimate)) and traits.tail
+            else None
+        )
+
+
+class NumberSystem(System):
+    """A system whose replications each give a number."""
+
+    def __init__(self, model: Model, seen: int, budget: int) -> None:
+        super().__init__(model, seen, budget)
+        self._numbers = np.empty(0)
+
+    def take(self, result: TaskResult) -> None:
+        self._numbers = np.append(
+            self._numbers[: _replications(len(self)).start], result.numbers or ()
+        )
+        super().take(result)
+
+    def task(self, task: int) -> Task:
+        return NumberTask(self.model, _replications(task), 0)
+
+    def _stream(self, count: int) -> Stream:
+        stream = Stream(self.model.statistic, independent=True)
+        add_named(stream, self._numbers[: _replications(count).start], "the results")
+        return stream
+
+    @np.errstate(all="ignore")
+    def _standing(self, span: range) -> Standing:
+        n = _replications(span.stop).start
+        if type(self.model.statistic) is Mean:  # many times as quick as a stream
+            values = self._numbers[:n] - self._numbers[0]
+            estimate = self._numbers[0] + values.sum() / n
+        elif n < FEWEST_INDEPENDENT:
+            return _UNKNOWN
+        else:
+            with reading(self._stream(span.stop)) as state:
+                estimate, values = (
+                    one_component(state.batches.estimate()),
+                    influence_values(state.batches),
+                )
+                if shift := state.store.quantile_shift():
+                    values = values * slope(shift, of_values(values).error)
+        count = len(values)
+        errors = (values.ravel() - values.sum() / count) / count
+        return Standing(float(estimate), errors, np.full(count, 1 / count), n)
+
+    def interval(self, level: float) -> Interval:
+        return self._stream(len(self)).interval(confidence_level=level)
+
+
+class TerminatingSystem(System):
+    """A system whose replications come to an end, and count whole."""
+
+    _terminating = True
+
+    def __init__(self, model: Model, seen: int, budget: int) -> None:
+        super().__init__(model, seen, budget)
+        self._latest: dict[range, ReplicationResults] = {}
+
+    def task(self, task: int) -> Task:
+        return Task(self.model, _replications(task), self._budget)
+
+    def cost(self, task: int) -> int:
+        done = _replications(len(self)).start
+        return math.ceil(super().cost(task) * self.seen / max(1, done))
+
+    def _pooled(self, span: range) -> ReplicationResults:
+        if span not in self._latest:
+            held = [self.results[at] for at in span if self.results[at].n]
+            found = ReplicationResults(
+                self.model.statistic, held, self.seen, self._terminating, JoinedTasks()
+            )
+            self._latest = dict([*list(self._latest.items())[-1:], (span, found)])
+        return self._latest[span]
+
+    def _standing(self, span: range) -> Standing:
+        lengths = np.array([self.results[at].n for at in span], float)
+        if np.count_nonzero(lengths) < 2:
+            return _UNKNOWN
+        pooled, errors = self._pooled(span), np.zeros(len(span))
+        estimate = one_component(pooled.estimate())
+        errors[lengths > 0] = pooled.task_errors()[:, 0]
+        return Standing(estimate, errors, lengths / pooled.n, pooled.n)
+
+    def interval(self, level: float) -> Interval:
+        # From the spread between the runs, which holds however short they are.
+        return self._pooled(self.checked_span(len(self), level)).report(level, Judgement(TOO_FEW))
+
+
+class SteadySystem(TerminatingSystem):
+    """A system with a steady state, which is sampled by ever longer runs."""
+
+    _terminating = False
+    first_look, between_looks, most_ahead = _FEWEST_RUNS, 2, 4
+
+    def _lengths(self, task: int) -> tuple[int, int]:
+        """Of a run's warm-up, and of the rest."""
+        length = math.ceil(SHORTEST * _LENGTHENING**task)
+        auto = self.model.warmup == "auto"
+        return length // _WARMUP_PARTS if auto else self.model.fixed_warmup, length
+
+    def task(self, task: int) -> Task:
+        return Task(self.model, range(task, task + 1), self.cost(task), 32, self._lengths(task)[0])
+
+    def cost(self, task: int) -> int:
+        return sum(self._lengths(task))
+
+    def age(self, count: int) -> float:
+        return float((_LENGTHENING**count - 1) / (_LENGTHENING**self.first_look - 1))
+
+    def span(self, count: int) -> range:
+        return range(max(0, count - round(-math.log(SHORTEST_SHARE, _LENGTHENING))), count)
+
+    def checked_span(self, count: int, level: float) -> range:
+        span = self.span(count)
+        drifting = self._pooled(span).held_up_by(level, True).obstacle == DRIFTING
+        return span[-_FEWEST_RUNS:] if drifting else span  # the longest have the longest warm-ups
+
+    def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
+        pooled = self._pooled(span)
+        found = pooled.held_up_by(level, True)
+        if found.obstacle == DRIFTING and (harmless * pooled.rise() > 0).all():
+            return None
+        return found.obstacle if runs_too_short(found) else super().obstacle(span, level)
+
+
+def one_component(estimate: Floats) -> float:
+    if estimate.size != 1:
+        raise ValueError(
+            f"statistic has {estimate.size:,} components, but systems are ranked by one number"
+        )
+    return float(estimate.item())

@@ -1,0 +1,213 @@
+"""Compares two systems."""
+
+import dataclasses
+import warnings
+from contextlib import ExitStack
+from reprlib import repr as brief
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments as check
+from .._types import Floats
+from ..inference.checks.diagnostics import diagnosis
+from ..inference.methods import Method, method_named
+from ..inference.methods.anytime import Anytime
+from ..inference.methods.ob1 import OB_I
+from ..inference.methods.robust import Robust
+from ..inference.unpaired import unpaired
+from ..observations import as_observations, warn_if_transposed
+from ..results import Comparison, Interval, Problem
+from ..results.comparison import change_of
+from ..results.diagnosis import problems_in
+from ..statistics import Difference, Statistic
+from ..statistics.alike import alike
+from ..statistics.base import checked_statistic, traits_of
+from ..statistics.mean import MEAN
+from ..stream import Stream, Subject, add_named, options_of, reading, stream_of
+from ..stream.base import BaseStream
+from ..stream.options import Options
+from ..stream.state import StreamState
+from .paired import allowing_for_denominator, of_streams
+
+
+def compare(
+    a: Any,
+    b: Any,
+    statistic: Statistic = MEAN,
+    *,
+    paired: bool = False,
+    ratio: bool = False,
+    margin: float = 0,
+    confidence_level: float = 0.95,
+    names: tuple[str, str] = ("a", "b"),
+    **stream_options: Any,
+) -> Comparison:
+    """How b compares with a: an interval for the difference, and a verdict.
+
+    It holds for one look. To watch two live streams and act when you like, give
+    `method="anytime"`.
+
+    Args:
+        a: The baseline: observations, or a live stream.
+        b: The same for the other system. Unless `paired`, the two may differ in length.
+        statistic: What to compare. A live stream has its own.
+        paired: Whether to match the observations by position, as common random numbers call for.
+            It compares the statistic of each side on the same batches.
+        ratio: Whether to give b / a, and not b − a.
+        margin: The largest difference that does not matter; with `ratio`, as a share of a.
+        confidence_level: The share of runs in which the interval should hold the truth.
+        names: What to call the two sides in print.
+        **stream_options: Those of `Stream`, such as `warmup` and `independent`. The default
+            `method` is "robust".
+
+    Examples:
+        >>> import obstream as ob
+        >>> old = ob.testbed.MM1(0.5).sample(100_000, rng=1)
+        >>> new = ob.testbed.MM1(0.6).sample(100_000, rng=2)
+        >>> ob.compare(old, new, ob.Quantile(0.99), ratio=True, margin=0.05).verdict
+        'higher'
+    """
+    paired, ratio = check.flag("paired", paired), check.flag("ratio", ratio)
+    level, names = check.fraction("confidence_level", confidence_level), _checked_names(names)
+    if (margin := check.real("margin", margin, "a finite number of 0 or more")) < 0:
+        raise ValueError(f"margin must be a finite number of 0 or more, not {margin!r}")
+    live = {name: stream_of(x) for name, x in (("a", a), ("b", b)) if isinstance(x, Subject)}
+    statistic, options = _settings(live, checked_statistic(statistic), stream_options)
+    method = _method(options, stream_options.get("method"))
+    data = {name: _data(x, name) for name, x in (("a", a), ("b", b)) if name not in live}
+    if paired and not live:
+        data = _matched(data["a"], data["b"], options)
+    streams = {name: _stream(x, name, statistic, options) for name, x in data.items()} | live
+    if paired and not live and (cut := max(x.n_seen - x.n for x in streams.values())):
+        options = dataclasses.replace(options, warmup=0 if options.window else cut)
+        streams = {name: _stream(x, name, statistic, options) for name, x in data.items()}
+
+    with ExitStack() as locks:
+        # Always in one order, so that two threads cannot deadlock.
+        held = {id(x): locks.enter_context(reading(x)) for x in sorted(streams.values(), key=id)}
+        first, second = (held[id(streams[name])] for name in "ab")
+        _check_states(first, second, paired)
+        components = max(each.batches.estimate().size for each in (first, second))
+        each = level ** (1 / components)
+        own_a, own_b = (method.interval(state.batches, each) for state in (first, second))
+        if not paired:
+            found = unpaired(own_a, own_b, ratio, student=not isinstance(method, Anytime))
+        else:
+            with warnings.catch_warnings():
+                # Each side has warned of what is undefined, and a zero in a is a problem below.
+                warnings.filterwarnings("ignore", "Difference is undefined", RuntimeWarning)
+                if live or traits_of(statistic).timed:
+                    found = of_streams(first, second, ratio, method, each)
+                else:
+                    pairs = np.stack([data["a"], data["b"]], axis=1)
+                    both = _stream(pairs, "a", Difference(statistic, ratio=ratio), options)
+                    with reading(both) as state:
+                        found = method.interval(state.batches, each)
+            found = allowing_for_denominator(found, own_a) if ratio else found
+        problems = [
+            problem
+            for name, state in zip(names, (first, second), strict=True)
+            for problem in problems_in(name, diagnosis(state.batches).problems)
+        ]
+
+    if ratio:
+        problems[:0] = _denominator_problems(found, own_a, own_b, names[0])
+    if components > 1:
+        found, own_a, own_b = (
+            dataclasses.replace(x, confidence_level=level, simultaneous=True)
+            for x in (found, own_a, own_b)
+        )
+    verdict = _verdict(change_of(found, own_a, ratio), margin)
+    return Comparison(found, own_a, own_b, verdict, tuple(problems), ratio, margin, paired, names)
+
+
+def _checked_names(names: Any) -> tuple[str, str]:
+    pair = isinstance(names, list | tuple) and len(names) == 2 and names[0] != names[1]
+    if not (pair and all(isinstance(each, str) for each in names)):
+        raise ValueError(f"names must be two different strings, not {brief(names)}")
+    return names[0], names[1]
+
+
+def _settings(
+    live: dict[str, BaseStream], statistic: Statistic, given: dict[str, Any]
+) -> tuple[Statistic, Options]:
+    """The statistic, and the options for a side that is data: a live stream's, unless given."""
+    if not live:
+        return statistic, options_of(Stream(statistic, **given))
+    (name, stream), *others = live.items()
+    if statistic is not MEAN and not alike(statistic, stream.statistic):
+        raise ValueError(f"{name} estimates {stream.statistic!r}, but statistic is {statistic!r}")
+    for _, other in others:
+        if other is stream:
+            raise ValueError("a and b are the same stream; they must be two runs")
+        if not alike(stream.statistic, other.statistic):
+            raise ValueError(
+                f"a estimates {stream.statistic!r}, but b estimates {other.statistic!r}; they must "
+                f"have the same statistic"
+            )
+        if options_of(stream).independent != options_of(other).independent:
+            raise ValueError("a and b must both have independent=True, or neither")
+        for option in given.keys() - {"method"}:
+            raise ValueError(f"{option} cannot go with two live streams; give it to each Stream")
+    inherited = dataclasses.asdict(options_of(stream)) | given
+    return stream.statistic, options_of(Stream(stream.statistic, **inherited))
+
+
+def _method(options: Options, asked: Any) -> Method:
+    if options.independent or asked is not None:
+        return options.chosen_method()
+    return Robust() if options.method == OB_I.name else method_named(options.method)
+
+
+def _data(data: Any, name: str) -> Floats:
+    warn_if_transposed(observations := as_observations(data, name), name)
+    return observations
+
+
+def _matched(a: Floats, b: Floats, options: Options) -> dict[str, Floats]:
+    _require_equal_lengths(len(a), len(b))
+    if options.nan_policy == "omit" and len(a):  # a pair goes whole, or the rest would slip
+        kept = ~(np.isnan(a.reshape(len(a), -1)).any(1) | np.isnan(b.reshape(len(b), -1)).any(1))
+        a, b = a[kept], b[kept]
+    return {"a": a, "b": b}
+
+
+def _require_equal_lengths(a: int, b: int) -> None:
+    if a != b:
+        raise ValueError(
+            f"paired runs must have the same length, but a has {check.counted(a, 'observation')} "
+            f"and b has {b:,}; cut the longer, or leave out paired=True"
+        )
+
+
+def _stream(data: Floats, name: str, statistic: Statistic, options: Options) -> BaseStream:
+    stream = Stream(statistic, **dataclasses.asdict(options))
+    add_named(stream, data, name)
+    return stream
+
+
+def _check_states(a: StreamState, b: StreamState, paired: bool) -> None:
+    if paired:
+        _require_equal_lengths(a.seen, b.seen)
+    if a.started and b.started and a.observation != b.observation:
+        raise ValueError(
+            f"a and b must have observations of one shape, not {a.observation} and {b.observation}"
+        )
+
+
+def _denominator_problems(found: Interval, a: Interval, b: Interval, name: str) -> list[Problem]:
+    if not np.any(np.isinf(found.half_width) & np.isfinite(a.half_width + b.half_width)):
+        return []
+    message = (
+        f"The statistic of {name} cannot be told from zero, or is zero in a part of the run, so "
+        f"the ratio is unbounded. Compare by the difference, or run on."
+    )
+    return [Problem("denominator_near_zero", message)]
+
+
+def _verdict(change: Floats, margin: float) -> Any:
+    _, low, high = change
+    cases = [low > margin, high < -margin, (low >= -margin) & (high <= margin)]
+    found = np.select(cases, ["higher", "lower", "equivalent"], "undecided")
+    return tuple(found.ravel().tolist()) if found.ndim else str(found)

@@ -1,0 +1,76 @@
+"""From what a user asks of a group to its members: one for each statistic of each measure."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from reprlib import repr as brief
+from typing import Any, NamedTuple
+
+from ..statistics import Quantile, Statistic
+from ..statistics.base import checked_statistic
+from ..statistics.mean import MEAN
+from ..statistics.names import NAMED, short_name, statistic_named
+from ..stream import Stream
+
+
+class Member(NamedTuple):
+    """One statistic of one measure."""
+
+    measure: str
+    label: str
+    statistic: Statistic
+    stream: Stream | None = None  # if the user gave one
+
+    @property
+    def name(self) -> str:
+        return f"{self.measure}.{self.label}"
+
+
+def members_for(statistics: Any) -> dict[str, Member]:
+    if isinstance(statistics, Iterable) and not isinstance(statistics, str | bytes | Mapping):
+        statistics = {_checked_name(name): MEAN for name in statistics}
+    if not isinstance(statistics, Mapping):
+        raise TypeError(
+            f"statistics must map the names of measures to statistics, as in "
+            f"{{'wait': Mean()}}, or be a list of names, not {brief(statistics)}"
+        )
+    if not statistics:
+        raise ValueError("statistics must name at least one measure, not none")
+    members: dict[str, Member] = {}
+    for measure, wanted in statistics.items():
+        if not (found := list(_of_measure(_checked_name(measure), wanted))):
+            raise ValueError(f"statistics[{measure!r}] must hold at least one statistic, not none")
+        for member in found:
+            if members.setdefault(member.name, member) is not member:
+                raise ValueError(
+                    f"two statistics are both called {member.name!r}; give them names of your "
+                    f"own, as in {{{measure!r}: {{'first': ..., 'second': ...}}}}"
+                )
+    return members
+
+
+def _checked_name(name: Any) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"the names in statistics must be strings, not {brief(name)}")
+    return str(name)
+
+
+def _of_measure(measure: str, wanted: Any) -> Iterator[Member]:
+    if isinstance(wanted, Mapping):
+        for label, each in wanted.items():
+            yield _member(measure, each)._replace(label=_checked_name(label))
+    elif isinstance(wanted, list | tuple):
+        for each in wanted:
+            yield from _of_measure(measure, each)
+    elif type(wanted) is Quantile and isinstance(wanted.p, tuple):
+        yield from (_member(measure, Quantile(p, exact_up_to=wanted.exact_up_to)) for p in wanted.p)
+    else:
+        yield _member(measure, wanted)
+
+
+def _member(measure: str, wanted: Any) -> Member:
+    if isinstance(wanted, Stream):
+        return Member(measure, short_name(wanted.statistic), wanted.statistic, wanted)
+    if not isinstance(wanted, str):
+        return Member(measure, short_name(checked_statistic(wanted)), wanted)
+    if (statistic := statistic_named(wanted)) is None:
+        raise ValueError(f"the name of a statistic must be {NAMED}, not {wanted!r}")
+    return Member(measure, short_name(statistic), statistic)

@@ -1,0 +1,52 @@
+"""The short names of statistics, such as "p90", which groups and the command line share."""
+
+import re
+from decimal import Decimal
+
+from .base import Statistic
+from .cvar import CVaR
+from .difference import Difference
+from .functions import Functional, Ordered
+from .mean import Mean
+from .means import OfMeans
+from .online import FromRiver
+from .probability import Probability
+from .quantile import Quantile
+from .trimmed_mean import TrimmedMean
+from .variance import Variance
+
+NAMED = "mean, var, median, or a percentage between 0 and 100 as in p99.9 and cvar95"
+_PLAIN: dict[str, Statistic] = {"mean": Mean(), "var": Variance(), "median": Quantile(0.5)}
+
+
+def statistic_named(text: str) -> Statistic | None:
+    name = text.strip().lower()
+    if found := re.fullmatch(r"(p|cvar)([0-9]*\.?[0-9]+)", name):
+        p = float(Decimal(found[2]) / 100)  # in floats, 99.9 / 100 is not 0.999
+        return (Quantile if found[1] == "p" else CVaR)(p) if 0 < p < 1 else None
+    return _PLAIN.get(name)
+
+
+def short_name(statistic: Statistic) -> str:
+    match statistic:
+        case Quantile(p=float(p)):
+            return "median" if p == 0.5 else f"p{_percentage(p)}"
+        case CVaR(p=p):
+            return f"cvar{_percentage(p)}"
+        case TrimmedMean(cut=cut):
+            return f"trimmed{_percentage(cut)}"
+        case Probability(above=above):
+            return f"above{above:.12g}"
+        case Variance():
+            return "var"
+        case Difference(statistic=inner, ratio=ratio):
+            return f"{short_name(inner)}_{'ratio' if ratio else 'difference'}"
+        case Functional(f=f) | Ordered(f=f) | OfMeans(f=f):
+            name = getattr(f, "__name__", "")
+            return name if name.isidentifier() else "function"
+    kind = type(statistic.stat if isinstance(statistic, FromRiver) else statistic)
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind.__name__).lower()
+
+
+def _percentage(share: float) -> str:
+    return f"{(Decimal(repr(share)) * 100).normalize():f}"

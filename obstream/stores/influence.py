@@ -1,0 +1,43 @@
+"""A store's influence values in the units of its statistic, so that two can be subtracted."""
+
+import math
+
+import numpy as np
+
+from .._types import Floats
+from .base import QuantileShift, Store
+from .kept import standard_deviations, unit_means
+from .sums.store import SumStore
+
+_PARTS = 16  # of a run, whose spread gives a rough standard error
+# A quantile's slope is taken over so many standard errors each way: about what an interval spans.
+_REACH = 2.0
+
+
+def influence_of(store: Store, stop: int, unit: int) -> Floats | None:
+    """Unit means of a series whose mean errs as the statistic does; None for a function.
+
+    For a quantile they are in shares.
+    """
+    if isinstance(store, SumStore) and not store.formula.linear:
+        return store.jackknife(stop, unit)
+    return store.influence(stop, unit)
+
+
+@np.errstate(all="ignore")
+def influence_in_values(store: Store, stop: int, unit: int) -> Floats | None:
+    """The same, but in values for a quantile too."""
+    found, shift = influence_of(store, stop, unit), store.quantile_shift()
+    if found is None or shift is None:
+        return found
+    parts = unit_means(np.ascontiguousarray(found), max(1, len(found) // _PARTS))
+    return found * slope(shift, standard_deviations(parts) / math.sqrt(len(parts)))
+
+
+@np.errstate(all="ignore")
+def slope(shift: QuantileShift, error: Floats) -> Floats:
+    """How far a quantile moves for each share of the data, given its standard error in shares."""
+    reach, centre = _REACH * error, shift(np.zeros_like(error))
+    sides = np.array([shift(reach) - centre, centre - shift(-reach)])
+    known = np.isfinite(sides)  # one side may reach past the data
+    return np.where(reach > 0, np.where(known, sides, 0).sum(axis=0) / known.sum(axis=0) / reach, 0)
