@@ -1,4 +1,4 @@
-"""Streams and monitors as Prometheus metrics."""
+"""Streams, groups and monitors as Prometheus metrics."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,7 @@ from reprlib import repr as brief
 
 import numpy as np
 
+from ..results import Intervals
 from ..stream import Subject, metrics_of
 
 try:
@@ -26,13 +27,19 @@ _PER_COMPONENT = {
 }
 
 
+def _label(name: str) -> str:
+    """A label must be valid UTF-8, which a name taken from a file's path need not be."""
+    return name.encode(errors="backslashreplace").decode()
+
+
 class Collector(registry.Collector):
     """A Prometheus collector of each source's estimate, bounds and count, and a monitor's alarms.
 
     A scrape may come from another thread while they are being updated.
 
     Args:
-        sources: Maps names, which become the label `stream`, to streams, rules or monitors.
+        sources: Maps names, which become the label `stream`, to streams, groups, rules or monitors.
+            The name of each member of a group becomes the label `member`.
         prefix: What the name of each metric starts with.
 
     Examples:
@@ -50,19 +57,15 @@ class Collector(registry.Collector):
             raise TypeError(f"sources must map names to streams or monitors, not {brief(sources)}")
         if not isinstance(prefix, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix):
             raise ValueError(f"prefix must be of letters, digits and _, not {brief(prefix)}")
-        # A label must be valid UTF-8, which a name taken from a file's path need not be.
-        self._sources = {
-            name.encode(errors="backslashreplace").decode(): source
-            for name, source in sources.items()
-        }
+        self._sources = {_label(name): source for name, source in sources.items()}
         self._prefix = prefix
 
     def _families(self) -> dict[str, GaugeMetricFamily | CounterMetricFamily]:
         def gauge(name: str, meaning: str, *labels: str) -> tuple[str, GaugeMetricFamily]:
             return name, GaugeMetricFamily(f"{self._prefix}_{name}", meaning, labels=labels)
 
-        gauges = [gauge(*each, "stream", "component") for each in _PER_COMPONENT.items()]
-        gauges.append(gauge("observations", "How many the estimate is about", "stream"))
+        gauges = [gauge(*each, "stream", "component", "member") for each in _PER_COMPONENT.items()]
+        gauges.append(gauge("observations", "How many the estimate is about", "stream", "member"))
         gauges.append(gauge("ready", "1 if the monitor can raise an alarm now", "stream"))
         alarms = CounterMetricFamily(f"{self._prefix}_alarms", "Alarms raised", labels=["stream"])
         return {**dict(gauges), "alarms": alarms}
@@ -74,12 +77,15 @@ class Collector(registry.Collector):
     def collect(self) -> Iterator[Metric]:
         families = self._families()
         for name, source in self._sources.items():
-            interval = source.interval()
-            for field in _PER_COMPONENT:
-                for index, value in np.ndenumerate(getattr(interval, field)):
-                    # Prometheus takes an empty label as none, which suits a single number.
-                    families[field].add_metric([name, ",".join(map(str, index))], float(value))
-            families["observations"].add_metric([name], interval.n)
+            found = source.interval()
+            for key, interval in found.items() if isinstance(found, Intervals) else [("", found)]:
+                member = [_label(key)] if key else []  # a label that is given no value is left out
+                for field in _PER_COMPONENT:
+                    for index, value in np.ndenumerate(getattr(interval, field)):
+                        # Prometheus takes an empty label as none, which suits a single number.
+                        labels = [name, ",".join(map(str, index)), *member]
+                        families[field].add_metric(labels, float(value))
+                families["observations"].add_metric([name, *member], interval.n)
             for metric, count in metrics_of(source).items():
                 families[metric].add_metric([name], count)
         return iter(families.values())

@@ -1,5 +1,6 @@
-"""A record of how an interval changed over a run, in bounded memory."""
+"""A record of a run's data and of how its intervals changed, in bounded memory."""
 
+import copy
 import math
 from contextlib import suppress
 from reprlib import repr as brief
@@ -7,9 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._types import NEVER, Floats
 from ..batching.layout import power_of_two_below
-from ..stream import Subject, add_in_pieces, options_of, reading, stream_of
+from ..groups import Group
+from ..groups.columns import columns_of, row_of_measures
+from ..observations import as_observations
+from ..results.named import full_name
+from ..stopping import StoppingRule
+from ..stream import Subject, add_in_pieces, members_of, reading
+from .envelope import Bins, Envelope
 
 __all__ = ["History", "Trace"]
 
@@ -35,68 +42,36 @@ class _TracePoint(NamedTuple):
     ends: Floats  # the estimate, low and high
 
 
-class Trace:
-    """A record of an interval over a run, for plotting. Feed the observations through it.
-
-    It records eight times as the run doubles; with a window, at evenly spaced counts. It never
-    holds more than 512 records.
-
-    Args:
-        stream: The `Stream` or `Monitor` to feed. With a `StoppingRule`, it records the rule's
-            stream, and `update_many` stops once the rule is done.
-
-    Examples:
-        >>> import obstream as ob
-        >>> trace = ob.plot.Trace(ob.Stream())
-        >>> trace.update_many(range(1000))
-        >>> trace.stream.n, trace.history().seen[-3:].tolist()
-        (1000, [896.0, 960.0, 1000.0])
-    """
+class _StreamRecord:
+    """What a trace keeps of one stream: its intervals, and an envelope of its data."""
 
     def __init__(self, stream: Subject) -> None:
-        self._subject, self._stream = stream, stream_of(checked_subject(stream))
-        window = options_of(stream).window
+        self._stream = stream
+        with reading(stream) as state:
+            window, self._fed = state.options.window, state.seen
+            self.envelope = Envelope(state.seen, state.last_update, state.traits.timed)
         self._spacing = power_of_two_below(window // _PER_WINDOW) if window else 0
         self._records: list[_TracePoint] = []
-        self._fed = stream.n_seen
         self._plan()
 
-    def __repr__(self) -> str:
-        return f"<Trace of {self._subject!r}>"
-
     @property
-    def stream(self) -> Subject:
-        """The stream, rule or monitor that it feeds."""
-        return self._subject
+    def room(self) -> int:
+        """How many observations may come before the next record."""
+        return self._due - self._fed
 
-    def update(self, x: Any, /) -> None:
-        """Add one observation. A refused one raises, and changes nothing.
-
-        Args:
-            x: Whatever `Stream.update` takes.
-        """
-        self._stream.update(x)
+    def note(self, x: Any) -> None:
+        self.envelope.add(x)
         self._fed += 1
         if self._fed >= self._due:
             self._record()
 
-    def update_many(self, xs: Any) -> None:
-        """Add many observations. If one is refused, none is added.
-
-        Args:
-            xs: Whatever `Stream.update_many` takes.
-        """
-        add_in_pieces(self._subject, xs, self._count)
-
-    def _count(self, added: int) -> int:
-        """Record the interval if that is due, and say how many observations may come next."""
-        self._fed += added
+    def note_many(self, observations: Floats) -> None:
+        self.envelope.add_many(observations)
+        self._fed += len(observations)
         if self._fed >= self._due:
             self._record()
-        return self._due - self._fed
 
     def history(self) -> History:
-        """The recorded intervals, and last the present one. NaN where there was no estimate."""
         now = self._read()
         records = [each for each in self._records[:] if each.seen < now.seen] + [now]
         # A stream may not know its shape until the statistic is defined.
@@ -134,9 +109,110 @@ class Trace:
             return _TracePoint(self._fed, state.seen, ends)
 
 
+class Trace:
+    """A record of a run's data and intervals, for plotting. Feed the observations through it.
+
+    It records the interval eight times as the run doubles; with a window, at evenly spaced counts.
+    For each stream it never holds more than 512 intervals, and 512 bins of the data. If it feeds a
+    group, `trace["wait.p90"]` is the trace of one member.
+
+    Args:
+        stream: The `Stream`, `Group` or `Monitor` to feed. With a `StoppingRule`, it records what
+            the rule watches, and `update_many` stops once the rule is done.
+
+    Examples:
+        >>> import obstream as ob
+        >>> trace = ob.plot.Trace(ob.Stream())
+        >>> trace.update_many(range(1000))
+        >>> trace.stream.n, trace.history().seen[-3:].tolist()
+        (1000, [896.0, 960.0, 1000.0])
+    """
+
+    def __init__(self, stream: Subject) -> None:
+        self._subject = checked_subject(stream)
+        self._target: Any = stream.stream if isinstance(stream, StoppingRule) else stream
+        self._records = {name: _StreamRecord(each) for name, each in members_of(stream).items()}
+        measures = self._target.statistic if isinstance(self._target, Group) else {}
+        self._by_measure = {
+            measure: [self._records[f"{measure}.{label}"] for label in labels]
+            for measure, labels in measures.items()
+        }
+
+    def __repr__(self) -> str:
+        return f"<Trace of {self._subject!r}>"
+
+    def __getitem__(self, name: str) -> "Trace":
+        if not self._by_measure:
+            raise TypeError(f"only the Trace of a group has members, and this is {self!r}")
+        name, member = full_name(name, self._records), copy.copy(self)
+        stream, records = self._target[name], {"": self._records[name]}
+        vars(member).update(_subject=stream, _target=stream, _records=records, _by_measure={})
+        return member
+
+    @property
+    def stream(self) -> Any:
+        """The stream, group, rule or monitor that it feeds."""
+        return self._subject
+
+    def update(self, x: Any = None, /, **named: Any) -> None:
+        """Add one observation. A refused one raises, and changes nothing.
+
+        Args:
+            x: Whatever `Stream.update` takes; for a group, a mapping of measures to observations.
+            **named: For a group, the same as keywords.
+        """
+        if not self._by_measure:
+            if named:
+                raise TypeError(f"{next(iter(named))}= names a measure, which needs a Group")
+            self._target.update(x)
+            self._records[""].note(x)
+            return
+        self._target.update(x, **named)
+        row = named if x is None else {**row_of_measures(x, "values"), **named}
+        for measure, value in row.items():
+            for record in self._by_measure[measure]:
+                record.note(value)
+
+    def update_many(self, xs: Any) -> None:
+        """Add many observations. If one is refused, none is added.
+
+        Args:
+            xs: Whatever the `update_many` of the stream or the group takes.
+        """
+        if self._by_measure:
+            xs = {name: as_observations(x, name) for name, x in columns_of(xs, "xs").items()}
+            fed = [(each, xs[name]) for name in xs for each in self._by_measure.get(name, ())]
+        else:
+            fed = [(self._records[""], xs := as_observations(xs))]
+        done = 0
+
+        def next_size(added: int) -> int:
+            nonlocal done
+            for record, column in fed if added else ():
+                record.note_many(column[done : done + added])
+            done += added
+            return min((each.room for each, column in fed if len(column) > done), default=NEVER)
+
+        add_in_pieces(self._subject, xs, next_size)
+
+    def history(self) -> History:
+        """The recorded intervals, and last the present one. NaN where there was no estimate."""
+        return self._only().history()
+
+    def bins(self) -> Bins:
+        """The data that went through it: the `least`, `mean` and `most` of each of a few bins."""
+        return self._only().envelope.bins()
+
+    def _only(self) -> _StreamRecord:
+        if self._by_measure:
+            first = next(iter(self._records))
+            raise TypeError(f"a group has several traces; pick one, as in trace[{first!r}]")
+        return self._records[""]
+
+
 def checked_subject(subject: Any) -> Subject:
     if not isinstance(subject, Subject):
-        raise TypeError(f"stream must be a Stream or a Monitor, not {brief(subject)}")
+        raise TypeError(f"stream must be a Stream or a Monitor, or a Group, not {brief(subject)}")
     return subject
 
 

@@ -1,12 +1,16 @@
 """The plots behind `obstream.plot`."""
 
+from .comparisons import compare
 from .errors import error_distribution, standard_error
+from .raw import data
 from .runs import interval, monitor
 from .vectors import band, region
 from .widths import half_width
 
 __all__ = [
     "band",
+    "compare",
+    "data",
     "error_distribution",
     "half_width",
     "interval",

@@ -18,14 +18,15 @@ if TYPE_CHECKING:
 
 MAIN, ACCENT, ALARM, GREY = "C0", "C1", "C3", "0.5"
 MISSING = 'plots need Matplotlib: install obstream\'s "plot" extra, or run: pip install matplotlib'
+_LONGEST_NAME = 40
 _NAMES = {"TimeAverage": "Time average", "Autoregression": "Slope"}
 # The y limits with and without the legend's room, so that a second plot does not add it again.
 _BEFORE_LEGEND: WeakKeyDictionary[Axes, dict[tuple[float, ...], tuple[float, float]]]
 _BEFORE_LEGEND = WeakKeyDictionary()
 
 
-def axes(ax: Axes | None) -> Axes:
-    """The given axes, or those of a new figure."""
+def axes(ax: Axes | None, height: float = 4) -> Axes:
+    """The given axes, or those of a new figure, so many inches high."""
     try:
         from matplotlib.axes import Axes
     except ImportError as error:
@@ -36,7 +37,7 @@ def axes(ax: Axes | None) -> Axes:
         raise TypeError(f"ax must be Matplotlib axes or None, not {brief(ax)}")
     from matplotlib import pyplot
 
-    ax = pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    ax = pyplot.subplots(figsize=(6.4, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -48,6 +49,14 @@ def ink(ax: Axes) -> Any:
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
+
+
+def as_text(name: Any) -> str:
+    """A user's name as a label: on one line, not too long, and never read as mathematics."""
+    text = "".join(each if each.isprintable() else "?" for each in " ".join(str(name).split()))
+    if len(text) > _LONGEST_NAME:
+        text = f"{text[: _LONGEST_NAME // 2]}…{text[1 - _LONGEST_NAME // 2 :]}"
+    return text.replace("$", r"\$")
 
 
 def describe(stream: Subject, component: int = 0) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from ...stream import Subject, reading, stream_of
 from ..trace import Trace, checked_subject
 from . import canvas
 from .canvas import ACCENT, GREY, MAIN
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .panels import is_group, panels
 
 _MOST_UNITS = 2**15
 _FEWEST_OBSERVATIONS = 16
@@ -28,16 +26,16 @@ _CONSTANT = "The batch estimates do not vary"
 _TAILS = (0.025, 0.975)
 
 
-def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
+def standard_error(stream: Any, *, component: int = 0, ax: Any = None) -> Any:
     """Plot the standard error that each batch size gives.
 
     It levels off once batches outlast the correlation. If it is still rising at the interval's own
     batch size, the run is too short.
 
     Args:
-        stream: A `Stream`, `StoppingRule`, `Monitor` or `Trace`.
+        stream: A `Stream`, `Group`, `StoppingRule`, `Monitor` or `Trace`.
         component: Which component of a vector statistic to show, from 0.
-        ax: The axes to draw on; those of a new figure by default.
+        ax: The axes to draw on; those of a new figure by default. For a group, one for each member.
 
     Examples:
         >>> import obstream as ob
@@ -46,6 +44,8 @@ def standard_error(stream: Any, *, component: int = 0, ax: Axes | None = None) -
         >>> ob.plot.standard_error(stream).get_xlabel()
         'Batch size'
     """
+    if is_group(stream):
+        return panels(standard_error, stream, ax, component=component)
     inner = _stream(stream)
     with reading(inner) as state:
         now = inner.interval()
@@ -107,16 +107,16 @@ def _errors_by_size(evidence: Evidence, component: int) -> tuple[Floats, Floats]
     return np.array([each.size for each in layouts], float)[defined], found[defined]
 
 
-def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = None) -> Axes:
+def error_distribution(stream: Any, *, component: int = 0, ax: Any = None) -> Any:
     """Plot the distribution of the estimate minus the truth, as `Stream.assessment` estimates it.
 
     The curve is the normal with the interval's standard error. A histogram much narrower than that
     means that the assessment's batches are too short for the correlation.
 
     Args:
-        stream: A `Stream`, `StoppingRule`, `Monitor` or `Trace`.
+        stream: A `Stream`, `Group`, `StoppingRule`, `Monitor` or `Trace`.
         component: Which component of a vector statistic to show, from 0.
-        ax: The axes to draw on; those of a new figure by default.
+        ax: The axes to draw on; those of a new figure by default. For a group, one for each member.
 
     Examples:
         >>> import obstream as ob
@@ -125,6 +125,8 @@ def error_distribution(stream: Any, *, component: int = 0, ax: Axes | None = Non
         >>> ob.plot.error_distribution(stream).get_ylabel()
         'Share of batches'
     """
+    if is_group(stream):
+        return panels(error_distribution, stream, ax, component=component)
     inner = _stream(stream)
     with reading(inner) as state:
         now, assessed = inner.interval(), assessment(state.batches)

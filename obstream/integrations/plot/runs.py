@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ... import _arguments as check
+from ...groups import Group
 from ...inference.methods.anytime import Anytime
 from ...monitoring import Monitor
 from ...statistics import Statistic
+from ...statistics.mean import MEAN
 from ...stream import Stream, Subject, options_of, reading
 from ..trace import History, Trace
 from . import canvas
 from .canvas import ALARM, GREY, MAIN
+from .panels import is_group, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,26 +32,27 @@ _MOST_ALARM_LINES = 40
 
 def interval(
     source: Any,
-    statistic: Statistic | None = None,
+    statistic: Any = None,
     *,
-    truth: float | None = None,
+    truth: Any = None,
     component: int = 0,
     color: Any = MAIN,
-    ax: Axes | None = None,
+    ax: Any = None,
     **options: Any,
-) -> Axes:
+) -> Any:
     """Plot the interval as the run grows, with the warm-up shaded.
 
     The confidence level holds at each count alone. Only with `method="anytime"` does it hold along
     the whole curve.
 
     Args:
-        source: A `Trace`, or finished data.
-        statistic: What to estimate from finished data; the mean by default.
-        truth: A level at which to draw a line.
+        source: A `Trace`, or finished data. A mapping of names to arrays is a group.
+        statistic: What to estimate from finished data; the mean by default. Or the mapping that
+            makes a `Group`.
+        truth: A level at which to draw a line. For a group, a mapping of names to levels.
         component: Which component of a vector statistic to show, from 0.
         color: Any Matplotlib colour.
-        ax: The axes to draw on; those of a new figure by default.
+        ax: The axes to draw on; those of a new figure by default. For a group, one for each member.
         **options: For finished data, those of `Stream`.
 
     Examples:
@@ -55,15 +60,17 @@ def interval(
         >>> ax = ob.plot.interval(ob.testbed.AR1(0.9).sample(10_000, rng=1), truth=0)
         >>> ax.figure.savefig("interval.png")
     """
-    truth = None if truth is None else check.real("truth", truth)
+    if not isinstance(truth, Mapping | None):
+        truth = check.real("truth", truth)
     trace = _traced(source, statistic, options)
-    with reading(stream := trace.stream) as state:
-        settings, discarded = state.options, state.discarded
+    if is_group(trace):
+        return panels(interval, trace, ax, truth=truth, component=component, color=color)
+    truth = None if truth is None else check.real("truth", truth)
+    stream = trace.stream
+    settings, warmup = options_of(stream), warmup_of(stream)
     history = _one_component(trace.history(), component)
     last = history.seen[-1]
-    # A window discards too, but that is no warm-up.
     fixed = settings.warmup if isinstance(settings.warmup, int) else 0
-    warmup = min(fixed, last) if settings.window else discarded
     log = last >= _LOG_FROM and not settings.window
     first = max(min(last / _RANGE_SHOWN, warmup / 4 or math.inf), min(10, warmup or 10) / 1.5)
     # An automatic warm-up is cut only once the run is twice as long.
@@ -83,6 +90,13 @@ def interval(
     return ax
 
 
+def warmup_of(stream: Subject) -> int:
+    """How many observations it has dropped first. A window discards too, but that is no warm-up."""
+    with reading(stream) as state:
+        fixed = state.options.warmup if isinstance(state.options.warmup, int) else 0
+        return min(fixed, state.seen) if state.options.window else state.discarded
+
+
 def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -> Trace:
     if isinstance(source, Trace):
         if statistic is not None or options:
@@ -94,7 +108,10 @@ def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -
             f"source must be a Trace or data, not {brief(source)}, which keeps no history; "
             f"feed it through obstream.plot.Trace"
         )
-    trace = Trace(Stream(**options) if statistic is None else Stream(statistic, **options))
+    wanted: Any = MEAN if statistic is None else statistic
+    if isinstance(source, Mapping) and not isinstance(wanted, Mapping):
+        wanted = dict.fromkeys(source, wanted)
+    trace = Trace((Group if isinstance(wanted, Mapping) else Stream)(wanted, **options))
     trace.update_many(source)
     return trace
 

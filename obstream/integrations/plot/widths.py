@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from reprlib import repr as brief
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,7 @@ from ...stream import Subject, options_of
 from ..trace import Trace
 from . import canvas
 from .canvas import ACCENT, MAIN
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .panels import is_group, panels
 
 _LOG_FROM = 300  # replications
 _FIRST_IN_VIEW = 4  # with fewer, Student's t is so large that it would flatten the rest
@@ -47,19 +45,19 @@ def half_width(
     statistic: Statistic | None = None,
     *,
     color: Any = MAIN,
-    ax: Axes | None = None,
+    ax: Any = None,
     **options: Any,
-) -> Axes:
+) -> Any:
     """Plot the half-width against the number of replications, with the precision as a line.
 
     If the only precision is a relative one, the half-width is shown as a share of the estimate.
 
     Args:
         source: A `ReplicationTable`, or one number for each replication. Or a `Trace`, which shows
-            its first component, and its precision if it feeds a `StoppingRule`.
+            its first component, and its precision if it feeds the `StoppingRule` of one stream.
         statistic: What to estimate from numbers; the mean by default.
         color: Any Matplotlib colour.
-        ax: The axes to draw on; those of a new figure by default.
+        ax: The axes to draw on; those of a new figure by default. For a group, one for each member.
         **options: For numbers, those of `replication_table`, such as `relative`.
 
     Examples:
@@ -67,6 +65,8 @@ def half_width(
         >>> ob.plot.half_width([9, 11, 10, 12, 10, 11], relative=0.1).get_xlabel()
         'Replications'
     """
+    if isinstance(source, Trace) and is_group(source):
+        return panels(half_width, source, ax, statistic=statistic, color=color, **options)
     curve = _curve(source, statistic, options)
     counts, widths = curve.counts, curve.half_width
     as_share = bool(curve.relative) and not curve.absolute
