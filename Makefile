@@ -9,10 +9,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The tests that reach the compiled loops directly. They run again on the loops' Python twins.
-BOTH_BACKENDS := $(addprefix tests/, stream statistics monitoring/test_monitor.py \
+BOTH_BACKENDS := $(addprefix tests/, stream statistics groups/test_group.py monitoring/test_monitor.py \
 	readers/test_cells.py readers/test_decimals.py readers/test_delimited.py)
 # These are about what lies above the loops, and are slow on the twins.
-BOTH_BACKENDS += -k "not (after_ctrl_c_it_goes_on or stream_loses_little or covers_a_dependent)"
+BOTH_BACKENDS += -k "not (after_ctrl_c_it_goes_on or stream_loses_little or covers_a_dependent or streams_in_step)"
 
 .PHONY: demo test docs bench dev
 

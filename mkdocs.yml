@@ -56,6 +56,8 @@ nav:
       - how-to/statistics.md
       - how-to/stop.md
       - how-to/check-a-run.md
+      - how-to/compare.md
+      - how-to/groups.md
       - how-to/vectors.md
       - how-to/replications.md
       - how-to/monitor.md
@@ -75,6 +77,7 @@ nav:
       - explanation/critical-values.md
       - explanation/stopping.md
       - explanation/replications.md
+      - explanation/comparing.md
       - explanation/monitoring.md
       - explanation/memory.md
       - explanation/inside.md

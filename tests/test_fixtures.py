@@ -26,6 +26,8 @@ SETTLING = NUMBERS + 500 * (STEPS < 30)
 SHIFTING = NUMBERS + 60 * (STEPS // 700 % 2)
 PAIRS = np.column_stack([STEPS + NUMBERS / 97, NUMBERS])
 TIMED_SHIFTING = np.column_stack([PAIRS[:, 0], SHIFTING])
+TABLE = np.rec.fromarrays([NUMBERS, SHIFTING], names="a,b")
+MEASURES = {"a": ["mean", "p90"], "b": "mean"}
 FIXED = {"batch_size": 20, "offset": 7}
 
 # By name: how to make the object, its data, and how many of those it had when it was saved.
@@ -52,6 +54,19 @@ SAVED = {
         lambda: ob.StoppingRule(ob.Stream(independent=True), relative=1e-4, max_n=401),
         NUMBERS,
         301,
+    ),
+    "rule-threshold": (
+        lambda: ob.StoppingRule(ob.Stream(), threshold=48, max_n=1801),
+        NUMBERS,
+        901,
+    ),
+    "difference": (lambda: ob.Stream(ob.Difference(ob.Variance(), ratio=True)), PAIRS, 301),
+    "difference-quantile": (lambda: ob.Stream(ob.Difference(ob.Quantile(0.9))), PAIRS, 301),
+    "group": (lambda: ob.Group(MEASURES, warmup=10), TABLE, 301),
+    "group-rule": (
+        lambda: ob.StoppingRule(ob.Group(MEASURES), absolute={"a": 20, "b": 1e-4}, max_n=2301),
+        TABLE,
+        801,
     ),
     "anytime": (lambda: ob.Stream(method="anytime"), NUMBERS * 1e-170, 1001),
     "monitor": (lambda: ob.Monitor(window=256), SHIFTING, 1001),
@@ -113,10 +128,9 @@ def test_a_released_checkpoint_goes_on_as_if_never_stopped(path):
     feed(fresh, data[:saved_at])
     for rest in (data[:0], data[saved_at : saved_at + 1500]):
         assert feed(loaded, rest) == feed(fresh, rest)
-        if isinstance(fresh, ob.StoppingRule):
-            oracle.check_same(loaded.result().interval, fresh.result().interval)
-        else:
-            oracle.check_same(loaded.interval(), fresh.interval())
+        found, wanted = loaded.interval(), fresh.interval()
+        for name in wanted if isinstance(wanted, ob.Intervals) else [None]:
+            oracle.check_same(*((found[name], wanted[name]) if name else (found, wanted)))
     if isinstance(fresh, ob.Monitor):
         assert loaded.alarms == fresh.alarms != []
         assert (loaded.n_seen, loaded.status) == (fresh.n_seen, fresh.status)

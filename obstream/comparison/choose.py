@@ -79,6 +79,8 @@ def select(
             "tolerance=0 needs a budget, since two equal systems would run for ever; give max_n, "
             "or a tolerance above 0"
         )
+    if max_n is not None:
+        check.count("max_n", max_n, least=len(systems))
     options = Options(confidence_level=confidence_level, warmup=warmup)
     common = check.flag("common_random_numbers", common_random_numbers)
     executor, terminating = checked_executor(executor), checked_terminating(terminating)

@@ -88,7 +88,7 @@ class Contest:
                 probes[name] = result
                 yield sum(each.drawn for each in probes.values())
         kinds = {name: self._kind(name, probe) for name, probe in probes.items()}
-        known = {kind: name for name, kind in reversed(kinds.items()) if kind}
+        known = {kind: name for name, kind in kinds.items() if kind}
         if len(known) > 1:
             (one, first), (other, second) = list(known.items())[:2]
             raise ValueError(

@@ -31,6 +31,9 @@ _TASK_SHARE = 32  # a task holds at most this share of the replications before i
 _LENGTHENING = 1.08
 _WARMUP_PARTS = 4  # a run's warm-up is its length over this
 _FEWEST_RUNS = 12  # of such unequal lengths, which count as a little more than ten equal ones
+# The variance within runs over that between them, where each lasts about four relaxation times. A
+# rival's start would then show as a drift, and its error comes from the spread between the runs.
+_RELAXED = 1.5
 _UNKNOWN = Standing(math.nan, np.empty(0), np.empty(0), 0)
 
 
@@ -95,7 +98,7 @@ class System(ABC):
     def interval(self, level: float) -> Interval: ...
 
     def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
-        """Why its estimate cannot be trusted. A drift of the sign `harmless` is no reason."""
+        """Why its estimate cannot be trusted. A rival may drift with the sign `harmless`."""
         found = self.standing(span)
         traits, estimate = traits_of(self.model.statistic), np.array(found.estimate)
         return (
@@ -221,8 +224,10 @@ class SteadySystem(TerminatingSystem):
     def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
         pooled = self._pooled(span)
         found = pooled.held_up_by(level, True)
-        if found.obstacle == DRIFTING and (harmless * pooled.rise() > 0).all():
-            return None
+        if found.obstacle == DRIFTING:
+            return None if (harmless * pooled.rise() > 0).all() else DRIFTING
+        if harmless and (pooled.within_over_between() > _RELAXED).all():
+            return super().obstacle(span, level)
         return found.obstacle if runs_too_short(found) else super().obstacle(span, level)
 
 

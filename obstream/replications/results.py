@@ -186,6 +186,16 @@ class ReplicationResults(RunSoFar):
         halves = [_grouped(blocks, len(blocks) // 2, 2) for blocks in runs if len(blocks) > 1]
         return np.asarray(sum(late - early for early, late in halves))
 
+    @np.errstate(all="ignore")
+    def within_over_between(self) -> Floats:
+        """The variance within the runs over that between them. It grows with their length."""
+        runs = [x.blocks - x.blocks.mean(axis=0) for x in self._results if x.blocks is not None]
+        errors = np.vstack(runs) if runs else np.zeros_like(self._offsets)
+        within, between = (
+            pooled.norm(x, np.full(len(x), 1 / len(x))) for x in (errors, self._offsets)
+        )
+        return np.asarray((within / between) ** 2)
+
     def _unbounded(self) -> CheckedInterval:
         room = np.full(self._estimate.size, math.inf)
         return CheckedInterval(Layout(1, 1, 0), math.inf, room, room, room, -room, room, room < 0)

@@ -43,7 +43,10 @@ class Precision(Goal[RunSoFar]):
             growth = _growth(checked, wanted)
         obstacle, constant = checked.obstacle, bool(checked.constant.any())
         if not obstacle and n >= _WARN_OF_ZERO_FROM[evidence.independent]:
-            self._warn_of_zero(estimate, checked.half_width)
+            flat = estimate.ravel()  # a quantile's interval may be long on its far side only
+            self._warn_of_zero(
+                estimate, np.where(flat > 0, flat - checked.low, checked.high - flat)
+            )
         met, narrow = None, (checked.half_width <= wanted)[~checked.constant].all()
         if narrow and not obstacle and (not constant or n >= self.constant_after):
             interval = evidence.as_interval(checked, level, wanted, "stopping")

@@ -1,40 +1,14 @@
 """Ctrl-C may land between any two lines. The stream must still say what it is made of."""
 
-import contextlib
-import sys
-from pathlib import Path
-
 import numpy as np
 import oracle
 import pytest
 from catalogue import CASES
+from interrupts import interrupt_at
 
 import obstream as ob
 
-PACKAGE = str(Path(ob.__file__).parent)
 DATA = np.random.default_rng(0).normal(size=700) + 30 * 0.99 ** np.arange(700)
-
-
-@contextlib.contextmanager
-def interrupt_at(line):
-    """Counts the package's lines as they run, and interrupts before this one."""
-    count = [0]
-
-    def trace(frame, event, _):
-        if not frame.f_code.co_filename.startswith(PACKAGE):
-            return None
-        count[0] += event == "line"
-        if event == "line" and count[0] == line:
-            raise KeyboardInterrupt
-        return trace
-
-    usual = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        with contextlib.suppress(KeyboardInterrupt), np.errstate():
-            yield count
-    finally:
-        sys.settrace(usual)
 
 
 @pytest.mark.parametrize(
