@@ -17,7 +17,8 @@ SOURCES = {path: path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rgl
 CLASSES = [
     node for text in SOURCES.values() for node in ast.parse(text).body if type(node) is ast.ClassDef
 ]
-MODULES = ["", ".plot", ".testbed", ".integrations.river", ".integrations.prometheus"]
+BRIDGES = ["river", "prometheus", "simpy", "openmm"]
+MODULES = ["", ".plot", ".testbed", *(f".integrations.{name}" for name in BRIDGES)]
 PUBLIC = {
     f"obstream{module}.{name}": thing
     for module in [*MODULES, ".integrations.report"]

@@ -1,7 +1,9 @@
 """Makes the pictures in this folder: python docs/images/make_pictures.py [FOLDER]"""
 
+import contextlib
 import io
 import math
+import re
 import sys
 from pathlib import Path
 
@@ -89,8 +91,21 @@ def gallery() -> Figure:
     return figure
 
 
+def doctors() -> Figure:
+    """The comparison of the tutorial, made by the tutorial's own code."""
+    page = (Path(__file__).parents[1] / "tutorials/two-or-three.md").read_text(encoding="utf-8")
+    names: dict = {}
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)
+    with contextlib.redirect_stdout(io.StringIO()):
+        for line in re.findall(r"^>>> (.*)", page.split(">>> ob.plot")[0], re.MULTILINE):
+            exec(line, names)
+    figure = Figure(figsize=(6.4, 2.6), layout="constrained")
+    ob.plot.compare(names["found"], ax=figure.subplots())
+    return figure
+
+
 def main(folder: Path) -> None:
-    for make, dpi in ((queue, 180), (gallery, 120)):
+    for make, dpi in ((queue, 180), (gallery, 120), (doctors, 120)):
         drawing = io.BytesIO()
         with style.context(["default", STYLE]):
             make().savefig(drawing, format="png", dpi=dpi)

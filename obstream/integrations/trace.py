@@ -212,7 +212,7 @@ class Trace:
 
 def checked_subject(subject: Any) -> Subject:
     if not isinstance(subject, Subject):
-        raise TypeError(f"stream must be a Stream or a Monitor, or a Group, not {brief(subject)}")
+        raise TypeError(f"stream must be a Group, a Stream or a Monitor, not {brief(subject)}")
     return subject
 
 

@@ -142,7 +142,7 @@ def _selection(result: Selection, ax: Axes | None) -> Axes:
         role = "Contender" if name in result.contenders else "Set aside"
         if name == result.best:
             role = "Best" if result.reason == "selected" else "Leader"
-            band = np.ravel(interval.estimate)[0] + result.tolerance * np.array([-1, 1])  # type: ignore[assignment]
+            band = np.ravel(interval.estimate)[0] + result.tolerance * np.array([-1, 1])
         bars += _bars(str(name), interval, role)
     ax = _draw(bars, ax, band)
     if result.tolerance and len(band) and np.isfinite(band).all():
@@ -182,5 +182,5 @@ def _draw(bars: list[_Bar], ax: Axes | None, levels: Any = ()) -> Axes:
 
 
 def _title(ax: Axes, sentence: str) -> None:
-    lines = textwrap.wrap("".join(x if x.isprintable() else "?" for x in sentence), 60, max_lines=3)
+    lines = textwrap.wrap("".join(x if x.isprintable() else "?" for x in sentence), 48, max_lines=4)
     ax.set_title("\n".join(lines).replace("$", r"\$"), loc="left", fontsize="medium")
