@@ -63,7 +63,7 @@ def test_the_page_holds_the_result_and_its_own_pictures(written):
     assert (page.cells["Observations"], page.cells["Discarded"]) == (["19,000"], ["1,000"])
     effective_n = float(page.cells["Effective sample size"][0].replace(",", ""))
     assert effective_n == pytest.approx(wait.stream.diagnose().effective_n, rel=0.05)
-    assert len(page.links) == 3
+    assert len(page.links) == 4
     for link in page.links:
         kind, data = link.split(",")
         assert kind == "data:image/svg+xml;base64"
@@ -84,7 +84,7 @@ def test_every_entry_is_listed_with_its_problems_and_only_the_first_are_plotted(
     assert page.cells["95% interval (OB-I)"][:2] == ["[-∞, ∞]", "[2, 2]"]
     for words in ("is unbounded", "has not varied in 200", "pair [1]", "first 1 of the 3 results"):
         assert words in page.text
-    assert len(page.links) == 3
+    assert len(page.links) == 4
 
 
 @pytest.mark.usefixtures("_one_plotted")
@@ -109,6 +109,69 @@ def test_a_given_diagnosis_and_bias_replace_the_streams(written):
 def test_a_monitors_alarms_are_named(written):
     watched = entry([3] * 1000 + [4] * 1000, ob.Monitor(window=640))
     assert f"1 alarm in 2,000 observations: {watched.stream.alarms[0]}." in written([watched]).text
+
+
+def opening(page):
+    """The lines between the heading and the results."""
+    return [line for line in page.text.rpartition("Title")[2].splitlines() if line][:2]
+
+
+@pytest.fixture
+def _none_plotted(monkeypatch):
+    monkeypatch.setattr(report, "MOST_PLOTTED", 0)
+
+
+@pytest.mark.usefixtures("_none_plotted")
+@pytest.mark.parametrize(
+    ("goal", "said"),
+    [
+        ({"relative": 0.3}, "wait: The precision is reached after"),
+        ({"threshold": 50}, "wait: The side of the threshold is decided after"),
+        ({"relative": 0.001}, "wait: The goal is not reached yet after 20,000 observations; it"),
+        ({"relative": 0.001, "max_n": 900}, "wait: The goal is not reached: the budget ran out"),
+    ],
+)
+def test_the_page_opens_with_a_rules_verdict(written, goal, said):
+    assert opening(written([entry(WAITS, ob.StoppingRule(ob.Stream(), **goal))]))[0].startswith(
+        said
+    )
+
+
+@pytest.mark.usefixtures("_none_plotted")
+def test_the_page_opens_with_alarms_and_problems(written):
+    assert opening(written([entry(WAITS)]))[0] == "The checks found no problem."
+    assert "found problems (constant)" in opening(written([entry([2] * 200)]))[0]
+    watched = entry([3] * 1000 + [4] * 1000, ob.Monitor(window=640))
+    assert opening(written([watched]))[0] == "wait: 1 alarm in 2,000 observations."
+
+
+@pytest.mark.usefixtures("_none_plotted")
+def test_a_group_and_its_rule(written):
+    rule = ob.StoppingRule(group := ob.Group({"wait": ["mean", "median"]}), absolute=0.5)
+    rule.update_many({"wait": WAITS})
+    page = written(group)
+    assert float(page.cells["Estimate"][0]) == pytest.approx(WAITS[: rule.n_seen].mean(), abs=0.01)
+    assert "wait.median" in page.text
+    assert opening(written(rule))[0].startswith(f"The precision is reached after {rule.n_seen:,}")
+    with pytest.raises(TypeError, match="give the group itself"):
+        Entry("all", group)
+
+
+def test_a_comparison(written):
+    found = ob.compare(WAITS[:50], WAITS + 90, names=("<script>待", "$\\frac$"))
+    page = written(("wait", found))
+    assert opening(page)[0] == f"wait: {str(found).splitlines()[0]}."
+    assert found.problems[0].message in page.text
+    assert "script" not in page.tags
+    assert len(page.links) == 1
+
+
+def test_a_selection(written):
+    systems = {"slow": lambda rng: rng.normal(5), "<script>": lambda rng: rng.normal(3)}
+    page = written(ob.select(systems, best="min", tolerance=0.5, rng=1))
+    assert opening(page)[0].startswith("<script> is the best")
+    assert "script" not in page.tags
+    assert len(page.links) == 1
 
 
 def test_bad_entries(written):
