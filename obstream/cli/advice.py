@@ -1,12 +1,13 @@
 """The problems of a result, with advice that can be followed on the command line."""
 
 import math
+from collections.abc import Iterable
 
 from ..inference.checks.findings import FEWEST_INDEPENDENT
 from ..inference.checks.stopping import FIRST_CHECK
 from ..inference.methods.anytime import Anytime
-from ..results import Diagnosis, Interval, Problem
-from ..statistics import TimeAverage
+from ..results import Interval, Problem
+from ..statistics import Statistic, TimeAverage
 from ..stream import Stream, options_of
 
 _QUANTILE_ADVICE = " Estimate a quantile or a trimmed mean instead."
@@ -24,13 +25,13 @@ _IF_UNBOUNDED = {
 }
 
 
-def problems_of(stream: Stream, diagnosis: Diagnosis, interval: Interval) -> tuple[Problem, ...]:
+def problems_of(
+    stream: Stream, found: Iterable[Problem], interval: Interval
+) -> tuple[Problem, ...]:
     options, unbounded = options_of(stream), math.isinf(interval.half_width)
-    problems, words = list(diagnosis.problems), dict(_IN_OPTIONS)
-    if isinstance(stream.statistic, TimeAverage):  # --time goes with no other statistic
-        words[_QUANTILE_ADVICE] = ""
+    problems = list(in_options(found, stream.statistic))
     if unbounded and interval.method == Anytime.name:
-        words |= _IF_UNBOUNDED
+        problems = [_reworded(each, _IF_UNBOUNDED) for each in problems]
         first = FEWEST_INDEPENDENT if options.independent else FIRST_CHECK
         why = "the run has varied, and outlasted its correlation, its skew and any warm-up"
         if interval.n < first:
@@ -42,10 +43,19 @@ def problems_of(stream: Stream, diagnosis: Diagnosis, interval: Interval) -> tup
     elif unbounded and options.batch_size and interval.batch_size >= interval.n > 1:
         message = f"A batch of {interval.batch_size:,} needs more than {interval.n:,} observations."
         problems.insert(0, Problem("too_short", f"{message} Give a smaller --batch-size."))
-    return tuple(Problem(each.code, _reworded(each.message, words)) for each in problems)
+    return tuple(problems)
 
 
-def _reworded(message: str, words: dict[str, str]) -> str:
+def in_options(problems: Iterable[Problem], statistic: Statistic) -> tuple[Problem, ...]:
+    """The same, naming the command's options in place of the library's arguments."""
+    words = dict(_IN_OPTIONS)
+    if isinstance(statistic, TimeAverage):  # --time goes with no other statistic
+        words[_QUANTILE_ADVICE] = ""
+    return tuple(_reworded(each, words) for each in problems)
+
+
+def _reworded(problem: Problem, words: dict[str, str]) -> Problem:
+    message = problem.message
     for old, new in words.items():
         message = message.replace(old, new)
-    return message
+    return Problem(problem.code, message)

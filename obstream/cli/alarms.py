@@ -15,7 +15,7 @@ from .output.export import as_csv, as_json
 from .output.live import so_far
 from .output.page import write_report
 from .output.terminal import printable, tell
-from .output.text import Line, bounds, prose
+from .output.text import Line, bounds, prose, sentence
 from .rows import ResultRow
 
 _FIELDS = ("time", "line", "column", "group", "statistic", "direction", "index")
@@ -112,4 +112,4 @@ class AlarmPrinter:
                 f"{bounds(last.low, last.high, last.half_width)}"
             )
         tell(ending)
-        write_report(self._arguments, rows, [*self._source.warnings, ending])
+        write_report(self._arguments, rows, self._source.warnings, sentence(ending))

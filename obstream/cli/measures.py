@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Counts, Floats
+from ..groups import Group
 from ..readers import Chunk
 from ..readers.chunks import Texts
 from ..readers.options import quoted
@@ -15,6 +16,7 @@ from ..statistics import Statistic, TimeAverage
 from ..stopping import StoppingRule
 from ..stream import Subject, clock_of, stream_of
 from . import values
+from .draws import ThinnedDraws
 from .inputs import NamedInput
 from .signals import Interruption
 
@@ -38,11 +40,13 @@ class Measure:
     """One statistic of one column in one group, with the subject that estimates it.
 
     The subject is a stream, a stopping rule or a monitor. `trace` records its intervals for a
-    report's plots.
+    report's plots, and `draws` keeps observations for R-hat.
     """
 
-    def __init__(self, key: MeasureKey, subject: Subject, traced: bool) -> None:
-        self.key, self.subject = key, subject
+    def __init__(
+        self, key: MeasureKey, subject: Subject, traced: bool, draws: ThinnedDraws | None
+    ) -> None:
+        self.key, self.subject, self.draws = key, subject, draws
         self.stream: Any = stream_of(subject)  # a Stream or a Monitor, as the command knows
         self.rule = subject if isinstance(subject, StoppingRule) else None
         self.trace = None
@@ -58,6 +62,8 @@ class Measure:
     def update_many(self, observations: Floats) -> None:
         if len(observations):
             (self.trace or self.subject).update_many(observations)
+            if self.draws:
+                self.draws.add(observations)
 
 
 class ChunkPart(NamedTuple):
@@ -91,6 +97,9 @@ class MeasureSet:
     def __init__(self, arguments: Namespace, make: Callable[[Statistic], Subject]) -> None:
         self._statistics, self._make = statistics(arguments), make
         self._by, self._traced = arguments.by, bool(arguments.report)
+        # Ranks give each row an equal say, which the rows of a time average do not have.
+        self._chains = getattr(arguments, "pool", False) and arguments.time is None
+        self._warmup = warmup if isinstance(warmup := getattr(arguments, "warmup", 0), int) else 0
         self._measures: dict[MeasureKey, Measure] = {}
         self._columns: dict[str, int] = {}
         self._groups: dict[str | None, int] = {}
@@ -123,7 +132,12 @@ class MeasureSet:
         with self.lock:
             self._columns.setdefault(key.column, len(self._columns))
             self._groups.setdefault(key.group, len(self._groups))
-            self._measures[key] = Measure(key, subject, self._traced)
+            draws = ThinnedDraws(self._warmup) if self._chains else None
+            self._measures[key] = Measure(key, subject, self._traced, draws)
+
+    def as_group(self) -> Group:
+        """The streams, in order. They go by number, since two keys may print alike."""
+        return Group({str(at): measure.stream for at, measure in enumerate(self)})
 
     def read(self, source: NamedInput, interruption: Interruption) -> Iterator[Chunk]:
         """Count each chunk and then yield it, until the input ends or all are done."""

@@ -116,7 +116,7 @@ def check_independent(arguments: Namespace) -> None:
 
 def add_precision(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "when to stop", "With both precisions, either one suffices."
+        "when to stop", "Of the precisions and the threshold, any one suffices."
     ).add_argument
     add(
         "--relative",
@@ -125,6 +125,12 @@ def add_precision(parser: ArgumentParser) -> None:
         help="the half-width wanted, as a share of the estimate, such as 5%%",
     )
     add("--absolute", type=values.positive, metavar="H", help="the half-width wanted")
+    add(
+        "--threshold",
+        type=values.finite,
+        metavar="VALUE",
+        help="stop once the statistic is clearly above or below this",
+    )
     add("--min-n", type=values.count(0), metavar="N", help="see at least N observations")
     add("--max-n", type=values.count(1), metavar="N", help="give up after N observations")
     add_confidence(add)

@@ -1,10 +1,24 @@
-"""Checks the files that a command is to write."""
+"""Checks the files that a command is to read and write."""
 
 import os
 from argparse import Namespace
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
+
+
+def check_inputs(paths: list[str]) -> None:
+    """A wrong name at the end of the list should not wait for the files before it."""
+    seen: set[object] = set()
+    for path in paths:
+        try:
+            status = None if path == "-" else os.stat(path)
+        except OSError as error:
+            raise ValueError(f"{path}: {error.strerror}") from None
+        identity = (status.st_dev, status.st_ino) if status and status.st_ino else path
+        if identity in seen:
+            raise ValueError(f"{path}: this file is given twice")
+        seen.add(identity)
 
 
 def check_paths(arguments: Namespace, inputs: Iterable[str]) -> None:

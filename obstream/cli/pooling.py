@@ -4,60 +4,66 @@ import math
 import warnings
 from collections.abc import Sequence
 
-from ..readers.options import quoted
 from ..replications import pool
 from ..replications.pooling import is_average
-from ..results import Interval, Problem
+from ..results import Interval, Problem, SummaryRow
 from ..stream import reading
+from .draws import r_hat_of
+from .matching import spelled_alike
 from .measures import MeasureKey
-from .output.text import sentence
+from .output.text import sentence, some
 from .rows import ResultRow
 
 
 def pooled(files: list[list[ResultRow]]) -> list[ResultRow]:
     """One row for each measure. The case of a column's name may differ between the files."""
-
-    def columns(rows: list[ResultRow]) -> dict[str, str]:
-        return {row.key.column.casefold(): row.key.column for row in rows}
-
     runs: dict[MeasureKey, list[ResultRow]] = {}
     for rows in files:
-        ours, first = columns(rows), columns(files[0])
-        for odd in sorted(ours.keys() ^ first.keys())[:1]:
-            raise ValueError(
-                f"only one of {files[0][0].file} and {rows[0].file} has the column "
-                f"{quoted((ours | first)[odd])}; for --pool, name those that they share with -c"
-            )
-        case_matters = len(ours) < len({row.key.column for row in rows})  # such as T and t
-        for row in rows:
-            column = row.key.column if case_matters else first[row.key.column.casefold()]
-            runs.setdefault(row.key._replace(column=column), []).append(row)
+        first, ours = ([row.key for row in each] for each in (files[0], rows))
+        keys = spelled_alike(first, ours, (str(files[0][0].file), str(rows[0].file)), "for --pool")
+        for key, row in zip(keys, rows, strict=True):
+            runs.setdefault(key, []).append(row)
     return [_pooled_row(each) for each in runs.values()]
 
 
 def _pooled_row(runs: Sequence[ResultRow]) -> ResultRow:
-    problems = [
-        Problem(each.code, f"In {run.file}: {each.message}")
-        for run in runs
-        for each in run.problems
-    ]
+    of_runs = _problems_of_runs(runs)
     longest = max(runs, key=lambda run: run.interval.n)
     runs = [run for run in runs if run.interval.n] or [longest]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         interval = pool([run.measure.stream for run in runs if run.measure])
-    for warning in caught:
-        problems.insert(0, Problem("pooling", sentence(str(warning.message))))
-    problems[:0] = _copies(runs)
+    problems = [Problem("pooling", sentence(str(each.message))) for each in reversed(caught)]
+    chains = [
+        (run.measure.draws, SummaryRow(run.interval, run.effective_n, run.problems))
+        for run in runs
+        if run.measure and run.measure.draws
+    ]
+    r_hat, disagreement = r_hat_of(chains) if len(chains) > 1 else (math.nan, [])
     return ResultRow(
         None,
         runs[0].key,
         interval,
         *_biases(runs, interval),
         sum(run.effective_n for run in runs),
-        tuple(problems),
+        (*_copies(runs), *problems, *disagreement, *of_runs),
         measure=longest.measure,
+        more={"r_hat": r_hat},
     )
+
+
+def _problems_of_runs(runs: Sequence[ResultRow]) -> list[Problem]:
+    """Each kind once, in the words of the first run that has it."""
+    kinds: dict[str, dict[str, str]] = {}
+    for run in runs:
+        for problem in run.problems:
+            kinds.setdefault(problem.code, {}).setdefault(str(run.file), problem.message)
+    problems = []
+    for code, messages in kinds.items():
+        first, *others = messages
+        likewise = f" Likewise in {some(others)}." if others else ""
+        problems.append(Problem(code, f"In {first}: {messages[first]}{likewise}"))
+    return problems
 
 
 def _biases(runs: Sequence[ResultRow], interval: Interval) -> tuple[float, float]:

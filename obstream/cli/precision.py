@@ -1,17 +1,18 @@
-"""What `run` and `watch` share: the precision asked for, and the report on whether it was met."""
+"""What `run` and `watch` share: the goal asked for, and the report on whether it was met."""
 
+import dataclasses
 from argparse import Namespace
+from collections.abc import Callable
 
 from ..statistics import Statistic
 from ..stopping import StoppingRule
-from ..stopping.rule import stop_of
 from ..stream import Stream
 from .inputs import NamedInput
 from .measures import MeasureSet
 from .options import check_independent, given
 from .output.results import publish
-from .output.text import precision_text, sentence, two_digits
-from .rows import ResultRow, row_of
+from .output.text import precision_text, sentence, some, two_digits
+from .rows import ResultRow, rows_of
 from .signals import Interruption
 from .status import BAD_INPUT, FELL_SHORT, SUCCESS
 
@@ -21,30 +22,31 @@ _RULE_CAUSES = {
 }
 
 
-def measures_for(arguments: Namespace) -> MeasureSet:
-    """Measures with a stopping rule each, or plain streams if no precision is asked for."""
-    precision, limits = given(arguments, "absolute", "relative"), given(arguments, "min_n", "max_n")
-    least, most = arguments.min_n, arguments.max_n
-    if limits and not precision:
-        raise ValueError("--min-n and --max-n need a precision: --relative or --absolute")
-    if least and most and least > most:
-        raise ValueError(f"--min-n must be at most --max-n, {most:,}, not {least:,}")
+def stream_maker(arguments: Namespace) -> Callable[[Statistic], Stream]:
     check_independent(arguments)
     # By default, the interval that a rule gives before it is done. For replications, a stream
     # puts the classical interval in the place of ob1.
     method = arguments.method or ("ob1" if arguments.independent else "robust")
+    settings = given(arguments, "warmup", "independent")
+    return lambda statistic: Stream(
+        statistic, method=method, confidence_level=arguments.confidence, **settings
+    )
 
-    def make(statistic: Statistic) -> Stream | StoppingRule:
-        stream = Stream(
-            statistic,
-            method=method,
-            confidence_level=arguments.confidence,
-            warmup=arguments.warmup,
-            independent=arguments.independent,
+
+def measures_for(arguments: Namespace) -> MeasureSet:
+    """Measures with a stopping rule each, or plain streams if there is no goal."""
+    goal = given(arguments, "absolute", "relative", "threshold")
+    limits, least, most = given(arguments, "min_n", "max_n"), arguments.min_n, arguments.max_n
+    if limits and not goal:
+        raise ValueError(
+            "--min-n and --max-n need a precision: --relative or --absolute; or a --threshold"
         )
-        return StoppingRule(stream, **precision, **limits) if precision else stream
-
-    return MeasureSet(arguments, make)
+    if least and most and least > most:
+        raise ValueError(f"--min-n must be at most --max-n, {most:,}, not {least:,}")
+    make = stream_maker(arguments)
+    if not goal:
+        return MeasureSet(arguments, make)
+    return MeasureSet(arguments, lambda statistic: StoppingRule(make(statistic), **goal, **limits))
 
 
 def conclude(
@@ -67,28 +69,57 @@ def conclude(
         if reason == "exhausted":
             raise source.fault("there are no observations")
         return interruption.status(BAD_INPUT)
-    rows = [
-        row_of(each, source.name, stop_of(each.rule, reason) if each.rule else None)
-        for each in measures
-    ]
-    short = [row for row in rows if row.stop and row.stop.reason != "precision"]
-    ending, goal = cause, precision_text(arguments)
+    rows, threshold = rows_of(measures, source.name, reason), arguments.threshold
+    if threshold is not None:
+        rows = [dataclasses.replace(row, more={"side": _side(row, threshold)}) for row in rows]
+    short = [row for row in rows if row.stop and row.stop.reason not in ("precision", "decided")]
     if short:
-        ending = _shortfall(short, len(rows), goal, cause)
-    elif goal:
-        seen = max(measure.subject.n_seen for measure in measures)
-        ending = f"The precision of {goal} is reached, after {seen:,} observations."
-    publish(arguments, rows, source.warnings, ending)
+        ending = f"{_shortfall(arguments, short, len(rows), cause)} {_decisions(rows, threshold)}"
+    elif rows[0].stop:
+        ending = _success(arguments, rows, max(measure.subject.n_seen for measure in measures))
+    else:
+        ending = cause
+    publish(arguments, rows, source.warnings, ending.rstrip())
     return interruption.status(BAD_INPUT if unreadable else FELL_SHORT if short else SUCCESS)
 
 
-def _shortfall(short: list[ResultRow], count: int, goal: str, cause: str) -> str:
+def _side(row: ResultRow, threshold: float) -> str | None:
+    if not (row.stop and row.stop.reason == "decided"):
+        return None
+    return "above" if row.interval.low > threshold else "below"
+
+
+def _decisions(rows: list[ResultRow], threshold: float | None, after: str = "") -> str:
+    """A sentence on the rows that are decided; empty if none is."""
+    clauses = [
+        f"{some(names)} {'are' if names[1:] else 'is'} {side} {threshold:.12g}"
+        for side in ("above", "below")
+        if (names := [str(row.key) for row in rows if row.more.get("side") == side])
+    ]
+    return f"Decided{after}: {'; '.join(clauses)}." if clauses else ""
+
+
+def _success(arguments: Namespace, rows: list[ResultRow], seen: int) -> str:
+    after, threshold = f"after {seen:,} observations", arguments.threshold
+    if not (precise := [str(row.key) for row in rows if not row.more.get("side")]):
+        return _decisions(rows, threshold, f" {after}")
+    text = f"The precision of {precision_text(arguments)} is reached, {after}."
+    if threshold is None:
+        return text
+    undecided = f"The side of {threshold:.12g} is not decided for {some(precise)}."
+    return f"{text} {undecided} {_decisions(rows, threshold)}"
+
+
+def _shortfall(arguments: Namespace, short: list[ResultRow], count: int, cause: str) -> str:
     stops = [(row.key, row.stop) for row in short if row.stop]
     causes = dict.fromkeys(_RULE_CAUSES.get(stop.reason, cause) for _, stop in stops)
     key, stop = max(stops, key=lambda each: each[1].remaining or 0)
     about = f" for {key}" if count > 1 else ""
     about += f" and {len(short) - 1:,} more" if len(short) > 1 else ""
-    text = f"{' '.join(causes)} The precision of {goal} is not reached{about}"
+    precision, threshold = precision_text(arguments), arguments.threshold
+    unmet = [f"precision of {precision} is not reached"] if precision else []
+    unmet += [] if threshold is None else [f"side of {threshold:.12g} is not decided"]
+    text = f"{' '.join(causes)} The {', and the '.join(unmet)}{about}"
     if stop.remaining:
         text += f"; that needs about {two_digits(stop.remaining):,} more observations"
     return f"{text}. {sentence(stop.obstacle)}".rstrip()

@@ -45,7 +45,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _CommandParser(
         prog="obstream",
         description="Confidence intervals for dependent simulation output.",
-        epilog="Exit status: 0 for success; 1 for precision not reached, or an alarm; "
+        epilog="Exit status: 0 for success; 1 for a goal not reached, an alarm or --fail-if; "
         "2 for bad usage or input.",
     )
     parser.add_argument(

@@ -1,12 +1,13 @@
-"""From a measure to its row of results."""
+"""From measures to their rows of results."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ..results import Interval, Problem, Stop
+from ..results import Comparison, Interval, Problem, Stop, SummaryRow
+from ..stopping.rule import stop_of
 from .advice import problems_of
-from .measures import Measure, MeasureKey
+from .measures import Measure, MeasureKey, MeasureSet
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class ResultRow:
     problems: tuple[Problem, ...] = ()
     stop: Stop | None = None
     measure: Measure | None = None
+    more: dict[str, Any] = field(default_factory=dict)  # the fields that only some options give
 
     def to_dict(self) -> dict[str, Any]:
         stop = self.stop.to_dict() if self.stop else {}
@@ -34,22 +36,48 @@ class ResultRow:
             "first_order_bias": self.first_order_bias,
             "effective_n": self.effective_n,
             **stop,
+            **self.more,
             "problems": [problem.to_dict() for problem in self.problems],
         }
 
 
-def row_of(measure: Measure, file: str | None, stop: Stop | None = None) -> ResultRow:
-    stream = measure.stream
-    assessment, diagnosis = stream.assessment(), stream.diagnose()
-    interval = stop.interval if stop else stream.interval()
+@dataclass(frozen=True, kw_only=True)
+class ComparisonRow(ResultRow):
+    """One result of a comparison. Its interval is of the difference, or of the ratio."""
+
+    comparison: Comparison
+    sides: tuple[Measure, Measure]
+    failed: bool  # whether --fail-if is met
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.comparison
+        fields = {**self.key._asdict(), "verdict": found.verdict, "failed": self.failed}
+        fields |= {"ratio": found.ratio, "paired": found.paired, "margin": found.margin}
+        fields |= self.interval.to_dict()
+        for side, name, own in zip("ab", found.names, (found.a, found.b), strict=True):
+            fields[side] = name
+            for each in ("estimate", "low", "high", "n", "discarded"):
+                fields[f"{side}_{each}"] = getattr(own, each)
+        return {**fields, "problems": [problem.to_dict() for problem in self.problems]}
+
+
+def rows_of(measures: MeasureSet, file: str, reason: str = "exhausted") -> list[ResultRow]:
+    """`reason` is the `Stop.reason` of any rule that is not done."""
+    stops = [stop_of(each.rule, reason) if each.rule else None for each in measures]
+    found = zip(measures, measures.as_group().summary().values(), stops, strict=True)
+    return [_row(file, *each) for each in found]
+
+
+def _row(file: str, measure: Measure, row: SummaryRow, stop: Stop | None) -> ResultRow:
+    assessment, interval = measure.stream.assessment(), stop.interval if stop else row.interval
     return ResultRow(
         file,
         measure.key,
         interval,
         assessment.bias,
         assessment.first_order_bias,
-        diagnosis.effective_n,
-        problems_of(stream, diagnosis, interval),
+        row.effective_n,
+        problems_of(measure.stream, row.problems, interval),
         stop,
         measure,
     )

@@ -5,7 +5,7 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import LARGEST_COUNT
 
@@ -62,6 +62,22 @@ def positive(text: str) -> float:
     if not 0 < (value := _number(text)) < math.inf:
         raise _refusal(text, "a positive number")
     return value
+
+
+class Margin(NamedTuple):
+    """The value of --margin, and whether it was written as a percentage."""
+
+    size: float
+    is_percentage: bool
+
+    def __str__(self) -> str:
+        return f"{100 * self.size:.10g}%" if self.is_percentage else f"{self.size:.10g}"
+
+
+def margin(text: str) -> Margin:
+    if not 0 <= (value := _fraction(text)) < math.inf:
+        raise _refusal(text, "a number of 0 or more, or with --ratio a share such as 5%")
+    return Margin(value, text.endswith("%"))
 
 
 def beta(text: str) -> float:

@@ -176,7 +176,7 @@ def test_a_lost_terminal_leaves_no_process_behind(start):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("-- cat waits", "give --relative or --absolute"),
+        ("-- cat waits", "give --relative, --absolute or --threshold"),
         ("--relative 5%", "give the simulator's command"),
         ("--relative 5 -- cat waits", "such as 0.05 or 5%"),
         ("--relative 5% --min-n 9 --max-n 8 -- cat waits", "--min-n must be at most"),

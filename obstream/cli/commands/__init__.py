@@ -6,6 +6,7 @@ what does the work only inside its functions, so that its --help is quick.
 
 COMMANDS = {
     "summary": "Give confidence intervals for the columns of files.",
+    "compare": "Say whether one run is higher or lower than another.",
     "run": "Run a simulator until the answer is precise enough.",
     "watch": "Follow a growing file until the answer is precise enough.",
     "monitor": "Print an alarm when a statistic changes, or leaves a band.",

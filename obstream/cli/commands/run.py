@@ -9,7 +9,9 @@ _EXIT_AFTER_FAULT = 0.3  # seconds to wait for a simulator: what could not be re
 
 
 def add_options(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s (--relative SHARE | --absolute H) [options] -- COMMAND..."
+    parser.usage = (
+        "%(prog)s (--relative SHARE | --absolute H | --threshold VALUE) [options] -- COMMAND..."
+    )
     add = parser.add_argument
     add("simulator", nargs=REMAINDER, metavar="COMMAND", help="a program that prints rows")
     add(
@@ -30,7 +32,7 @@ def run(arguments: Namespace) -> int:
     from ..inputs import NamedInput
     from ..output import live
     from ..output.progress import ProgressView
-    from ..output.text import sentence
+    from ..output.text import goal_text, sentence
     from ..paths import check_paths
     from ..precision import conclude, measures_for
     from ..signals import Interruption
@@ -41,8 +43,10 @@ def run(arguments: Namespace) -> int:
     if not (command := arguments.simulator):
         raise ValueError("give the simulator's command, as in: obstream run --relative 5% -- ./sim")
     measures = measures_for(arguments)
-    if not (arguments.relative or arguments.absolute):
-        raise ValueError("give --relative or --absolute, before the simulator's command")
+    if not goal_text(arguments):
+        raise ValueError(
+            "give --relative, --absolute or --threshold, before the simulator's command"
+        )
     check_paths(arguments, command)
     name, progress = f"the output of {command[0]}", ProgressView(arguments, measures, command[0])
 

@@ -1,6 +1,5 @@
 """`obstream summary`: intervals for the columns of files."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a file, or - for standard input")
-    add("--pool", action="store_true", help="the files are independent runs of one model")
+    add("--pool", action="store_true", help="the files are runs, or chains, of one model")
     options.add_selection(parser)
     add = parser.add_argument_group("the interval").add_argument
     options.add_warmup(add, 0)
@@ -41,12 +40,12 @@ def add_options(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from ..inputs import NamedInput
     from ..output.results import publish
-    from ..paths import check_paths
+    from ..paths import check_inputs, check_paths
     from ..pooling import pooled
     from ..signals import Interruption
 
     settings = _stream_settings(arguments)
-    _check_files(arguments.files)
+    check_inputs(arguments.files)
     check_paths(arguments, arguments.files)
     files: list[list[ResultRow]] = []
     warnings: list[str] = []
@@ -76,18 +75,14 @@ def _read(
     from ...stream import Stream
     from ..measures import MeasureSet
     from ..output import live
-    from ..output.text import Line, prose
-    from ..rows import row_of
-
-    def draw(width: int, _: int) -> list[Line]:
-        return prose(f"Reading {source.name}: {source.rows_read:,} rows", width, "dim")
+    from ..rows import rows_of
 
     measures = MeasureSet(arguments, lambda statistic: Stream(statistic, **settings))
-    with source, live.view(arguments, measures, draw):
+    with source, live.view(arguments, measures, live.rows_read(source)):
         for _ in measures.read(source, interruption):
             pass
     if any(measure.stream.n for measure in measures):
-        return [row_of(measure, source.name) for measure in measures]
+        return rows_of(measures, source.name)
     if interruption:
         return []
     for measure in measures:
@@ -115,17 +110,3 @@ def _stream_settings(arguments: Namespace) -> dict[str, Any]:
         "confidence_level": arguments.confidence,
         "independent": arguments.independent,
     }
-
-
-def _check_files(paths: list[str]) -> None:
-    """A wrong name at the end of the list should not wait for the files before it."""
-    seen: set[object] = set()
-    for path in paths:
-        try:
-            status = None if path == "-" else os.stat(path)
-        except OSError as error:
-            raise ValueError(f"{path}: {error.strerror}") from None
-        identity = (status.st_dev, status.st_ino) if status and status.st_ino else path
-        if identity in seen:
-            raise ValueError(f"{path}: this file is given twice")
-        seen.add(identity)

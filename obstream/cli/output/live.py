@@ -9,10 +9,11 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from ..inputs import NamedInput
 from ..measures import MeasureSet
 from ..rows import ResultRow
 from . import table, terminal
-from .text import Line, styled
+from .text import Line, prose, styled
 
 # From the width and height of the terminal to the lines. It is called under the measures' lock.
 Draw: TypeAlias = Callable[[int, int], list[Line]]
@@ -58,6 +59,10 @@ def view(arguments: Namespace, measures: MeasureSet, draw: Draw) -> Iterator[Non
         painter.join()
         with contextlib.suppress(OSError):
             live.stop()
+
+
+def rows_read(source: NamedInput) -> Draw:
+    return lambda width, _: prose(f"Reading {source.name}: {source.rows_read:,} rows", width, "dim")
 
 
 def so_far(

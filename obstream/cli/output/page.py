@@ -2,23 +2,32 @@
 
 import shlex
 from argparse import Namespace
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ...results import Diagnosis
+from ..advice import problems_of
 from ..measures import statistics
-from ..rows import ResultRow
+from ..rows import ComparisonRow, ResultRow
 from . import table
+
+if TYPE_CHECKING:
+    from ...integrations.report import Entry
 
 _NOT_SETTINGS = {"json", "csv", "report", "quiet", "grace", "prometheus", "host"}
 
 
-def write_report(arguments: Namespace, rows: Sequence[ResultRow], notes: Sequence[str]) -> None:
+def write_report(
+    arguments: Namespace, rows: Sequence[ResultRow], notes: Sequence[str], verdict: str | None
+) -> None:
     if not arguments.report:
         return
     from ...integrations import report
 
-    entries = [
+    compared = [row for row in rows if isinstance(row, ComparisonRow)]
+    entries: list[Any] = [(str(row.key), row.comparison) for row in compared]
+    entries += [entry for row in compared for entry in _sides(row)]
+    entries += [
         report.Entry(
             table.name(row, rows).removesuffix(f" {row.key.statistic}"),
             row.measure.stream,
@@ -26,6 +35,7 @@ def write_report(arguments: Namespace, rows: Sequence[ResultRow], notes: Sequenc
             interval=row.interval,
             diagnosis=Diagnosis(row.problems, row.effective_n),
             bias=float(row.first_order_bias),
+            r_hat=row.more.get("r_hat"),
         )
         for row in rows
         if row.measure
@@ -40,17 +50,30 @@ def write_report(arguments: Namespace, rows: Sequence[ResultRow], notes: Sequenc
         if arguments.method == "ob1":
             del settings["method"]
     if getattr(arguments, "pool", False):
-        settings["pool"] = "yes; the plots and checks are of the longest run"
-        notes = [*notes, *(f"{row.key}: {each.message}" for row in rows for each in row.problems)]
+        settings["pool"] = "yes; the plots are of the longest run"
     settings |= {f"note {at}": note for at, note in enumerate(notes, 1)}
     files = list(dict.fromkeys(row.file for row in rows))
     title = files[0] if len(files) == 1 and files[0] else f"obstream {arguments.command}"
     if arguments.command == "run":
         title = title.replace("the output", "The output", 1)
+    if compared:
+        title = " against ".join(reversed(compared[0].comparison.names))
     try:
-        report.write_report(arguments.report, entries, title=title, settings=settings)
+        report.write_report(
+            arguments.report, entries, title=title, settings=settings, verdict=verdict
+        )
     except OSError as error:
         raise ValueError(f"--report {arguments.report}: {error.strerror or error}") from None
+
+
+def _sides(row: ComparisonRow) -> "Iterator[Entry]":
+    from ...integrations.report import Entry
+
+    found, name = row.comparison, str(row.key).removesuffix(f" {row.key.statistic}")
+    for side, measure, own in zip(found.names, row.sides, (found.a, found.b), strict=True):
+        checks = measure.stream.diagnose()
+        checks = Diagnosis(problems_of(measure.stream, checks.problems, own), checks.effective_n)
+        yield Entry(f"{side}: {name}", measure.stream, measure.trace, own, checks)
 
 
 def _setting(name: str, value: Any) -> str:

@@ -7,7 +7,7 @@ from collections import deque
 from ...stopping.rule import loop_of
 from ..measures import Measure, MeasureSet
 from .live import so_far
-from .text import Line, precision_text, prose, sentence, two_digits
+from .text import Line, goal_text, prose, sentence, two_digits
 
 _BAR_WIDTH = 40  # columns: half of a usual terminal
 _PACE_SAMPLES = 150  # about half a minute of the live view
@@ -36,7 +36,7 @@ class ProgressView:
         loops = {each: loop_of(each.rule) for each in self._measures if each.rule and not each.done}
         if not loops:
             lines = prose(f"{elapsed}; Ctrl-C gives the result", width, "dim")
-            if precision_text(self._arguments):
+            if goal_text(self._arguments):
                 return lines
             note = _ANYTIME if self._arguments.method == "anytime" else _ONE_LOOK
             return [*prose(note, width, "dim"), *lines]
@@ -62,7 +62,7 @@ class ProgressView:
         about = f" in {slowest.key}" if len(self._measures) > 1 else ""
         return [
             Line("█" * full + "░" * (span - full) + label, "cyan"),
-            *prose(f"{count} for {precision_text(self._arguments)}{about}", width),
+            *prose(f"{count} for {goal_text(self._arguments)}{about}", width),
             *prose(times, width),
             *prose(sentence(loop.obstacle), width, "dim"),
         ]

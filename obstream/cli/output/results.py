@@ -14,7 +14,7 @@ from .text import Line, prose, styled
 def publish(
     arguments: Namespace, rows: Sequence[ResultRow], warnings: list[str], ending: str | None = None
 ) -> None:
-    """`ending` says why the reading stopped, if not simply at the end of the input."""
+    """`ending` says why the reading stopped, or what a comparison comes to."""
     try:
         if arguments.json:
             results = [row.to_dict() for row in rows]
@@ -26,7 +26,7 @@ def publish(
         if ending and (arguments.json or arguments.csv):
             terminal.tell(ending)
     finally:  # a closed pipe is no reason to lose it
-        write_report(arguments, rows, [*warnings, *filter(None, [ending])])
+        write_report(arguments, rows, warnings, ending)
 
 
 def _print_csv(rows: Sequence[ResultRow]) -> None:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from ...results import Interval, method_label, rounded
-from ..rows import ResultRow
+from ..rows import ComparisonRow, ResultRow
 from .terminal import printable
-from .text import Line, bounds, flowed, prose, two_digits
+from .text import Line, bounds, flowed, prose, some, two_digits
 
 _GAP = "  "
 _INSET = 2 * _GAP
 _LONGEST_LABEL = 120  # characters: room for a long path, but not for a whole line taken as a name
-_MOST_OF_A_KIND = 3  # problems spelled out, and names listed for each, so that they fit a screen
+_MOST_OF_A_KIND = 3  # problems spelled out, so that they fit a screen
 _CAPTIONS = {
     "anytime": "anytime, so it holds however often you look",
     "independent": "independent replications",
@@ -46,7 +46,7 @@ def _labels(rows: Sequence[ResultRow], by: str | None) -> list[_TableColumn]:
     if len({row.file for row in rows}) > 1:
         columns = {"file": [row.file or "" for row in rows], **columns}
     found = list(columns.items())
-    if by is not None:
+    if by is not None and any(row.key.group is not None for row in rows):
         found.append((by, [row.key.group or "" for row in rows]))
     found.append(("statistic", [row.key.statistic for row in rows]))
     return [_TableColumn(_label(title), list(map(_label, cells)), False) for title, cells in found]
@@ -70,10 +70,21 @@ def _numbers(rows: Sequence[ResultRow], brief: bool) -> list[_TableColumn]:
             [bounds(each.low, each.high, each.half_width) for each in found],
         ),
     ]
+    if compared := [row.comparison for row in rows if isinstance(row, ComparisonRow)]:
+        columns[0] = columns[0]._replace(title="ratio" if compared[0].ratio else "difference")
+        for at, title in enumerate(compared[0].names):
+            own = [(each.a, each.b)[at] for each in compared]
+            cells = [_number(each.estimate, each.half_width) for each in own]
+            columns.append(_TableColumn(_label(title), cells))
+        return [*columns, _TableColumn("verdict", [each.verdict for each in compared], False)]
     if not brief:
         biases = [_number(row.first_order_bias, row.interval.half_width) for row in rows]
         columns.append(_TableColumn("bias", biases))
         columns.append(_TableColumn("effective n", [_effective(row.effective_n) for row in rows]))
+    r_hats = [row.more.get("r_hat", math.nan) for row in rows]
+    if not all(map(math.isnan, r_hats)):
+        cells = ["-" if math.isnan(each) else f"{each:.3f}" for each in r_hats]
+        columns.append(_TableColumn("R-hat", cells))
     columns.append(_TableColumn("n", [f"{each.n:,}" for each in found]))
     if not brief and any(each.discarded for each in found):
         columns.append(_TableColumn("warm-up", [f"{each.discarded:,}" for each in found]))
@@ -145,7 +156,18 @@ def name(row: ResultRow, rows: Sequence[ResultRow]) -> str:
 def caption(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
     names = dict.fromkeys(row.interval.method for row in rows)
     methods = ", ".join(_CAPTIONS.get(name) or method_label(name) for name in names)
-    return prose(f"{_level(rows[0].interval)} confidence ({methods}).", width, "dim")
+    first, scope, baseline = rows[0], "", ""
+    if isinstance(first, ComparisonRow):
+        found = first.comparison
+        if len(rows) > 1:
+            scope = (
+                " for all rows at once" if first.interval.simultaneous else " for each row alone"
+            )
+        methods += ", paired" if found.paired else ""
+        baseline = f" The baseline is {_label(found.names[0])}"
+        size = f"{100 * found.margin:.10g}%" if found.ratio else f"{found.margin:.10g}"
+        baseline += f", and the margin is {size}." if found.margin else "."
+    return prose(f"{_level(first.interval)} confidence{scope} ({methods}).{baseline}", width, "dim")
 
 
 def problems(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
@@ -162,11 +184,6 @@ def problems(rows: Sequence[ResultRow], width: int | None) -> list[Line]:
         if rest := [each for _, names in listed[_MOST_OF_A_KIND:] for each in names]:
             shown.append(("Much as above; --json and --csv give each in full.", rest))
         for message, names in shown:
-            lines += [Line(""), *prose(f"! {_some(names)}: {kind}", width, "yellow", ("", _GAP))]
+            lines += [Line(""), *prose(f"! {some(names)}: {kind}", width, "yellow", ("", _GAP))]
             lines += prose(message, width, indents=(_GAP, _GAP))
     return lines
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_OF_A_KIND
-    return ", ".join(names[:_MOST_OF_A_KIND]) + (f" and {more:,} more" if more > 0 else "")

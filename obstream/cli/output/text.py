@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 _PROSE_WIDTH = 100  # columns; longer lines are hard to read
+_MOST_NAMED = 3  # in a list, so that it fits a line or two
 _NARROWEST = 10  # columns, so that a word has some room after any indent
 
 
@@ -44,6 +45,20 @@ def sentence(clause: str | None) -> str:
 
 def precision_text(arguments: Namespace) -> str:
     return precision_label(arguments.relative, arguments.absolute)
+
+
+def goal_text(arguments: Namespace) -> str:
+    """What the rules wait for; empty if there are none."""
+    threshold = arguments.threshold
+    side = "" if threshold is None else f"a side of {threshold:.12g}"
+    return " or ".join(filter(None, [precision_text(arguments), side]))
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few, each once, and a count of the rest."""
+    listed = list(dict.fromkeys(names))
+    more = len(listed) - _MOST_NAMED
+    return ", ".join(listed[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def prose(

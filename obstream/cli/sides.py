@@ -1,0 +1,136 @@
+"""The two sides of `obstream compare`: two files, or two values of --by in one."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import counted
+from .._types import Floats
+from ..readers import Chunk
+from ..readers.options import quoted
+from ..statistics import Statistic
+from ..stream import Stream
+from .inputs import NamedInput
+from .matching import spelled_alike
+from .measures import Measure, MeasureKey, MeasureSet
+from .output import live
+from .output.terminal import tell
+from .signals import Interruption
+
+_MOST_LISTED = 6  # values of --by, in a message
+
+
+class Sides(NamedTuple):
+    """The names of the baseline and the other side, and each result's measure on both."""
+
+    names: tuple[str, str]
+    pairs: dict[MeasureKey, tuple[Measure, Measure]]
+
+
+class SideReader:
+    """A reader of both sides into streams. Paired sides are kept in step."""
+
+    def __init__(self, arguments: Namespace, make: Callable[[Statistic], Stream]) -> None:
+        self._arguments, self._make = arguments, make
+        # A cell that is left out takes its partner with it, so nothing counts until both are read.
+        self._holds = arguments.paired and arguments.skip_invalid
+        self._held: dict[Measure, list[Floats]] = {}
+        self.warnings: list[str] = []
+
+    def read(self, interruption: Interruption) -> Sides | None:
+        """None if a signal came first."""
+        files = []
+        for path in self._arguments.files:
+            source = NamedInput(self._arguments, path)
+            files.append((source.name, measures := self._measures(source, interruption)))
+            self.warnings += source.warnings
+            if interruption:
+                return None
+            if not measures:
+                raise source.fault("there are no observations")
+        sides = _of_files(*files) if files[1:] else _of_values(self._arguments, *files[0])
+        for key, pair in sides.pairs.items():
+            if self._arguments.paired:
+                self._match(key, pair, sides.names)
+            for name, measure in zip(sides.names, pair, strict=True):
+                if not measure.stream.n:
+                    after = " after the warm-up" if measure.stream.n_seen else ""
+                    raise ValueError(f"{name}: {key} has no observations{after}")
+        return sides
+
+    def _measures(self, source: NamedInput, interruption: Interruption) -> list[Measure]:
+        measures = MeasureSet(self._arguments, self._make)
+        with source, live.view(self._arguments, measures, live.rows_read(source)):
+            if self._holds:
+                self._hold(measures, source, interruption)
+            else:
+                for _ in measures.read(source, interruption):
+                    pass
+        return list(measures)
+
+    def _hold(self, measures: MeasureSet, source: NamedInput, interruption: Interruption) -> None:
+        gaps = 0
+        for chunk in source.chunks(interruption):
+            columns, *rest = chunk.whole_rows
+            gaps += sum(int(np.isnan(column).sum()) for column in columns)
+            # No valid cell is infinite, so that marks a gap, and keeps its place.
+            marked = Chunk([np.nan_to_num(column, nan=np.inf) for column in columns], *rest)  # type: ignore[arg-type]
+            for part in measures.parts(marked, source):
+                self._held.setdefault(part.measure, []).append(part.observations)
+        if source.reader.skipped > gaps and not interruption:
+            raise source.fault(
+                "a whole row was left out, so the pairs after it would be out of step; "
+                "mend that row, or leave out --paired"
+            )
+
+    def _match(
+        self, key: MeasureKey, pair: tuple[Measure, Measure], names: tuple[str, str]
+    ) -> None:
+        held = [np.concatenate(self._held.pop(each)) for each in pair if self._holds]
+        first, second = map(len, held) if held else (each.stream.n_seen for each in pair)
+        if first != second:
+            raise ValueError(
+                f"--paired needs runs of one length, but for {key}, {names[0]} has "
+                f"{counted(first, 'row')} and {names[1]} has {second:,}; cut the longer, or leave "
+                f"out --paired"
+            )
+        if held:
+            whole = np.isfinite(held).all(axis=0)
+            for measure, observations in zip(pair, held, strict=True):
+                measure.update_many(observations[whole])
+            if lost := first - int(whole.sum()):
+                self.warnings.append(f"{key}: left out {counted(lost, 'pair')} with a bad cell")
+                tell(f"warning: {self.warnings[-1]}")
+
+
+def _of_files(first: tuple[str, list[Measure]], second: tuple[str, list[Measure]]) -> Sides:
+    names, a = (first[0], second[0]), {each.key: each for each in first[1]}
+    keys = spelled_alike(list(a), [each.key for each in second[1]], names, "to compare them")
+    b = dict(zip(keys, second[1], strict=True))
+    for odd in sorted(a.keys() ^ b.keys(), key=str)[:1]:
+        raise ValueError(
+            f"only {names[odd in b]} has rows for {odd}; pick what they share with -c and --where"
+        )
+    return Sides(names, {key: (a[key], b[key]) for key in a})
+
+
+def _of_values(arguments: Namespace, file: str, measures: list[Measure]) -> Sides:
+    values = list(dict.fromkeys(each.key.group or "" for each in measures))
+    listed = ", ".join(map(quoted, values[:_MOST_LISTED])) + ", ..." * bool(values[_MOST_LISTED:])
+    has = f"{file}: --by {quoted(arguments.by)} has {counted(len(values), 'value')} ({listed})"
+    chosen = arguments.between or values
+    if len(chosen) != 2:
+        advice = "name two with --between A B" if values[1:] else "a comparison needs two"
+        raise ValueError(f"{has}; {advice}")
+    for absent in (each for each in chosen if each not in values):
+        raise ValueError(f"{has}, but not {quoted(absent)}")
+    names = f"{arguments.by}={chosen[0]}", f"{arguments.by}={chosen[1]}"
+    found, pairs = {each.key: each for each in measures}, {}
+    for key in dict.fromkeys(each._replace(group=None) for each in found):
+        a, b = (found.get(key._replace(group=value)) for value in chosen)
+        if a is None or b is None:
+            raise ValueError(f"{names[a is not None]}: {key} has no observations")
+        pairs[key] = a, b
+    return Sides(names, pairs)
