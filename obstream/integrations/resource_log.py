@@ -65,7 +65,7 @@ class ResourceLog:
         self._granted: list[float] = []
         self._granted_after: list[float] = []  # when each of those had been asked for
         self._released: list[float] = []
-        self._cancelled: list[tuple[float, float]] = []  # when, and when it had been asked for
+        self._cancelled: list[float] = []  # in pairs: when, and when it had been asked for
         self._queue = _Level(len(resource.queue), start)
         self._users = _Level(len(resource.users), start)
         self._taken_to = -math.inf
@@ -89,7 +89,7 @@ class ResourceLog:
 
         def cancel(items: list[Any], request: Any) -> None:
             leave(items, request)
-            cancelled.append((env.now, request.obstream_asked_at))
+            cancelled.extend((env.now, request.obstream_asked_at))
 
         def grant(items: list[Any], request: Any) -> None:
             seize(items, request)
@@ -156,8 +156,8 @@ def _logged(items: list[Any], append: Callable[..., None], remove: Callable[...,
     return copy
 
 
-def _drained(log: list[Any], count: int | None = None) -> Floats:
+def _drained(log: list[float], count: int | None = None) -> Floats:
     """Takes from the front, so that the simulation's thread may go on appending."""
     taken = log[:count]
     del log[: len(taken)]
-    return np.array(taken, float)
+    return np.fromiter(taken, float, len(taken))

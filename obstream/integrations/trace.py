@@ -154,21 +154,17 @@ class Trace:
         """The stream, group, rule or monitor that it feeds."""
         return self._subject
 
-    def update(self, x: Any = None, /, **named: Any) -> None:
+    def update(self, x: Any, /) -> None:
         """Add one observation. A refused one raises, and changes nothing.
 
         Args:
             x: Whatever `Stream.update` takes; for a group, a mapping of measures to observations.
-            **named: For a group, the same as keywords.
         """
         if not self._by_measure:
-            if named:
-                raise TypeError(f"{next(iter(named))}= names a measure, which needs a Group")
             self._target.update(x)
             self._records[""].note(x)
             return
-        self._target.update(x, **named)
-        row = named if x is None else {**row_of_measures(x, "values"), **named}
+        self._target.update(row := row_of_measures(x, "x"))
         for measure, value in row.items():
             for record in self._by_measure[measure]:
                 record.note(value)

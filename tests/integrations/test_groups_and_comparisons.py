@@ -61,7 +61,7 @@ def test_the_data_plot_marks_the_warm_up(ax):
 def test_a_member_is_traced_as_it_would_be_alone():
     trace = plot.Trace(ob.Group({"a": ["mean", "p90"], "b": "mean"}))
     for a, b in zip(A[:100], B, strict=False):
-        trace.update({"a": a}, b=b)
+        trace.update({"a": a, "b": b})
     with pytest.raises(ValueError, match="'c'"):
         trace.update_many({"a": A, "c": B})
     trace.update_many({"a": A[100:], "b": B[100:700]})
