@@ -48,7 +48,9 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorials/simpy.md
+      - tutorials/two-or-three.md
       - tutorials/output-file.md
+      - tutorials/gate-a-build.md
       - tutorials/examples.md
   - How-to guides:
       - how-to/install.md

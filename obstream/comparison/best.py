@@ -35,8 +35,8 @@ class Best(Goal[SystemsSoFar]):
     `sign` is 1 if higher is better, and −1 if lower. A judgement's `parts` are the rivals.
     """
 
-    def __init__(self, sign: int, tolerance: float) -> None:
-        self._sign, self._tolerance = sign, tolerance
+    def __init__(self, sign: int, tolerance: float, min_n: int) -> None:
+        self._sign, self._tolerance, self._min_n = sign, tolerance, min_n
         self._known: dict[tuple[Any, Any, int], Judgement] = {}  # no later result changes these
 
     def forget(self) -> None:
@@ -82,6 +82,8 @@ class Best(Goal[SystemsSoFar]):
         one, other, count = systems[leader], systems[name], len(systems[name])
         if count < other.first_look:
             return Judgement(TOO_FEW)
+        if other.seen < self._min_n:
+            return Judgement(None, self._min_n / other.seen)
 
         def needed(span: range) -> float:
             ours, theirs = one.standing(span), other.standing(span)

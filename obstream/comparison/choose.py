@@ -11,8 +11,9 @@ from ..replications.arguments import checked_executor, checked_terminating, root
 from ..replications.tasks import Model, Simulate
 from ..results import Selection
 from ..statistics import Statistic
-from ..statistics.base import checked_statistic, traits_of
+from ..statistics.base import traits_of
 from ..statistics.mean import MEAN
+from ..statistics.names import as_statistic
 from ..stopping.loop import StoppingLoop
 from ..stream.options import Options
 from .best import Best
@@ -21,7 +22,7 @@ from .contest import Contest
 
 def select(
     systems: Mapping[Any, Simulate],
-    statistic: Statistic = MEAN,
+    statistic: Statistic | str = MEAN,
     *,
     best: str,
     tolerance: float,
@@ -34,6 +35,7 @@ def select(
     max_n: int | None = None,
     progress: bool = False,
     terminating: bool | None = None,
+    min_n: int = 0,
 ) -> Selection:
     """Run several systems until one is shown to be the best, or within a tolerance of it.
 
@@ -56,6 +58,7 @@ def select(
         max_n: The budget, in observations of all the systems together.
         progress: Whether to show a bar on standard error.
         terminating: As for `run_parallel`: whether replications come to an end, and count whole.
+        min_n: Draw at least this many observations from each system, as rare events call for.
 
     Examples:
         >>> import obstream as ob
@@ -69,7 +72,8 @@ def select(
         raise ValueError(f"systems must name at least two systems, not {brief(list(systems))}")
     for name, simulate in systems.items():
         check.function(f"systems[{name!r}]", simulate)
-    if (components := math.prod(traits_of(checked_statistic(statistic)).shape)) != 1:
+    statistic = as_statistic(statistic)
+    if (components := math.prod(traits_of(statistic).shape)) != 1:
         raise ValueError(f"statistic has {components:,} components, but systems are ranked by one")
     sign = 1 if check.choice("best", best, ("min", "max")) == "max" else -1
     if (tolerance := check.real("tolerance", tolerance, "a finite number of 0 or more")) < 0:
@@ -84,7 +88,7 @@ def select(
     options = Options(confidence_level=confidence_level, warmup=warmup)
     common = check.flag("common_random_numbers", common_random_numbers)
     executor, terminating = checked_executor(executor), checked_terminating(terminating)
-    goal, level = Best(sign, tolerance), options.confidence_level
+    goal, level = Best(sign, tolerance, check.count("min_n", min_n, 0)), options.confidence_level
     loop, (entropy, key) = StoppingLoop(goal, level, None, max_n), root_seed(rng)
     settings = statistic, options.warmup, options.nan_policy, check.flag("chunks", chunks), entropy
     models = {

@@ -14,8 +14,9 @@ from ..replications.planner import MAY_END, PROBE, common_cut
 from ..replications.tasks import Model, Task, TaskResult
 from ..stopping.loop import StoppingLoop
 from .best import Best, SystemsSoFar
-from .systems import NumberSystem, SteadySystem, System, TerminatingSystem
+from .systems import NumberSystem, SteadySystem, System, TerminatingSystem, one_component
 
+_PATIENCE = 4  # times the first look, before a system with no estimate is given up
 _IN_FLIGHT = 32  # tasks that an executor is given at once, if so many may be needed
 
 
@@ -49,6 +50,7 @@ class Contest:
                 if ending := (yield from self._advance(wanted)):
                     self._loop.end(self.so_far(), ending)
                 else:
+                    self._require_estimates()
                     parts = self._loop.look(self.so_far()).parts
                     wanted = self._next([name for name, part in parts.items() if not part.met])
             if self._may_end and self._loop.stop.reason == "selected":
@@ -56,6 +58,15 @@ class Contest:
                 warn(MAY_END.format(max(longest, min(PROBE, self._probe_limit))))
         finally:
             self._cancel(self.systems)
+
+    def _require_estimates(self) -> None:
+        for name, system in self.systems.items():
+            long = len(system) >= _PATIENCE * system.first_look
+            if long and math.isnan(system.standing(system.span(len(system))).estimate):
+                raise ValueError(
+                    f"systems[{name!r}] has no estimate after {len(system):,} replications: they "
+                    f"leave no observations after the warm-up, or its statistic is undefined"
+                )
 
     def _start(self, kind: type[System], seen: Mapping[Any, int], **changes: Any) -> None:
         self._cancel(self.systems)
@@ -113,6 +124,7 @@ class Contest:
 
     def _kind(self, name: Any, probe: TaskResult) -> type[System] | None:
         """None if it has not ended, but might."""
+        one_component(probe.estimate)
         if probe.numbers:
             if isinstance(probe.numbers[0], Mapping):
                 raise TypeError(

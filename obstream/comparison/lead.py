@@ -14,11 +14,14 @@ from .._types import Floats
 from ..inference.checks.findings import FEWEST_INDEPENDENT
 from ..inference.checks.independence import PER_LEAN
 from ..inference.methods.anytime import as_student, mixture
+from ..stores.base import QuantileShift
+from ..stores.influence import jump, slope
 
 # Of the tolerance. At 1, a lead of one tolerance is shown the soonest, but a tie has no latest end.
 _SLOPE = 0.75
 _STRAIGHT_SHARE = 0.8  # of the chance of error
 _ROUNDING = 1e-9
+_FEWEST_UNVARIED = 300  # observations, in which an event of chance 1% is missed once in 20 times
 
 
 class Standing(NamedTuple):
@@ -28,6 +31,8 @@ class Standing(NamedTuple):
     errors: Floats
     shares: Floats  # of each part, in all the observations
     n: int
+    jump: float = 0.0  # how far a quantile of tied values may move at a stroke
+    varied: bool = True
 
 
 @np.errstate(all="ignore")
@@ -38,7 +43,9 @@ def shortfall(
 
     At 1 or less, that is shown. `age` is their length over that at the first look.
     """
-    error, count = _error(one, other)
+    (error, count), lead = _error(one, other), lead - one.jump - other.jump
+    if not (one.varied or other.varied) and 0 < one.n < _FEWEST_UNVARIED:
+        return _FEWEST_UNVARIED / one.n
     if not math.isfinite(error + lead) or count < FEWEST_INDEPENDENT - 1:
         return math.inf
     share = _STRAIGHT_SHARE if tolerance else 0
@@ -59,7 +66,8 @@ def _error(one: Standing, other: Standing) -> tuple[float, float]:
     gaps, count = one.errors - other.errors, shares.sum() ** 2 / (shares @ shares)
     unit = max(float(np.ptp(one.errors)), float(np.ptp(other.errors)))
     if not unit:  # nothing but zeros, or ones, may be an event too rare to have happened yet
-        return 1 / one.n if {one.estimate, other.estimate} <= {0, 1} else 0.0, count
+        events = not (one.varied or other.varied) and {one.estimate, other.estimate} <= {0, 1}
+        return events / one.n, count
     gaps = gaps / unit
     squares = gaps * gaps
     variance, total = float(squares @ (1 / (1 - shares))), float(squares.sum())
@@ -69,3 +77,16 @@ def _error(one: Standing, other: Standing) -> tuple[float, float]:
     unusual = np.count_nonzero(abs(gaps - np.sort(gaps)[len(gaps) // 2]) > _ROUNDING)
     rare = unusual < min(FEWEST_INDEPENDENT, len(gaps) / 2)
     return unit * math.sqrt(variance + rare) * (1 + PER_LEAN * lean), count
+
+
+def standing_of(
+    estimate: float, errors: Floats, shares: Floats, n: int, shift: QuantileShift | None
+) -> Standing:
+    """For a quantile, the errors are given in shares."""
+    varied = bool(np.ptp(errors))
+    if shift is None:
+        return Standing(estimate, errors, shares, n, 0.0, varied)
+    error = np.array([math.sqrt(errors @ errors)])
+    return Standing(
+        estimate, errors * slope(shift, error), shares, n, float(jump(shift, error)[0]), varied
+    )

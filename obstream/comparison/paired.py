@@ -5,16 +5,19 @@ import math
 
 import numpy as np
 
+from .._arguments import counted
 from .._state import Saved
 from .._types import NEVER, Value
 from ..inference.methods import Method
-from ..results import Interval
+from ..results import Interval, Problem
 from ..statistics import Difference
 from ..statistics.base import make_store, traits_of
 from ..stores.base import Store, StoreOptions
 from ..stores.paired import PairedStore
 from ..stream.batches import GrowingBatches
 from ..stream.state import StreamState
+
+_NO_WIDTH = 1e-280
 
 
 def of_streams(
@@ -48,6 +51,29 @@ def _from(state: StreamState, start: int) -> Store:
     copy.restore(Saved(store.state()))
     copy.drop(excess)
     return copy
+
+
+@np.errstate(all="ignore")
+def allowing_for_unseen(
+    found: Interval, a: Interval, b: Interval, ratio: bool
+) -> tuple[Interval, list[Problem]]:
+    """Where no pair has differed, three that do may have been missed, by the rule of three."""
+    same = (np.asarray(found.half_width) < _NO_WIDTH) & (np.asarray(a.estimate) == b.estimate)
+    if not same.any():
+        return found, []
+    own, varied = np.maximum(a.half_width, b.half_width), np.asarray(a.standard_error) > 0
+    side = (
+        np.where(varied, min(1, 3 / math.sqrt(found.n)), 1)
+        * own
+        / (abs(a.estimate) if ratio else 1)
+    )
+    below, above = found.estimate - found.low, found.high - found.estimate
+    message = (
+        f"The two sides have not differed in {counted(found.n, 'pair')}. If they can, run on until "
+        f"they have some tens of times."
+    )
+    widened = _with_sides(found, np.where(same, side, below), np.where(same, side, above))
+    return widened, [Problem("constant", message)]
 
 
 @np.errstate(all="ignore")

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import NEVER, Floats
 from ..inference.checks.findings import FEWEST_INDEPENDENT, THIN_TAIL, TOO_FEW, tail_findings
-from ..inference.checks.independence import influence_values, of_values
+from ..inference.checks.independence import influence_values
 from ..replications.numbers import NumberTask
 from ..replications.planner import SHORTEST, SHORTEST_SHARE
 from ..replications.results import DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
@@ -21,9 +21,8 @@ from ..results import Interval
 from ..statistics import Mean
 from ..statistics.base import traits_of
 from ..stopping.goal import Judgement
-from ..stores.influence import slope
 from ..stream import Stream, add_named, reading
-from .lead import Standing
+from .lead import Standing, standing_of
 
 _TASK_SHARE = 32  # a task holds at most this share of the replications before it, or just one
 # Each steady-state run is this much longer than the last. The runs then count as about 25 equal
@@ -61,6 +60,7 @@ class System(ABC):
         return len(self.results)
 
     def take(self, result: TaskResult) -> None:
+        one_component(result.estimate)
         self.results.append(result)
         self.seen += result.drawn
 
@@ -131,7 +131,7 @@ class NumberSystem(System):
 
     @np.errstate(all="ignore")
     def _standing(self, span: range) -> Standing:
-        n = _replications(span.stop).start
+        n, shift = _replications(span.stop).start, None
         if type(self.model.statistic) is Mean:  # many times as quick as a stream
             values = self._numbers[:n] - self._numbers[0]
             estimate = self._numbers[0] + values.sum() / n
@@ -143,11 +143,10 @@ class NumberSystem(System):
                     one_component(state.batches.estimate()),
                     influence_values(state.batches),
                 )
-                if shift := state.store.quantile_shift():
-                    values = values * slope(shift, of_values(values).error)
+                shift = state.store.quantile_shift()
         count = len(values)
         errors = (values.ravel() - values.sum() / count) / count
-        return Standing(float(estimate), errors, np.full(count, 1 / count), n)
+        return standing_of(float(estimate), errors, np.full(count, 1 / count), n, shift)
 
     def interval(self, level: float) -> Interval:
         return self._stream(len(self)).interval(confidence_level=level)
@@ -184,8 +183,9 @@ class TerminatingSystem(System):
             return _UNKNOWN
         pooled, errors = self._pooled(span), np.zeros(len(span))
         estimate = one_component(pooled.estimate())
-        errors[lengths > 0] = pooled.task_errors()[:, 0]
-        return Standing(estimate, errors, lengths / pooled.n, pooled.n)
+        found, shift = pooled.task_errors()
+        errors[lengths > 0] = found[:, 0]
+        return standing_of(estimate, errors, lengths / pooled.n, pooled.n, shift)
 
     def interval(self, level: float) -> Interval:
         # From the spread between the runs, which holds however short they are.
@@ -234,6 +234,7 @@ class SteadySystem(TerminatingSystem):
 def one_component(estimate: Floats) -> float:
     if estimate.size != 1:
         raise ValueError(
-            f"statistic has {estimate.size:,} components, but systems are ranked by one number"
+            f"statistic has {estimate.size:,} components, but systems are ranked by one number; "
+            f"if they yield arrays of observations, give chunks=True"
         )
     return float(estimate.item())

@@ -22,24 +22,25 @@ from ..results.comparison import change_of
 from ..results.diagnosis import problems_in
 from ..statistics import Difference, Statistic
 from ..statistics.alike import alike
-from ..statistics.base import checked_statistic, traits_of
+from ..statistics.base import traits_of
 from ..statistics.mean import MEAN
+from ..statistics.names import as_statistic
 from ..stream import Stream, Subject, add_named, options_of, reading, stream_of
 from ..stream.base import BaseStream
 from ..stream.options import Options
 from ..stream.state import StreamState
-from .paired import allowing_for_denominator, of_streams
+from .paired import allowing_for_denominator, allowing_for_unseen, of_streams
 
 
 def compare(
     a: Any,
     b: Any,
-    statistic: Statistic = MEAN,
+    statistic: Statistic | str = MEAN,
     *,
     paired: bool = False,
     ratio: bool = False,
     margin: float = 0,
-    confidence_level: float = 0.95,
+    confidence_level: float | None = None,
     names: tuple[str, str] = ("a", "b"),
     **stream_options: Any,
 ) -> Comparison:
@@ -56,7 +57,8 @@ def compare(
             It compares the statistic of each side on the same batches.
         ratio: Whether to give b / a, and not b − a.
         margin: The largest difference that does not matter; with `ratio`, as a share of a.
-        confidence_level: The share of runs in which the interval should hold the truth.
+        confidence_level: The share of runs in which the interval should hold the truth:
+            0.95, or a live stream's own.
         names: What to call the two sides in print.
         **stream_options: Those of `Stream`, such as `warmup` and `independent`. The default
             `method` is "robust".
@@ -69,12 +71,21 @@ def compare(
         'higher'
     """
     paired, ratio = check.flag("paired", paired), check.flag("ratio", ratio)
-    level, names = check.fraction("confidence_level", confidence_level), _checked_names(names)
+    names = _checked_names(names)
     if (margin := check.real("margin", margin, "a finite number of 0 or more")) < 0:
         raise ValueError(f"margin must be a finite number of 0 or more, not {margin!r}")
     live = {name: stream_of(x) for name, x in (("a", a), ("b", b)) if isinstance(x, Subject)}
-    statistic, options = _settings(live, checked_statistic(statistic), stream_options)
-    method = _method(options, stream_options.get("method"))
+    statistic, options = _settings(live, as_statistic(statistic), stream_options)
+    own = [options_of(each) for each in live.values()] or [options]
+    level = (
+        max(each.confidence_level for each in own) if confidence_level is None else confidence_level
+    )
+    level = check.fraction("confidence_level", level)
+    asked = stream_options.get("method")
+    if asked is None and any(each.method == Anytime.name for each in own):
+        options = dataclasses.replace(options, method=Anytime.name, window=None)
+    method = _method(options, asked)
+    _require_same_columns(a, b)
     data = {name: _data(x, name) for name, x in (("a", a), ("b", b)) if name not in live}
     if paired and not live:
         data = _matched(data["a"], data["b"], options)
@@ -91,6 +102,7 @@ def compare(
         components = max(each.batches.estimate().size for each in (first, second))
         each = level ** (1 / components)
         own_a, own_b = (method.interval(state.batches, each) for state in (first, second))
+        unseen: list[Problem] = []
         if not paired:
             found = unpaired(own_a, own_b, ratio, student=not isinstance(method, Anytime))
         else:
@@ -104,6 +116,7 @@ def compare(
                     both = _stream(pairs, "a", Difference(statistic, ratio=ratio), options)
                     with reading(both) as state:
                         found = method.interval(state.batches, each)
+            found, unseen = allowing_for_unseen(found, own_a, own_b, ratio)
             found = allowing_for_denominator(found, own_a) if ratio else found
         problems = [
             problem
@@ -111,6 +124,7 @@ def compare(
             for problem in problems_in(name, diagnosis(state.batches).problems)
         ]
 
+    problems[:0] = unseen
     if ratio:
         problems[:0] = _denominator_problems(found, own_a, own_b, names[0])
     if components > 1:
@@ -158,6 +172,14 @@ def _method(options: Options, asked: Any) -> Method:
     if options.independent or asked is not None:
         return options.chosen_method()
     return Robust() if options.method == OB_I.name else method_named(options.method)
+
+
+def _require_same_columns(a: Any, b: Any) -> None:
+    if hasattr(a, "columns") and hasattr(b, "columns") and list(a.columns) != list(b.columns):
+        raise ValueError(
+            f"a and b must have the same columns in the same order, not {brief(list(a.columns))} "
+            f"and {brief(list(b.columns))}"
+        )
 
 
 def _data(data: Any, name: str) -> Floats:

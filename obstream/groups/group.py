@@ -55,6 +55,8 @@ class Group(loops.NamedBuffers, Subject):
     _KIND = "Group"
 
     def __init__(self, statistics: Any, **stream_options: Any) -> None:
+        if stream_options:
+            Stream(**stream_options)  # to refuse bad ones, even if every stream is ready made
         self._streams: dict[str, Stream] = {}
         self._measures: dict[str, dict[str, Stream]] = {}
         for name, member in members_for(statistics).items():
@@ -73,6 +75,9 @@ class Group(loops.NamedBuffers, Subject):
 
     def __getitem__(self, name: str) -> Stream:
         return self._streams[full_name(name, self._streams)]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._streams or name in self._measures
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._streams)

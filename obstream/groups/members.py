@@ -5,9 +5,8 @@ from reprlib import repr as brief
 from typing import Any, NamedTuple
 
 from ..statistics import Quantile, Statistic
-from ..statistics.base import checked_statistic
 from ..statistics.mean import MEAN
-from ..statistics.names import NAMED, short_name, statistic_named
+from ..statistics.names import as_statistic, short_name
 from ..stream import Stream
 
 
@@ -67,10 +66,6 @@ def _of_measure(measure: str, wanted: Any) -> Iterator[Member]:
 
 
 def _member(measure: str, wanted: Any) -> Member:
-    if isinstance(wanted, Stream):
-        return Member(measure, short_name(wanted.statistic), wanted.statistic, wanted)
-    if not isinstance(wanted, str):
-        return Member(measure, short_name(checked_statistic(wanted)), wanted)
-    if (statistic := statistic_named(wanted)) is None:
-        raise ValueError(f"the name of a statistic must be {NAMED}, not {wanted!r}")
-    return Member(measure, short_name(statistic), statistic)
+    stream = wanted if isinstance(wanted, Stream) else None
+    statistic = stream.statistic if stream else as_statistic(wanted)
+    return Member(measure, short_name(statistic), statistic, stream)

@@ -171,10 +171,10 @@ class Evidence(ABC):
         return max(self.store.block_size, power_of_two_below(self.n // _CHECKS_PER_DOUBLING))
 
     def margin(self) -> Floats:
-        """What each side of an interval from the checks must gain, for approximation."""
+        """What each side of an interval from the checks must gain, for approximation or jumps."""
         approximation = self.store.approximation
         if approximation is None or self.store.quantile_shift():  # a shift errs outward by itself
-            return np.zeros(self.estimate().size)
+            return np.zeros(self.estimate().size) + self.store.jump_margin()
         return approximation.whole_error(self.n).ravel()
 
     def _whole(self, stop: int) -> Floats:

@@ -28,6 +28,8 @@ def _of_ranks(halves: Floats) -> float:
     ranks = centred_ranks(halves.ravel()) + (size + 1) / 2
     scores = ndtri((ranks - 3 / 8) / (size + 1 / 4)).reshape(halves.shape)
     between, within = scores.mean(axis=1).var(ddof=1), scores.var(axis=1, ddof=1).mean()
+    if not np.ptp(halves, axis=1).any():  # rounding would leave a little
+        within = np.float64(0)
     return float(np.sqrt((length - 1) / length + between / within))
 
 

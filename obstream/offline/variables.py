@@ -47,6 +47,12 @@ def variables_of(data: Any, names: Sequence[Any] | None, chain_axis: Any) -> lis
         if chain_axis not in columns:
             raise unknown_name(chain_axis, columns, "chain_axis")
         chain_of_row = np.asarray(columns.pop(chain_axis))
+        if not names:
+            columns.pop("draw", None)
+    elif chain_axis is None and not names and hasattr(data, "columns") and "chain" in columns:
+        warn(
+            "data has a column 'chain', but is read as one run; for chains give chain_axis='chain'"
+        )
     for name in names or ():
         if name not in columns:
             raise unknown_name(name, columns, "each name")

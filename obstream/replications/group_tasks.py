@@ -106,4 +106,7 @@ class GroupTask(Task):
         measures = dict.fromkeys(each.measure for each in (self.model.members or {}).values())
         for name in columns.keys() - measures:
             raise unknown_name(name, measures, "a measure of this group")
-        return {name: as_observations(x, name).copy() for name, x in columns.items()}
+        return {
+            name: as_observations([x] if is_number(x) else x, name).copy()
+            for name, x in columns.items()
+        }

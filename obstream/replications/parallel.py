@@ -86,7 +86,7 @@ def run_parallel(
     given = {"confidence_level": confidence_level, "warmup": warmup, "nan_policy": nan_policy}
     if isinstance(statistic, Group):
         statistic, given = statistic.statistic, _with_those_of(statistic, given)
-    group = Group(statistic) if isinstance(statistic, Mapping) else None
+    group = Group(statistic) if isinstance(statistic, Mapping | list) else None
     members = members_for(group.statistic) if group else None
     statistic = group.statistic if group else checked_statistic(statistic)
     options, wanted = Options(**given), Wanted(absolute, relative, threshold, constant_after)  # type: ignore[arg-type]

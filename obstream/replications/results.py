@@ -35,7 +35,6 @@ from ..statistics import Statistic
 from ..statistics.base import make_store, traits_of
 from ..stopping.goal import Judgement, RunSoFar
 from ..stores.base import QuantileShift, Store, StoreOptions
-from ..stores.influence import slope
 from ..stores.ordered.store import OrderedStore
 from ..stores.sums.store import SumStore
 from .tasks import TaskResult
@@ -172,13 +171,9 @@ class ReplicationResults(RunSoFar):
         checked = checked._replace(low=low, high=high, t=float(t.max()))
         return self.as_interval(checked, level, math.inf, Anytime.name)
 
-    @np.errstate(all="ignore")
-    def task_errors(self) -> Floats:
-        """What each task adds to the error of the estimate, in its units. It takes two tasks."""
-        errors = (self._lengths / self.n)[:, None] * self._offsets
-        if self._shift:
-            return errors * slope(self._shift, pooled.norm(errors, np.ones(self._count)))
-        return np.asarray(errors)
+    def task_errors(self) -> tuple[Floats, QuantileShift | None]:
+        """What each of two or more tasks adds to the estimate's error; in shares, with a shift."""
+        return (self._lengths / self.n)[:, None] * self._offsets, self._shift
 
     def rise(self) -> Floats:
         """Positive where the runs' later halves lie above their earlier ones, on the whole."""

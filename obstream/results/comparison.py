@@ -77,16 +77,16 @@ class Comparison(Result):
         def shown(value: float) -> str:
             return rounded(scale * value + 0.0, width) + unit
 
-        side = "lower" if change < 0 else "higher"
-        ends = (-high, -low) if change < 0 else (low, high)
-        size = f"{shown(abs(change))} {side} [{shown(ends[0])}, {shown(ends[1])}]"
+        size = f"the difference is {shown(change)} [{shown(low)}, {shown(high)}]"
         if verdict == "equivalent":
-            return f"{b} is equivalent to {a}, within {margin}: it is {size}"
+            return f"{b} is equivalent to {a}{f', within {margin}' if self.margin else ''}: {size}"
         if verdict == "undecided":
             doubt = (
                 f"may or may not be within {margin} of" if self.margin else "cannot be told from"
             )
-            return f"{b} {doubt} {a}: it is {size}"
+            return f"{b} {doubt} {a}: {size}"
+        ends = (-high, -low) if verdict == "lower" else (low, high)
+        size = f"{shown(abs(change))} {verdict} [{shown(ends[0])}, {shown(ends[1])}]"
         return f"{b} is {size}" + ("" if self.names == ("a", "b") else f" than {a}")
 
 

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from .base import Statistic
+from .base import Statistic, checked_statistic
 from .cvar import CVaR
 from .difference import Difference
 from .functions import Functional, Ordered
@@ -25,6 +25,15 @@ def statistic_named(text: str) -> Statistic | None:
         p = float(Decimal(found[2]) / 100)  # in floats, 99.9 / 100 is not 0.999
         return (Quantile if found[1] == "p" else CVaR)(p) if 0 < p < 1 else None
     return _PLAIN.get(name)
+
+
+def as_statistic(wanted: object) -> Statistic:
+    """A statistic, or its name."""
+    if not isinstance(wanted, str):
+        return checked_statistic(wanted)
+    if (statistic := statistic_named(wanted)) is None:
+        raise ValueError(f"the name of a statistic must be {NAMED}, not {wanted!r}")
+    return statistic
 
 
 def short_name(statistic: Statistic) -> str:

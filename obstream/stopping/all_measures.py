@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from .._arguments import warn
 from .._state import Saved, State
 from ..inference.checks.findings import TOO_FEW
 from ..results import Interval, Intervals
@@ -52,6 +53,7 @@ class AllMeasures(Goal[GroupSoFar]):
         self._goals = goals
         self._met: dict[str, tuple[str, Interval]] = {}
         self._judged_again = False
+        self._warned: set[str] = set()
 
     def judge(self, evidence: GroupSoFar, level: float) -> Judgement:
         if not evidence.n:
@@ -72,6 +74,7 @@ class AllMeasures(Goal[GroupSoFar]):
             reason = min((part.met[0] for part in parts.values() if part.met), key=_REASONS.index)
             whole = Judgement(None, 1, constant=reason == "constant", parts=parts)
             return whole._replace(met=(reason, evidence.report(level, whole)))
+        self._warn_of_idle(evidence, waiting)
         about = max(
             waiting, key=lambda x: (bool(waiting[x].obstacle), waiting[x].growth_for_checks)
         )
@@ -84,6 +87,21 @@ class AllMeasures(Goal[GroupSoFar]):
             parts=parts,
             about=about,
         )
+
+    def _warn_of_idle(self, evidence: GroupSoFar, waiting: dict[str, Judgement]) -> None:
+        """Measures that are empty or constant may be all that holds up a long run."""
+        idle = [
+            name
+            for name, part in waiting.items()
+            if part.constant or not evidence.members[name].n_seen
+        ]
+        if len(idle) == len(waiting) < len(self._goals) and (name := idle[0]) not in self._warned:
+            self._warned.add(name)
+            what = "has not varied" if evidence.members[name].n_seen else "has no observations"
+            warn(
+                f"{name} {what}, and is holding up the others, which are done; if that is to be "
+                f"expected, give the goal as a mapping that leaves it out"
+            )
 
     def remember(self, judgement: Judgement) -> None:
         parts = judgement.parts

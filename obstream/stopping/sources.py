@@ -73,7 +73,7 @@ def run_until(
     }
     limits = {"min_n": min_n, "max_n": max_n, "constant_after": constant_after}
     goal = {"absolute": absolute, "relative": relative, "threshold": threshold}
-    grouped = isinstance(statistic, Group | Mapping)
+    grouped = isinstance(statistic, Group | Mapping | list)
     whole = is_named(source) if grouped else is_one_chunk(source, chunks)
     subject, items = _subject(statistic, options), iter(()) if whole else _items(source)
     # Bad arguments are refused before anything is drawn.
@@ -95,7 +95,7 @@ def run_until(
 
 def _subject(statistic: Any, options: dict[str, Any]) -> Stream | Group:
     if not isinstance(statistic, Group):
-        return (Group if isinstance(statistic, Mapping) else Stream)(statistic, **options)
+        return (Group if isinstance(statistic, Mapping | list) else Stream)(statistic, **options)
     for name, value in options.items():
         own = [getattr(options_of(stream), name) for _, stream in statistic.items()]
         if value != (run_until.__kwdefaults__ or {})[name] and set(own) != {value}:

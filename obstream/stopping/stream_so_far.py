@@ -9,7 +9,7 @@ from ..batching.layout import Layout
 from ..inference.checks.findings import TOO_FEW, fewest_to_judge, findings, reliability
 from ..inference.checks.fit import FITTED_UNITS
 from ..inference.checks.stopping import FIRST_CHECK, CheckedInterval, checked_interval
-from ..inference.methods.anytime import Anytime
+from ..inference.methods.anytime import Anytime, is_binomial
 from ..inference.methods.classical import CLASSICAL
 from ..inference.methods.robust import Robust
 from ..results import Interval
@@ -47,7 +47,7 @@ class StreamSoFar(RunSoFar):
         layout = Layout(1, 1, self.n) if independent else Layout.within(stop, unit, unit)
         judged, flat = reliability(evidence), self.estimate().ravel()
         found = checked_interval(judged, layout, level, flat, wanted - margin, shift, independent)
-        if evidence.store.approximation:
+        if margin.any():
             found = found._replace(
                 half_width=found.half_width + margin,
                 low=found.low - margin,
@@ -66,6 +66,8 @@ class StreamSoFar(RunSoFar):
             return Judgement(TOO_FEW)
         judged = reliability(self._evidence)
         found = findings(self._evidence, judged, thorough or self._thorough)
+        if is_binomial(self._evidence):  # its interval is exact, however rare the event
+            return Judgement(next((x.obstacle for x in found if x.code == "dependent"), None))
         found = [each for each in found if each.code != "constant"]
         growth = max((each.growth for each in found), default=1)
         return Judgement(found[0].obstacle if found else None, None, growth, not judged.error.all())

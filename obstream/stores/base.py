@@ -33,6 +33,7 @@ class Store(ABC):
     """
 
     block_size = 1  # stretches start and stop at multiples of this, or stop at `count`
+    may_jump = False  # whether it has a `jump_margin`, which may change at any observation
     approximate_after = NEVER  # the count past which it has an `approximation`
 
     @property
@@ -96,6 +97,10 @@ class Store(ABC):
     def quantile_shift(self) -> QuantileShift | None:
         """For a quantile, whose `influence` is in shares: what turns those into values."""
         return None
+
+    def jump_margin(self) -> Floats | float:
+        """What each side of an interval must gain, for moves that `influence` does not show."""
+        return 0.0
 
     @property
     def exact(self) -> bool:

@@ -12,6 +12,8 @@ from .sums.store import SumStore
 _PARTS = 16  # of a run, whose spread gives a rough standard error
 # A quantile's slope is taken over so many standard errors each way: about what an interval spans.
 _REACH = 2.0
+# Where a jump is looked for, in standard errors: as far as any interval or boundary reaches.
+_STEPS = np.linspace(-3.5, 3.5, 9)
 
 
 def influence_of(store: Store, stop: int, unit: int) -> Floats | None:
@@ -30,8 +32,23 @@ def influence_in_values(store: Store, stop: int, unit: int) -> Floats | None:
     found, shift = influence_of(store, stop, unit), store.quantile_shift()
     if found is None or shift is None:
         return found
-    parts = unit_means(np.ascontiguousarray(found), max(1, len(found) // _PARTS))
-    return found * slope(shift, standard_deviations(parts) / math.sqrt(len(parts)))
+    return found * slope(shift, rough_error(found))
+
+
+def rough_error(influence: Floats) -> Floats:
+    parts = unit_means(np.ascontiguousarray(influence), max(1, len(influence) // _PARTS))
+    return standard_deviations(parts) / math.sqrt(len(parts))
+
+
+@np.errstate(all="ignore")
+def jump(shift: QuantileShift, error: Floats) -> Floats:
+    """How far a quantile may move at a stroke, as one of whole numbers does; 0 if it is smooth.
+
+    Its slope says nothing of that, and common random numbers do not cancel it.
+    """
+    steps = np.diff([shift(each * error) for each in _STEPS], axis=0)
+    steps = np.where(np.isfinite(steps), steps, 0)
+    return np.where(2 * steps.max(axis=0) >= steps.sum(axis=0), steps.max(axis=0), 0)
 
 
 @np.errstate(all="ignore")

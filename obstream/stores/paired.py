@@ -4,9 +4,13 @@ import numpy as np
 
 from .._state import Saved, State
 from .._types import Floats, Marks
+from ..batching.layout import power_of_two_below
 from .base import Store
-from .influence import influence_in_values
+from .influence import influence_in_values, influence_of, jump, rough_error
 from .kept import KeptStore
+
+_UNITS = 512  # at least, in which a rough standard error is found
+_NEGLIGIBLE = 1e-290
 
 
 @np.errstate(all="ignore")
@@ -24,6 +28,7 @@ class PairedStore(Store):
     def __init__(self, a: Store, b: Store, ratio: bool) -> None:
         self.sides, self._ratio = (a, b), ratio
         self.block_size = max(a.block_size, b.block_size)
+        self.may_jump = bool(a.quantile_shift())
 
     @property
     def count(self) -> int:
@@ -60,10 +65,31 @@ class PairedStore(Store):
         a, b = (influence_in_values(side, stop, unit) for side in self.sides)
         if a is None or b is None:
             return None
+        if self.may_jump and not (a.any() or b.any()):
+            # Deep inside a tie neither side moves, but the checks still need to see the shares.
+            return _NEGLIGIBLE * sum(influence_of(side, stop, unit) for side in self.sides)  # type: ignore[misc]
         if not self._ratio:
             return b - a
         below = self.sides[0].whole(stop).ravel()
         return np.asarray((b - self.whole(stop).ravel() * a) / below)
+
+    @np.errstate(all="ignore")
+    def jump_margin(self) -> Floats | float:
+        if not self.may_jump or (count := self.count) < 2:
+            return 0.0
+        unit = max(self.block_size, power_of_two_below(count // _UNITS))
+        jumps = []
+        for side in self.sides:
+            shift, shares = side.quantile_shift(), side.influence(count - count % unit, unit)
+            assert shift is not None
+            assert shares is not None
+            jumps.append(jump(shift, rough_error(shares)))
+        if not self._ratio:
+            return jumps[0] + jumps[1]
+        below = abs(self.sides[0].whole(count).ravel())
+        return (jumps[1] + abs(self.whole(count).ravel()) * jumps[0]) / np.maximum(
+            below - jumps[0], 0
+        )
 
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
         (a, single_a), (b, single_b) = (side.series(stop, unit) for side in self.sides)

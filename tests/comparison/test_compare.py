@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 from catalogue import CASES
 from scipy import optimize, stats
@@ -119,7 +120,13 @@ def test_it_covers_on_skewed_queues(statistic, paired):
         (A, B, {}, "higher", r"b is 0\.9\d+ higher \["),
         (B, A, {"ratio": True, "margin": 0.05}, "lower", r"b is 9\.\d+% lower \[8\.\d+%, 9"),
         (-A, -B, {"ratio": True}, "lower", r"b is (9|10)\.\d+% lower"),
-        (A, B, {"margin": 2}, "equivalent", "b is equivalent to a, within 2: it is 0.9"),
+        (
+            A,
+            B,
+            {"margin": 2},
+            "equivalent",
+            "b is equivalent to a, within 2: the difference is 0.9",
+        ),
         (A, B, {"margin": 1}, "undecided", "b may or may not be within 1 of a"),
         (A, A[::-1], {"names": ("old", "new")}, "undecided", "new cannot be told from old"),
         ([], [], {}, "undecided", "unbounded"),
@@ -156,6 +163,7 @@ def test_each_sides_problems_are_passed_on_as_text():
         (fed(A), B, {"statistic": ob.Variance()}, "but statistic is Variance"),
         (fed(A), fed(B), {"warmup": 5}, "warmup cannot go with two live streams"),
         (A, np.ones((9, 2)), {}, "of one shape"),
+        (pd.DataFrame({"u": A, "v": B}), pd.DataFrame({"v": A, "u": B}), {}, "same columns"),
         (A, B, {"margin": -1}, "margin must be"),
         (A, [1, math.nan], {}, r"b\[1\] is nan"),
         (A, B, {"names": "ab"}, "names must be"),
@@ -164,3 +172,24 @@ def test_each_sides_problems_are_passed_on_as_text():
 def test_bad_input(a, b, options, message):
     with pytest.raises(ValueError, match=message):
         ob.compare(a, b, **options)
+
+
+@pytest.mark.parametrize("independent", [False, True])
+def test_paired_quantiles_of_whole_numbers_are_not_told_apart_by_a_step(independent):
+    options = {"paired": True, "independent": independent}
+    runs = np.random.default_rng(0).poisson(3.67, (40, 2, 500))  # whose median is on a step
+    false = [ob.compare(a, b, "median", **options).verdict in ("higher", "lower") for a, b in runs]
+    assert sum(false) <= stats.binom.ppf(0.99, 40, 0.05)
+    assert ob.compare(runs[0, 0], runs[0, 0] + 3, "median", **options).verdict == "higher"
+
+
+def test_pairs_that_have_not_differed_are_not_thereby_equivalent():
+    events = np.arange(30) % 3 == 0
+    found = ob.compare(events, events, paired=True, independent=True, margin=0.01)
+    assert (found.verdict, found.problems[0].code) == ("undecided", "constant")
+    assert found.interval.high == pytest.approx(3 / 30, rel=0.1)
+
+
+def test_live_streams_lend_their_level_and_an_anytime_method():
+    found = ob.compare(fed(A, confidence_level=0.99), fed(B, method="anytime")).interval
+    assert (found.confidence_level, found.method) == (0.99, "anytime")

@@ -68,12 +68,25 @@ def test_common_random_numbers_save_replications():
     assert common.n_seen[0] < apart.n_seen[0] / 2
 
 
-def test_systems_that_differ_only_in_rare_replications_are_not_taken_for_equal():
+@pytest.mark.parametrize("cost", [1, 100])
+def test_systems_that_differ_only_in_rare_replications_are_not_taken_for_equal(cost):
     def failure(chance, rng):
-        return rng.random() < chance
+        return cost * (rng.random() < chance)
 
     systems = {chance: partial(failure, chance) for chance in (0.04, 0.01)}
-    assert [select(systems, tolerance=0.02, rng=seed).best for seed in range(12)] == [0.01] * 12
+    found = [select(systems, tolerance=0.02 * cost, rng=seed).best for seed in range(12)]
+    assert found == [0.01] * 12
+
+
+@pytest.mark.parametrize("size", [None, 20])
+def test_quantiles_of_whole_numbers(size):
+    systems = {mean: partial(lambda x, rng: rng.poisson(x, size), mean) for mean in (3.9, 3.4)}
+    found = [select(systems, "median", tolerance=0.5, rng=seed).best for seed in range(10)]
+    assert found == [3.4] * 10  # the medians are 4 and 3
+
+
+def test_min_n_holds_for_each_system():
+    assert min(select(numbers(0, 9), min_n=50).n_seen.values()) == 50
 
 
 @pytest.mark.parametrize("statistic", [ob.Quantile(0.8), ob.Variance(), ob.Functional(np.std)])
@@ -195,6 +208,8 @@ def test_a_system_that_raises_is_named_with_its_seed():
         (numbers(0, 1), {"best": "low"}, "best must be one of 'min', 'max'"),
         (numbers(0, 1), {"statistic": ob.Quantile([0.1, 0.9])}, "2 components"),
         (numbers(0, 1), {"warmup": 5}, "would drop whole replications"),
+        ({"a": lambda rng: [], "b": partial(day, 0)}, {}, r"systems\['a'\] has no estimate"),
+        (dict.fromkeys("ab", partial(AR1(0).chunks, size=8)), {}, "give chunks=True"),
         ({"a": 3, "b": 4}, {}, r"systems\['a'\] must be a function"),
         ({**numbers(0), "day": partial(day, 0)}, {}, "0 gives a number, and 'day' ends"),
         (dict.fromkeys("ab", lambda rng: rng.normal(size=(9, 2))), {}, "2 components"),

@@ -81,7 +81,8 @@ def test_goals_by_name():
 def test_a_measure_that_comes_late_is_waited_for_and_named():
     rule = rule_on(relative=0.2)
     rule.stream.update_many({"wait": FRAME.wait})
-    assert not rule.done
+    with pytest.warns(RuntimeWarning, match=r"cost\.mean has no observations, and is holding up"):
+        assert not rule.done
     assert rule.result().obstacle.startswith("in cost.mean, there are too few")
     for cost in FRAME.cost:
         rule.stream["cost"].update(cost)
@@ -142,3 +143,16 @@ def test_tables_from_replications_that_end():
     with pytest.raises(ValueError, match="not 'b'") as caught:
         ob.run_parallel(day, {"a": "mean"}, rng=1, relative=0.2)
     assert caught.value.seed.spawn_key == (0,)
+
+
+def test_a_constant_measure_that_holds_up_the_rest_is_warned_of():
+    with pytest.warns(RuntimeWarning, match=r"lost\.mean has not varied"):
+        ob.run_parallel(lambda rng: {"w": rng.normal(9), "lost": 0}, rng=1, relative=0.2, max_n=50)
+
+
+def test_a_number_beside_arrays_is_one_observation():
+    def day(rng):
+        return {"wait": rng.exponential(size=20), "cost": rng.normal(40)}
+
+    found = ob.run_parallel(day, ["wait", "cost"], rng=1, relative=0.2).interval
+    assert found["wait"].n == 20 * found["cost"].n

@@ -68,3 +68,26 @@ def test_it_is_saved(tmp_path):
 def test_bad_input(threshold):
     with pytest.raises((ValueError, TypeError), match="threshold"):
         ob.run_until(range(2000), threshold=threshold)
+
+
+@pytest.mark.parametrize("count", [0, 3, 40, 200])
+def test_an_independent_probability_has_robbins_exact_bound(count):
+    events = np.arange(200) < count
+    found = ob.interval(events, ob.Probability(0.5), independent=True, method="anytime")
+    for end in {found.low, found.high} - {0, 1}:
+        mixture = stats.betabinom.pmf(count, 200, 0.5, 0.5)
+        assert mixture / stats.binom.pmf(count, 200, end) == pytest.approx(20)
+    assert count / 200 in found
+
+
+def test_a_failure_that_never_comes_is_decided():
+    stop = ob.run_until(np.zeros(999), ob.Probability(0.5), threshold=0.05, independent=True)
+    assert (stop.reason, stop.n_seen < 150) == ("decided", True)
+
+
+def test_a_difference_of_tied_quantiles():
+    difference, rng = ob.Difference(ob.Quantile(0.5)), np.random.default_rng(0)
+    on_a_step = rng.poisson(3.67, (10, 3000, 2))
+    assert {ob.run_until(x, difference, threshold=0).reason for x in on_a_step} == {"exhausted"}
+    clear = rng.poisson(3.2, (5000, 1)) + np.array([0, 2])
+    assert ob.run_until(clear, difference, threshold=0).reason == "decided"

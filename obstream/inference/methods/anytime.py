@@ -12,6 +12,7 @@ import numpy as np
 from ..._types import Floats, Value
 from ...batching.layout import Layout
 from ...results import Interval
+from ...statistics import Probability
 from ..checks.findings import FEWEST_INDEPENDENT, reliability, single_series
 from ..checks.fit import FITTED_UNITS, TUNING, Reliability
 from ..checks.stopping import FIRST_CHECK
@@ -43,7 +44,10 @@ class Anytime(Method):
         miss = (1 - each) * (1 if alternative == "two-sided" else 2)
         error, t, layout = self._error_and_boundary(evidence, min(miss, 1))
         low, high = np.full((2, flat.size), math.inf) * [[-1], [1]]
-        if (bounded := np.isfinite(error * t + flat)).any():
+        if n >= FEWEST_INDEPENDENT and is_binomial(evidence):
+            low, high = _binomial_ends(round(n * float(estimate)), n, min(miss, 1))
+            t = np.fmin((high - low) / (2 * error), math.inf)
+        elif (bounded := np.isfinite(error * t + flat)).any():
             side, margin = np.where(bounded, t * error, 0), evidence.margin()
             found = ends(flat, side, side, shift)
             low = np.where(bounded, found[0] - margin, low)
@@ -64,7 +68,8 @@ class Anytime(Method):
 
     def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
         held, store = super().half_width(evidence, level), evidence.store
-        if evidence.setting.independent or store.quantile_shift() or store.approximation:
+        moves = store.quantile_shift() or store.approximation or store.may_jump
+        if evidence.setting.independent or moves:
             return held
         if evidence.n < FIRST_CHECK:
             return HeldWidth(held.now, FIRST_CHECK)
@@ -85,6 +90,28 @@ class Anytime(Method):
         else:
             t = boundary(judged, _correlation_times(evidence, stop), miss)
         return judged.error, t, Layout.within(stop, unit, unit)
+
+
+def is_binomial(evidence: Evidence) -> bool:
+    return evidence.setting.independent and type(evidence.statistic) is Probability
+
+
+def _binomial_ends(count: int, n: int, miss: float) -> tuple[Floats, Floats]:
+    """Robbins' bound: the shares that are not 1/miss times less likely than Jeffreys' mixture."""
+    from scipy.optimize import brentq
+    from scipy.special import betaln
+
+    def lower(count: int) -> float:
+        level = betaln(count + 0.5, n - count + 0.5) - betaln(0.5, 0.5) + math.log(miss)
+
+        def excess(log_share: float) -> float:
+            return float(count * log_share + (n - count) * math.log1p(-math.exp(log_share)) - level)
+
+        if count in (0, n):
+            return math.exp(level / n) if count else 0.0
+        return math.exp(brentq(excess, level / count - 1, math.log(count / n)))
+
+    return np.array([lower(count)]), np.array([1 - lower(n - count)])
 
 
 def mixture(age: Value, miss: float) -> Value:

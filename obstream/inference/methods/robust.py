@@ -43,7 +43,7 @@ class Robust(Method):
         if plain.batches < 2:
             return dataclasses.replace(plain, method=self.name)
         found = _skewed(plain, evidence.errors_by_size(), evidence.store.quantile_shift())
-        if evidence.store.approximation is None:
+        if not (evidence.store.approximation or evidence.store.may_jump):
             return found
         margin = np.reshape(evidence.margin(), np.shape(found.estimate))
         return _with_ends(plain, np.asarray(found.low - margin), np.asarray(found.high + margin))
@@ -51,7 +51,8 @@ class Robust(Method):
     def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
         held, (layout, until) = super().half_width(evidence, level), evidence.layout()
         # Sample quantiles, and the error of an approximation, may change at any observation.
-        if evidence.store.quantile_shift() or evidence.store.approximation:
+        store = evidence.store
+        if store.quantile_shift() or store.approximation or store.may_jump:
             return held
         return HeldWidth(held.now, min(until, evidence.checked_until), layout.batches >= 2)
 
