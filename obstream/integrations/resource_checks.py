@@ -21,6 +21,11 @@ def start_time(env: simpy.Environment, warmup_time: Any) -> float:
 
 def checked_resources(env: Any, resources: Any) -> dict[str, Any]:
     """By what the names of their measures start with."""
+    if isinstance(resources, list | tuple):
+        raise TypeError(
+            "resources must be a simpy.Resource, or map names to several, as in {'desk': desk}, "
+            f"not a {type(resources).__name__}"
+        )
     if not isinstance(resources, Mapping):
         check_resource(env, resources, "resources")
         return {"": resources}

@@ -5,7 +5,7 @@ resource's two public lists, `queue` and `users`. So those are replaced by lists
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -58,8 +58,16 @@ class ResourceLog:
     It calls `when_due` once there have been `due` requests, and `take` counts `due` down.
     """
 
-    def __init__(self, env: Any, resource: Any, start: float, when_due: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        env: Any,
+        resource: Any,
+        start: float,
+        wanted: Collection[str],
+        when_due: Callable[[], None],
+    ) -> None:
         self.due = 1
+        self._capacity, self._needs_capacity = resource.capacity, "utilisation" in wanted
         self._env, self._resource, self._start = env, resource, start
         self._asked: list[float] = []
         self._granted: list[float] = []
@@ -79,8 +87,12 @@ class ResourceLog:
         granted_after, released, cancelled = self._granted_after, self._released, self._cancelled
         queue, users = type(resource.queue), type(resource.users)
         join, leave, seize, free = queue.append, queue.remove, users.append, users.remove
+        capacity, needs_capacity = self._capacity, self._needs_capacity
 
         def ask(items: list[Any], request: Any) -> None:
+            # A shift may begin and end between two batches, so each request has to look.
+            if needs_capacity and resource.capacity != capacity:
+                self.check_capacity()
             join(items, request)
             request.obstream_asked_at = now = env.now
             asked.append(now)
@@ -123,7 +135,7 @@ class ResourceLog:
         if len(late := gave_up[gave_up_after >= self._start]):
             abandoned = np.insert(abandoned, granted[counts].searchsorted(late), 1)
         busy = self._users.updates(granted, released, now, to_now)
-        busy[:, 1] /= self._resource.capacity
+        busy[:, 1] /= self._capacity or 1  # a model may start with the resource closed
         return {
             "wait": (granted - granted_after)[counts],
             "queue": self._queue.updates(asked, left, now, to_now),
@@ -131,8 +143,17 @@ class ResourceLog:
             "abandoned": abandoned,
         }
 
+    def check_capacity(self) -> None:
+        """The log does not say when a capacity changed, so it cannot give the share in use."""
+        if self._needs_capacity and (found := self._resource.capacity) != self._capacity:
+            raise RuntimeError(
+                f"the resource's capacity went from {self._capacity} to {found}, and 'utilisation' "
+                f"needs a fixed one; follow only 'wait', 'queue' or 'abandoned'"
+            )
+
     def check_complete(self) -> None:
         """Call it just after `take`, when SimPy is not in the midst of granting a request."""
+        self.check_capacity()
         for name, level in (("queue", self._queue), ("users", self._users)):
             if (found := len(getattr(self._resource, name))) != level.latest:
                 raise RuntimeError(

@@ -74,7 +74,7 @@ class ResourceGroup(Group):
         if check.flag("trace", trace):
             self.trace = Trace(self)
         for prefix, resource in named.items():
-            self._logs[prefix] = ResourceLog(env, resource, start, self._when_due)
+            self._logs[prefix] = ResourceLog(env, resource, start, wanted, self._when_due)
         self._wrap_run()
 
     def until(self, rule: StoppingRule | None = None, **goal: Any) -> simpy.Event:
@@ -160,7 +160,7 @@ class ResourceGroup(Group):
         @wraps(run)
         def run_and_catch_up(until: Any = None) -> Any:
             try:
-                return run(until)
+                result = run(until)
             except RuntimeError as error:
                 # SimPy has no class of its own for this error.
                 ran_out = str(error).startswith("No scheduled events left")
@@ -168,9 +168,12 @@ class ResourceGroup(Group):
                     raise
                 self._catch_up()
                 until.succeed(stop_of(self._waiting.pop(until), "exhausted"))
-                return run()  # the event still has the callback that ends a run
+                result = run()  # the event still has the callback that ends a run
             finally:
                 self._catch_up()
+            for log in self._logs.values():
+                log.check_capacity()
+            return result
 
         env.run = run_and_catch_up  # type: ignore[method-assign]
 
@@ -272,5 +275,5 @@ def observations(
             take(to_now=True)
         yield from ready
 
-    log = ResourceLog(env, resource, start_time(env, warmup_time), take)
+    log = ResourceLog(env, resource, start_time(env, warmup_time), [measure], take)
     return drawn()

@@ -207,3 +207,47 @@ def test_a_queue_that_is_emptied_by_hand_is_noticed():
     desk.queue.clear()
     with pytest.raises(RuntimeError, match="were logged"):
         [desk.request() for _ in range(5000)]
+
+
+def with_shift(model, capacity):
+    def shift():
+        yield model.env.timeout(20)
+        model.resource._capacity = capacity
+        yield model.env.timeout(20)
+        model.resource._capacity = 1
+
+    model.env.process(shift())
+    return model
+
+
+def test_a_capacity_that_changes_and_comes_back_gives_no_utilisation():
+    model = with_shift(Queue(customers=60), 3)
+    follow(model.env, model.resource)
+    with pytest.raises(RuntimeError, match="from 1 to 3, and 'utilisation' needs"):
+        model.env.run()
+    model = with_shift(Queue(customers=60), 3)
+    with pytest.raises(RuntimeError, match="from 1 to 3"):
+        list(observations(model.env, model.resource, "utilisation"))
+
+
+def test_a_capacity_that_changes_after_the_last_request_gives_no_utilisation():
+    model = with_shift(Queue(customers=1), 3)
+    follow(model.env, model.resource)
+    with pytest.raises(RuntimeError, match="from 1 to 3"):
+        model.env.run(until=30)
+
+
+@pytest.mark.parametrize("capacity", [0, 3])
+def test_waits_are_followed_through_a_change_of_capacity(capacity):
+    model = with_shift(Queue(customers=60), capacity)
+    group = follow(model.env, model.resource, ["wait", "queue"])
+    model.env.run(until=30)
+    model.env.run()
+    waits = [granted - asked for asked, granted in model.ends]
+    assert group["wait"].estimate == pytest.approx(np.mean(waits))
+
+
+def test_a_list_of_resources_is_told_to_name_them():
+    env = simpy.Environment()
+    with pytest.raises(TypeError, match="map names to several"):
+        follow(env, [simpy.Resource(env)])
