@@ -97,7 +97,15 @@ class SideReader:
                 f"out --paired"
             )
         if held:
-            whole = np.isfinite(held).all(axis=0)
+            valid = np.isfinite(held)
+            if not (whole := valid.all(axis=0)).any():
+                counts = (
+                    f"{name} has {each.sum():,}" for name, each in zip(names, valid, strict=True)
+                )
+                raise ValueError(
+                    f"{key} has no pair of valid cells; of {counted(first, 'row')}, "
+                    f"{' valid and '.join(counts)}"
+                )
             for measure, observations in zip(pair, held, strict=True):
                 measure.update_many(observations[whole])
             if lost := first - int(whole.sum()):

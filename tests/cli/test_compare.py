@@ -203,3 +203,9 @@ def test_memory_does_not_grow_with_the_files(compare):
 
     # Keeping the extra rows of one side would take 9.6 MB.
     assert -peak(200_000) + peak(500_000) < 4e6
+
+
+def test_a_side_without_valid_cells_is_not_blamed_on_its_partner(capsys):
+    write("b", wait=["NA"] * len(OLD), other=NEW)
+    assert main(["compare", "a", "b", "-c", "wait", "--paired", "--skip-invalid"]) == 2
+    assert "of 6,000 rows, a has 6,000 valid and b has 0" in capsys.readouterr().err
