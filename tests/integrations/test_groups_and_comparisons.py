@@ -128,3 +128,9 @@ def test_an_unbounded_end_is_an_arrow_at_the_edge(ax):
 def test_what_cannot_be_compared_is_refused(result, ax):
     with pytest.raises((TypeError, ValueError), match="result"):
         plot.compare(result, ax=ax)
+
+
+def test_the_legend_calls_a_ratio_a_ratio():
+    old, new = (ob.testbed.MM1(load).sample(5000, rng=1) for load in (0.5, 0.6))
+    ax = ob.plot.compare(ob.compare(old, new, ratio=True))
+    assert ax.get_legend_handles_labels()[1] == ["Ratio"]

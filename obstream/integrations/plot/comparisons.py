@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS = 200
-_COLOURS = {"Best": ACCENT, "Leader": ACCENT, "Set aside": GREY, "Difference": ACCENT}
+_COLOURS = {**dict.fromkeys(["Best", "Leader", "Difference", "Ratio"], ACCENT), "Set aside": GREY}
 
 
 class _Bar(NamedTuple):
@@ -116,7 +116,8 @@ def _comparison(result: Comparison, ax: Axes | None) -> Axes:
         for first, second, (estimate, low, high) in sides
         for bar in (first, second, _Bar(f"{second.name} against {a}", estimate, low, high))
     ]
-    bars[2::3] = [bar._replace(role="Difference") for bar in bars[2::3]]
+    role = "Ratio" if result.ratio else "Difference"
+    bars[2::3] = [bar._replace(role=role) for bar in bars[2::3]]
     reach = scale * result.margin
     ax = _draw(bars, ax, [base - reach, base + reach])
     margin = canvas.percent(result.margin) if result.ratio else f"{result.margin:g}"
