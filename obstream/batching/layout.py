@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 _OVERLAP_BITS = 4
 _MOST_BLOCKS = 2**16  # bounds memory; past 2**28 observations, small batches overlap less
 FEWEST_BLOCKS = 512  # the checks need batches of n/320, and the warm-up short heads
+MOST_COARSENESS = 4  # times the usual block size, which a cut may leave behind
 FEWEST_COARSE_BLOCKS = 128  # fine enough for the offsets of the default batches
 
 

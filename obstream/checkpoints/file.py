@@ -1,4 +1,4 @@
-"""Plain state to and from a file. It knows no classes, and reading runs no code.
+"""Plain state to and from a file. Reading runs no code, and gives the present format.
 
 The file is: the signature; the format version and the length of the index, as little-endian
 integers of 4 and 8 bytes; the index, which is the state as JSON with each array replaced by its
@@ -22,8 +22,9 @@ import numpy as np
 from .. import _arguments as check
 from .._state import State
 from .._types import FilePath, Floats
+from .migrations import migrated
 
-VERSION = 1
+VERSION = 2
 _SIGNATURE = b"\x89obstream\r\n\x1a\n"  # spoilt by any transfer that takes the file for text
 _HEAD = struct.Struct(f"<{len(_SIGNATURE)}sIQ")
 _DIGEST_SIZE = hashlib.sha256().digest_size
@@ -118,7 +119,7 @@ def read(path: FilePath) -> Any:
     if version < 1 or digest.digest() != rest[-_DIGEST_SIZE:]:
         raise CheckpointError(f"{name} fails its checksum: it was cut short, or altered")
     try:
-        return _decode(bytes(body[:index_size]), body[index_size:])
+        return migrated(_decode(bytes(body[:index_size]), body[index_size:]), version)
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise CheckpointError(f"{name} is not a valid checkpoint: {error}") from None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._arguments import counted
-from ..monitoring.monitor import MOST_ALARMS
+from ..monitoring.alarms import MOST_ALARMS
 from ..readers import Chunk
 from ..results import rounded
 from .inputs import NamedInput

@@ -1,7 +1,6 @@
 """A monitor's observations, cut into blocks, and its statistic on them."""
 
 import math
-from collections.abc import Iterator
 from reprlib import repr as brief
 
 import numpy as np
@@ -10,8 +9,7 @@ from .._native import loops
 from .._state import Saved, State
 from .._types import Floats, Shape
 from ..batching.sliding_array import SlidingArray
-from ..observations import spells
-from ..statistics import Mean, Probability, Quantile, Statistic
+from ..statistics import Difference, Mean, Probability, Quantile, Statistic
 from ..statistics.base import make_store, traits_of
 from ..statistics.order import always_exact
 from ..stores.base import StoreOptions
@@ -21,56 +19,66 @@ from .ranks import ROUNDING
 # A judgement: longer batches are too few in a window to give a standard error, and shorter ones
 # share the fault of single blocks. See `error_from_batches`.
 _BLOCKS_A_BATCH = 8
+BLOCKS_FOR_A_LEVEL = 16  # whose rows say more than the estimates of any number of blocks
+
+
+def is_linear(statistic: Statistic) -> bool:
+    """Whether the statistic on several equal blocks is the mean of theirs."""
+    if isinstance(statistic, Difference) and not statistic.ratio:
+        return is_linear(statistic.statistic)
+    return type(statistic) in (Mean, Probability)
 
 
 class BlockEstimates:
     """The statistic on each block of a monitor's observations.
 
-    It holds the unfinished block, and `kept` whole ones unless their estimates say it all.
+    It holds the unfinished block, and the rows of the newest `kept` whole ones. Where it lacks the
+    rows, the mean of the blocks' estimates stands for the statistic on them.
     """
 
-    def __init__(self, statistic: Statistic, size: int, kept: int) -> None:
-        self.statistic, self.size = statistic, size
+    def __init__(self, statistic: Statistic, kept: int) -> None:
+        self.statistic = statistic
         self._traits, self._exact = traits_of(statistic), always_exact(statistic)
         self.observation: Shape = ()
-        self.seen = 0
-        self.last_update: Floats | None = None  # of a timed statistic
         self.failure: str | None = None  # why the statistic was last undefined
+        self.size = 1  # of the latest block
         self._is_mean = type(statistic) is Mean
-        self.is_linear = type(statistic) in (Mean, Probability)
-        self._kept = 0 if self.is_linear else kept
+        self._kept = 0 if is_linear(statistic) else kept
         self._unfinished, self._rows = SlidingArray(), SlidingArray()
+        self._lengths: list[int] = []  # of the blocks whose rows are kept
 
     @property
-    def due(self) -> int:
-        """How many more observations finish a block."""
-        return self.size - self.seen % self.size
+    def waiting(self) -> int:
+        """How many observations the unfinished block has."""
+        return len(self._unfinished)
 
-    def estimates(self, rows: Floats) -> Iterator[float]:
-        """Take checked rows, and stop at each finished block to give its estimate, if defined."""
-        if self._traits.timed:
-            if self.last_update is not None:
-                rows = np.concatenate([self.last_update[None], rows])
-            self.last_update = rows[-1].copy()
-            rows = spells(rows)
-        at, count, due = 0, len(rows), self.due
-        while at + due <= count:
-            block = rows if due == count else rows[at : at + due]
-            if due < self.size:
-                block, self._unfinished = (
-                    np.concatenate([self._unfinished.items, block]),
-                    SlidingArray(),
-                )
-            self.seen += due
-            at, due = at + due, self.size
-            if math.isfinite(estimate := self._evaluate(block)):
-                if self._kept:
-                    self._rows.append(block)
-                    self._rows.forget_before(self._rows.stop - self._kept * self.size)
-                yield estimate
-        if at < count:
-            self._unfinished.append(rows[at:])
-            self.seen += count - at
+    @property
+    def averages(self) -> bool:
+        """Whether `level` is just the mean of the blocks' estimates."""
+        return not self._kept
+
+    def add(self, rows: Floats) -> None:
+        self._unfinished.append(rows)
+
+    def close(self, rows: Floats) -> float:
+        """End the block with these rows, and give its estimate; NaN if that is undefined."""
+        if self._unfinished.stop:
+            rows, self._unfinished = np.concatenate([self._unfinished.items, rows]), SlidingArray()
+        self.size = len(rows)
+        if not math.isfinite(estimate := self._evaluate(rows)):
+            return math.nan
+        if self._kept:
+            self._rows.append(rows)
+            self._lengths.append(len(rows))
+            if len(self._lengths) > self._kept:
+                self._rows.forget_before(self._rows.start + self._lengths.pop(0))
+        return estimate
+
+    def _newest(self, length: int, skipped: int = 0) -> Floats:
+        """The rows of so many blocks, before the `skipped` newest."""
+        lengths = self._lengths[::-1]
+        stop = len(self._rows) - sum(lengths[:skipped])
+        return self._rows.items[stop - sum(lengths[skipped : skipped + length]) : stop]
 
     def components(self, rows: Floats, observation: Shape) -> int:
         """How many the statistic has, going by these rows and the unfinished block."""
@@ -102,23 +110,26 @@ class BlockEstimates:
     def level(self, history: list[float], length: int, skipped: int = 0) -> float:
         """The statistic on up to `length` blocks of the history, before its `skipped` newest."""
         estimates = history[-length - skipped : len(history) - skipped]
-        if self.is_linear:
+        if len(self._lengths) < min(len(estimates), BLOCKS_FOR_A_LEVEL) + skipped:
             try:
                 return math.fsum(estimates) / len(estimates)
             except OverflowError:
                 return math.fsum([x / len(estimates) for x in estimates])
-        rows = self._rows.items[: len(self._rows) - skipped * self.size]
-        return self._evaluate(rows[-len(estimates) * self.size :])
+        return self._evaluate(self._newest(len(estimates), skipped))
 
     def excess(self, history: list[float], length: int, edge: float, side: int) -> Excess:
         """How far the newest `length` blocks lie above the edge, or for side −1, below it."""
-        if isinstance(self.statistic, Quantile):
+        if isinstance(self.statistic, Quantile) and self._kept:
             # In shares of the observations, which neither ties nor short blocks can mislead.
-            values = self._rows.items[-len(history) * self.size :].reshape(-1, self.size)
-            shares = (values > edge if side > 0 else values < edge).sum(axis=1) / self.size
+            values, lengths = (
+                self._newest(len(history))[:, 0],
+                np.array(self._lengths[-len(history) :]),
+            )
+            beyond = (values > edge if side > 0 else values < edge).cumsum()
+            shares = np.diff(beyond[lengths.cumsum() - 1], prepend=0) / lengths
             p = float(np.ravel(self.statistic.p)[0])
             amount = float(shares[-length:].mean()) - (1 - p if side > 0 else p)
-            return Excess(amount - ROUNDING, shares, math.sqrt(p * (1 - p) / self.size))
+            return Excess(amount - ROUNDING, shares, math.sqrt(p * (1 - p) / lengths.mean()))
         amount = side * (self.level(history, length) - edge) - ROUNDING * abs(edge)
         # Nothing but zeros may be an event too rare to have happened yet.
         events = type(self.statistic) is Probability or not any(history)
@@ -130,9 +141,10 @@ class BlockEstimates:
 
         On one block, a statistic such as CVaR can vary far less than its length suggests.
         """
-        if self.is_linear or isinstance(self.statistic, Quantile):
+        if self.averages or isinstance(self.statistic, Quantile):
             return 0.0
-        rows, size = self._rows.items[-len(history) * self.size :], _BLOCKS_A_BATCH * self.size
+        rows = self._newest(len(history))
+        size = _BLOCKS_A_BATCH * len(rows) // len(self._lengths[-len(history) :])
         starts = range(len(rows) - size, -1, -size // 2)
         found = np.array([self._evaluate(rows[at : at + size]) for at in starts])
         found = found[np.isfinite(found)]
@@ -143,22 +155,23 @@ class BlockEstimates:
 
     def state(self) -> State:
         return {
-            "observation": list(self.observation),
-            "seen": self.seen,
-            "last_update": self.last_update,
             "failure": self.failure,
+            "size": self.size,
             "unfinished": self._unfinished.items,
             "rows": self._rows.items,
+            "lengths": self._lengths[:],
         }
 
-    def restore(self, saved: Saved, observation: Shape, history: int) -> None:
+    def restore(self, saved: Saved, observation: Shape, needed: int) -> None:
+        """It must have the rows of `needed` blocks, as far as it keeps so many."""
         self.observation, width = observation, math.prod(observation)
-        saved.require(saved.get("observation", list) == list(observation), "observation")
-        self.seen, self.failure = saved.count("seen"), saved.get("failure", str, type(None))
-        if saved.has("last_update"):
-            self.last_update = saved.array("last_update", 2, finite=True)
+        self.size, self.failure = (
+            saved.count("size", least=1),
+            saved.get("failure", str, type(None)),
+        )
         self._unfinished = SlidingArray(saved.array("unfinished", None, width, finite=True))
         self._rows = SlidingArray(saved.array("rows", None, width, finite=True))
-        saved.require(len(self._unfinished) == self.seen % self.size, "unfinished")
-        blocks, left = divmod(len(self._rows), self.size)
-        saved.require(not left and min(history, self._kept) <= blocks <= self._kept, "rows")
+        self._lengths = lengths = saved.get("lengths", list)[:]
+        saved.require(all(type(each) is int and each > 0 for each in lengths), "lengths")
+        saved.require(sum(lengths) == len(self._rows), "rows")
+        saved.require(min(needed, self._kept) <= len(lengths) <= self._kept, "lengths")

@@ -14,9 +14,12 @@ from .ranks import LEAST_REFERENCE, LENGTHS
 # `python -m benchmarks.calibrate_monitor` checks. The numbers here are judgements.
 BLOCKS_A_WINDOW = 64  # at least; shorter blocks are more correlated, and longer ones delay alarms
 LEARNING = 48  # blocks: the least reference, and a batch of 16 to compare with it
-_HISTORY = 320  # blocks, or five windows; a shorter reference is noisier, and hides small changes
+HISTORY = 320  # blocks, or five windows; a shorter reference is noisier, and hides small changes
 _REVIEW_EVERY = 16  # blocks between sorts of the screen's reference, which cost time
 _BAND_EVERY = 8  # blocks between tests of the whole window, which changes little in so few
+# A level far outside the band is judged from so many blocks on, if the nearest of them is out by
+# this many times their range. The latter is a judgement, which a random walk seldom passes.
+_EARLY, _EARLY_CLEARANCE = 16, 2.0
 _SETTLING = 16  # blocks in which a change may yet leave the band, before its level is learnt
 # A full test is made only where a running sum of scores has come this share of the way.
 # It is below 1 because the screen's reference is a little out of date. Lower costs only time.
@@ -36,20 +39,24 @@ class ChangeDetector:
     """
 
     def __init__(
-        self, blocks: BlockEstimates, window: int, band: tuple[float, float] | None, rate: float
+        self, blocks: BlockEstimates, looks: float, band: tuple[float, float] | None, rate: float
     ) -> None:
-        self._blocks, self._span = blocks, window // blocks.size
+        """`looks` is the number of blocks in a window."""
+        self._blocks, self._span = blocks, int(looks)
         self._edges = None if band is None else {-1: band[0], 1: band[1]}
-        looks, rate = window / blocks.size, rate / 2 if band else rate
+        rate = rate / 2 if band else rate
         self._z = ranks.threshold(rate, LENGTHS, looks)
         self._band_z = ranks.threshold(rate, (self._span / _BAND_EVERY,), looks / _BAND_EVERY)
         self._burst_chance = _BURST_SHARE * rate
         self._screens = [(length, _SCREEN * self._z * math.sqrt(length)) for length in LENGTHS]
         self.outside = 0  # the side on which the band was left
         self.correlation = 0.0  # between neighbouring blocks, if that is too much
-        self._learn([])
+        self.has_judged = False  # whether it has ever been ready
+        self.moved = False  # whether the latest block showed a change, even one inside the band
+        self.learn([])
 
-    def _learn(self, history: list[float]) -> None:
+    def learn(self, history: list[float]) -> None:
+        """Start afresh, from these newest estimates."""
         self.history = history
         self.age = len(history)  # blocks since learning began
         self._settling = 0  # blocks left, in which a change may yet turn out to leave the band
@@ -72,10 +79,15 @@ class ChangeDetector:
         alarm = 0
         if self.age >= LEARNING:
             side, length = self._change(score)
+            self.has_judged, self.moved = True, bool(side)
             if self._edges is not None:
                 alarm = self._judge_band(self._edges, side, length)
             elif alarm := side:
-                self._learn([])
+                self.learn([])
+        else:
+            self.moved = False
+            if self._edges and not self.has_judged and self.age >= _EARLY:
+                alarm = 0 if self.age % _BAND_EVERY else self._judge_early(self._edges)
         if self.age % _REVIEW_EVERY == 0 and self.age >= LEAST_REFERENCE and not self._settling:
             self._review()
         return alarm
@@ -100,7 +112,7 @@ class ChangeDetector:
 
     def _review(self) -> None:
         history = self.history
-        del history[:-_HISTORY]
+        del history[:-HISTORY]
         if self.age <= 2 * LEARNING:
             self._drop_transient()
         self._ordered = sorted(history[: max(LEAST_REFERENCE, len(history) - LEAST_REFERENCE)])
@@ -121,16 +133,25 @@ class ChangeDetector:
     def _judge_band(self, edges: dict[int, float], side: int, length: int) -> int:
         if side and side != self.outside and self._has_left(edges[side], side, length):
             self.outside = side
-            self._learn([])
+            self.learn([])
             return side
         if self._settling:
             self._settling -= 1
             if not self._settling:
-                self._learn(self.history[-_SETTLING:])
+                self.learn(self.history[-_SETTLING:])
         elif side:
             self._settling = _SETTLING
         elif self.age % _BAND_EVERY == 0:
             return self._judge_window(edges)
+        return 0
+
+    def _judge_early(self, edges: dict[int, float]) -> int:
+        """So few blocks say little of their correlation, so all have to lie well outside."""
+        history = np.array(self.history)
+        for side, edge in edges.items():
+            beyond = side * (history - edge)
+            if side != self.outside and beyond.min() > _EARLY_CLEARANCE * np.ptp(history):
+                return self._judge_window(edges)
         return 0
 
     def _has_left(self, edge: float, side: int, shortest: int) -> bool:
@@ -169,7 +190,7 @@ class ChangeDetector:
 
     def _is_near(self, distance: float, length: int) -> bool:
         """Whether a full test is needless: a deviation is over a third of the quartiles' gap."""
-        if not (self._blocks.is_linear and (ordered := self._ordered)):
+        if not (self._blocks.averages and (ordered := self._ordered)):
             return False
         gap = ordered[~(len(ordered) // 4)] - ordered[len(ordered) // 4]
         return distance * math.sqrt(length) < self._band_z * gap / 3
@@ -196,6 +217,7 @@ class ChangeDetector:
             "settling": self._settling,
             "outside": self.outside,
             "correlation": self.correlation,
+            "has_judged": self.has_judged,
         }
 
     def restore(self, saved: Saved) -> None:
@@ -207,3 +229,4 @@ class ChangeDetector:
         self._settling = saved.count("settling", most=_SETTLING if self._edges else 0)
         self.outside = saved.count("outside", least=-1, most=1)
         self.correlation = saved.get("correlation", float)
+        self.has_judged = saved.get("has_judged", bool)

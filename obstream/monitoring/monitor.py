@@ -1,8 +1,9 @@
 """The monitor: a stream with a window, which also looks at each block for a change."""
 
 import math
-from collections import deque
-from functools import cached_property
+from collections.abc import Iterable
+from datetime import timedelta
+from functools import cached_property, partial
 from operator import attrgetter
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Any
@@ -12,34 +13,47 @@ import numpy as np
 from .. import _arguments as check
 from .._native import loops
 from .._state import Saved, State
-from .._types import Floats
+from .._time import SECONDS, Duration, as_time, as_times, in_form
+from .._types import NEVER, Floats
 from ..checkpoints.statistics import restore_statistic
-from ..inference.checks.diagnostics import diagnosis
-from ..observations import as_rows, describe
-from ..results import Alarm, Diagnosis, Problem
+from ..observations import as_observation, as_observations, as_rows, describe
+from ..results import Alarm, Diagnosis
 from ..statistics import Mean, Quantile, Statistic
 from ..statistics.base import checked_statistic, traits_of
 from ..statistics.mean import MEAN
 from ..stream.base import BaseStream
-from ..stream.options import Options
+from ..stream.checks import state_for
 from ..stream.state import StreamState
 from ..stream.subject import NextSize
-from .blocks import BlockEstimates
-from .detector import BLOCKS_A_WINDOW, LEARNING, ChangeDetector
+from .clock import Times, checked_times
+from .detector import BLOCKS_A_WINDOW
+from .problems import diagnosed, standing_problems
+from .settings import AUTO, MonitorSettings
+from .time_limits import TimeLimits
+from .watch import Watch
 
-MOST_ALARMS = 10_000  # that are kept; this bounds memory
+_AT_ONCE = 2**15  # rows that are taken whole or not at all, so that Ctrl-C need not wait for long
 
 
-class Monitor(BaseStream):
+class Monitor(loops.ClockedBuffer, BaseStream):
     """A watch on dependent data, which raises an alarm when a statistic changes or leaves a band.
+
+    A length is a number of observations, or a duration: a string such as "90s", "6h" or "2d", or
+    a `timedelta`. With a duration, give each observation its time.
 
     Args:
         statistic: What to watch. It must have one component.
-        window: How many observations count as recent; at least 64.
+        window: The length that counts as recent; at least 64 observations. "auto" watches several
+            scales at once. It counts as 10,000 observations, or as the period if that is longer
+            or is a duration.
         target: What the statistic should be. Without one, recent data are compared with earlier.
         tolerance: How far from the target it may lie.
-        false_alarm_rate: The most alarms to expect in a window of observations, with no change.
+        false_alarm_rate: The most alarms to expect in a window, with no change.
         nan_policy: "raise" refuses a missing observation; "omit" counts it in `omitted`.
+        period: The length of a cycle, whose shape is learnt and taken out. A list gives a day
+            within a week. The first cycle is only learnt from.
+        warmup: A length at the start, to be ignored.
+        watch_for: What raises an alarm: any of "change", "gap" and "frozen".
 
     `n`, `estimate`, `half_width` and `interval()` are about the window, as for a `Stream`.
 
@@ -57,35 +71,40 @@ class Monitor(BaseStream):
         self,
         statistic: Statistic = MEAN,
         *,
-        window: int,
+        window: int | str | timedelta = AUTO,
         target: float | None = None,
         tolerance: float = 0.0,
         false_alarm_rate: float = 0.01,
         nan_policy: str = "raise",
+        period: Any = None,
+        warmup: int | str | timedelta = 0,
+        watch_for: str | Iterable[str] = ("change",),
     ) -> None:
+        given = {
+            "window": window,
+            "target": target,
+            "tolerance": tolerance,
+            "false_alarm_rate": false_alarm_rate,
+            "nan_policy": nan_policy,
+            "period": period,
+            "warmup": warmup,
+            "watch_for": watch_for,
+        }
         traits = traits_of(checked_statistic(statistic))
-        self._window = window = check.count("window", window, BLOCKS_A_WINDOW * traits.least)
-        super().__init__(statistic, Options(window=window, nan_policy=nan_policy))
+        self._settings = settings = MonitorSettings.checked(traits, given)
+        BaseStream.__init__(self, statistic, settings.stream_options())
         _require_one_component(statistic, math.prod(traits.shape))
-        self._target = None if target is None else check.real("target", target, as_written=False)
-        self._tolerance = check.real("tolerance", tolerance, "a finite number of 0 or more")
-        if self._tolerance < 0:
-            raise ValueError(f"tolerance must be a finite number of 0 or more, not {tolerance!r}")
-        if self._tolerance and target is None:
-            raise ValueError(f"tolerance={tolerance!r} needs a target to lie round")
-        self._rate = check.between("false_alarm_rate", false_alarm_rate, 1e-6, 0.5)
-
-        band, size = None, window // BLOCKS_A_WINDOW
-        if self._target is not None:
-            band = self._target - self._tolerance, self._target + self._tolerance
-        self._blocks = BlockEstimates(statistic, size, kept=2 * (window // size) if band else 0)
-        self._detector = ChangeDetector(self._blocks, window, band, self._rate)
-        self._alarms: deque[Alarm] = deque(maxlen=MOST_ALARMS)
-        self._alarm_count, self._detected = 0, False
+        self._watch = Watch(statistic, settings)
+        self._limits = TimeLimits(settings) if settings.needs_times else None
+        self._has_times, self._latest = False, -math.inf
+        self._detected = self._shape_known = False
+        self._due: tuple[int, float, float] = 0, -math.inf, 0.0
         self._warned: set[str] = set()
 
     def __repr__(self) -> str:
-        return f"<Monitor of {self.statistic!r}, window = {self._window:,}, {self.status}>"
+        window = self._settings.window
+        shown = f"{window:,}" if isinstance(window, int) else window
+        return f"<Monitor of {self.statistic!r}, window = {shown}, {self.status}>"
 
     if TYPE_CHECKING:
 
@@ -99,185 +118,275 @@ class Monitor(BaseStream):
         )
 
     @property
-    def window(self) -> int:
-        """How many observations count as recent."""
-        return self._window
+    def window(self) -> Any:
+        """What counts as recent: a number of observations, a `timedelta`, or "auto"."""
+        window = self._settings.window
+        return timedelta(seconds=window.seconds) if isinstance(window, Duration) else window
 
     # Unlike `property`, this lets a subclass have attributes of these names.
     @cached_property
     def target(self) -> float | None:
         """What the statistic should be, if that was given."""
-        return self._target
+        return self._settings.target
 
     @cached_property
     def tolerance(self) -> float:
         """How far from the target it may lie."""
-        return self._tolerance
+        return self._settings.tolerance
+
+    @cached_property
+    def period(self) -> tuple[Any, ...]:
+        """The length of each cycle, the shortest first: a number, or a `timedelta`."""
+        settings = self._settings
+        return tuple(timedelta(seconds=x) if settings.in_time else x for x in settings.periods)
+
+    @property
+    def latest_time(self) -> Any:
+        """The time of the latest observation, in seconds or as a datetime; None if it has none."""
+        return in_form(self._latest, self._watch.form) if self._has_times else None
 
     @property
     def alarms(self) -> list[Alarm]:
         """The latest 10,000 alarms, oldest first."""
         with self._lock:
-            return list(self._alarms)
+            return self._watch.log.alarms[:]
 
     @property
     def alarm_count(self) -> int:
         """How many alarms there have been in all."""
-        return self._alarm_count
+        return self._watch.log.count
 
     @property
     def ready(self) -> bool:
-        """Whether it can raise an alarm. It learns for 3/4 of a window, and after each change."""
-        return self._detector.ready
+        """Whether it can find a change. It learns for 3/4 of a window, and after each change."""
+        return any(scale.ready for scale in self._watch.scales)
+
+    @property
+    def has_judged(self) -> bool:
+        """Whether it has ever been ready, or found the band left. If not, its silence says nothing."""
+        return any(x.detector.has_judged or x.detector.outside for x in self._watch.scales)
 
     @property
     def status(self) -> str:
         """One of "learning", "watching", and once the band has been left, "above" or "below"."""
         with self._lock:
             inside = "watching" if self.ready else "learning"
-            return (inside, "above", "below")[self._detector.outside]
+            sides = (scale.detector.outside for scale in self._watch.scales)
+            return (inside, "above", "below")[next(filter(None, sides), 0)]
+
+    def update_many(self, xs: Any, times: Any = None) -> None:
+        """Add many observations, as `update` would one by one. If one is refused, none is added.
+
+        Args:
+            xs: An array, a list, a data frame's column or any iterable.
+            times: The time of each: in seconds, or as datetimes or datetime64s.
+        """
+        if times is None:
+            return super().update_many(xs)
+        self._add(as_observations(xs), "xs[{}]", 0, Times(*as_times(times), "times[{}]"))
 
     def diagnose(self) -> Diagnosis:
         """Reasons to distrust the alarms, or their absence. Each says what to do about it."""
         with self._lock:
-            state, found = self._flush(), self._problems()
-            if not self.ready:
-                wanted = (LEARNING - self._detector.age - 1) * self._blocks.size + self._blocks.due
-                message = (
-                    f"The monitor is not yet ready: it is learning the level, and needs "
-                    f"{check.counted(wanted, 'more observation')}."
-                )
-                found.insert(0, Problem("not_ready", message))
-            if self._blocks.failure:  # the window's own checks might raise
-                return Diagnosis(tuple(found), math.nan)
-            of_window = diagnosis(state.batches)
-            found += [each for each in of_window.problems if each.code == "few_tail_values"]
-            return Diagnosis(tuple(found), of_window.effective_n)
-
-    def _problems(self) -> list[Problem]:
-        found, size = [], self._blocks.size
-        if correlation := self._detector.correlation:
-            message = (
-                f"The window of {self._window:,} is too short for the data's correlation, or they "
-                f"have a trend: neighbouring blocks of {size:,} have correlation "
-                f"{correlation:.2f}. Alarms may be false, and changes missed. Use a window at "
-                f"least four times as long."
-            )
-            found.append(Problem("too_short", message))
-        if self._blocks.failure:
-            message = (
-                f"{type(self.statistic).__name__} was undefined on a block of "
-                f"{check.counted(size, 'observation')}, where {self._blocks.failure}. The monitor "
-                f"passes over such blocks. If they are many, use a longer window."
-            )
-            found.append(Problem("undefined", message))
-        return found
+            return diagnosed(self._watch, self._settings, self._flush())
 
     def _metrics(self) -> dict[str, int]:
-        return {"ready": int(self.ready), "alarms": self._alarm_count}
+        return {"ready": int(self.ready), "alarms": self.alarm_count}
 
-    def _accept(self, x: Any) -> None:
-        """`update` comes here with the last observation of each block, too."""
+    def _accept(self, x: Any, time: Any = None) -> None:
+        """`update` comes here with each observation that calls for a look, too."""
         with self._lock:
-            before = self._alarm_count
-            super()._accept(x)
-            self._after_update(before)
+            times = None if time is None else as_time(time)
+            if type(x) is float and x - x == 0 and self._takes_numbers and self._shape_known:
+                if times is None and not self._has_times:
+                    return self._add_row([x], None)
+                if (
+                    times
+                    and self._has_times
+                    and times[0] >= self._latest
+                    and times[1] == self._watch.form
+                ):
+                    return self._add_row([x], times[0])
+            given = times and Times(np.array(times[:1]), times[1], "time")
+            self._add(as_observation(x)[None], "the observation", 0, given)
 
-    def _add(self, observations: Floats, where: str, first: int = 0) -> None:
+    def _add(
+        self, observations: Floats, where: str, first: int = 0, times: Times | None = None
+    ) -> None:
         with self._lock:
-            before = self._alarm_count
-            if self.n_seen < self._blocks.size and len(observations):
-                self._check_components(observations, where, first)
-            super()._add(observations, where, first)
+            rows, times = self._checked(observations, where, first, times)
+            state = state_for(self._stream_state, observations, where, first) if len(rows) else None
+            if state and len(rows) == 1 and state.started:
+                self._add_row(rows[0].tolist(), times and float(times.seconds[0]))
+            else:
+                before = self.alarm_count
+                try:
+                    if state:
+                        self._extend(state, rows, partial(self._take, times=times))
+                    self._after_update(before)
+                except KeyboardInterrupt:
+                    self._after_update(before)
+                    raise
+            self._omitted += len(observations) - len(rows)
+            self._warn()
+
+    def _add_row(self, row: list[float], time: float | None) -> None:
+        before = self._watch.log.count
+        try:
+            wait = 0.0 if time is None else time - self._latest
+            while not (self._store(row) if time is None else self._store_at(row, time)):
+                self._flush()
+            count, due_time, longest = self._due
+            if (
+                self.n_seen >= count
+                or self._detected
+                or wait > longest
+                or (time is not None and time >= due_time)
+            ):
+                self._after_update(before)
+                self._warn()
+        except KeyboardInterrupt:
             self._after_update(before)
+            raise
+
+    def _checked(
+        self, observations: Floats, where: str, first: int, times: Times | None
+    ) -> tuple[Floats, Times | None]:
+        """The rows that are to be added, and their times."""
+        if times and len(times.seconds) != len(observations):
+            raise ValueError(
+                f"times must have one entry for each of the {len(observations):,} observations, "
+                f"not {len(times.seconds):,}"
+            )
+        if not len(observations):
+            return observations, None
+        if not self._shape_known:
+            self._check_components(observations, where, first)
+        rows, needed = self._check(observations, where, first), self._settings.needs_times
+        if len(rows) < len(observations) and times:
+            kept = np.flatnonzero(~np.isnan(as_rows(observations)).any(axis=1))
+            times = times._replace(seconds=times.seconds[kept], positions=kept)
+        if not len(rows):
+            return rows, None
+        if times is None and self._timed and needed:
+            times = Times(rows[:, 0].copy(), SECONDS, where)
+        so_far = (
+            (self._watch.form if self._has_times else None) if self._stream_state.started else ""
+        )
+        return rows, checked_times(times, so_far, self._latest, needed)
 
     def _add_in_pieces(self, xs: Any, next_size: NextSize) -> None:
         with self._lock:
-            before = self._alarm_count
+            before = self.alarm_count
             super()._add_in_pieces(xs, next_size)
             self._after_update(before)
 
     def _after_update(self, alarms_before: int) -> None:
-        blocks = self._blocks
-        if self.n_seen - blocks.seen >= blocks.due:
-            self._look_at(self._buffered_since(blocks.seen))
-        self._detected = self._alarm_count > alarms_before
+        """Look at what has been buffered, and let `update` go on by itself until a look is due."""
+        watch, limits = self._watch, self._limits
+        watch.mend()
+        if limits and self._latest >= limits.due:
+            self._flush()
+        elif len(rows := self._buffered_since(watch.seen)):
+            times = self._times_since(watch.seen)[: len(rows)] if self._has_times else None
+            watch.take(rows, times, self._stream_state.observation, settle=False)
+        self._detected = watch.log.count > alarms_before
         self._plan_pause()
-        if self._detector.correlation or blocks.failure:
-            self._warn()
 
     def _plan_pause(self) -> None:
-        """Let `update` buffer all but a block's last observation, unless it has a flag to lower."""
-        self._pause_at(0 if self._detected else self._blocks.seen + self._blocks.due - 1)
+        count, time, wait = self._watch.due()
+        self._due = count, time, wait = (
+            count,
+            min(time, self._limits.due) if self._limits else time,
+            wait,
+        )
+        self._due_time = time if self._watch.form == SECONDS else -math.inf
+        self._longest_step = wait
+        # The flag has to be lowered by the next update, and a function's shape to be seen.
+        self._pause_at(
+            0
+            if self._detected
+            else min(count, NEVER if self._shape_known else self._first_block) - 1
+        )
+
+    @property
+    def _first_block(self) -> int:
+        """About how many observations show how many components a function gives."""
+        in_time, least = self._settings.in_time, self._stream_state.traits.least
+        return least if in_time else math.ceil(self._watch.scales[0].grid.size)
 
     def _check_components(self, observations: Floats, where: str, first: int) -> None:
-        statistic, shape = self.statistic, observations.shape[1:]
-        if isinstance(statistic, Mean | Quantile):
+        statistic, shape, size = self.statistic, observations.shape[1:], self._first_block
+        if self.n_seen >= size:
+            self._shape_known = True
+        elif isinstance(statistic, Mean | Quantile):
             missing = np.isnan(as_rows(observations)).any(axis=1).all()
-            if math.prod(shape) > 1 and not (
-                missing and self._stream_state.options.nan_policy == "omit"
-            ):
+            if math.prod(shape) > 1 and not (missing and self._settings.nan_policy == "omit"):
                 raise ValueError(
                     f"an observation is {describe(shape)}, but a Monitor watches one component; "
                     f"use one Monitor for each"
                 )
         # A function shows its shape only when it is called.
-        elif self.n_seen + len(observations) >= self._blocks.size:
-            rows = self._check(observations, where, first)[-self._window :]
-            if self._flush().seen + len(rows) >= self._blocks.size:
-                _require_one_component(statistic, self._blocks.components(rows, shape))
-
-    def _extend_if_finite(self, state: StreamState, rows: Floats) -> bool:
-        return False  # the blocks have to see every row
+        elif self.n_seen + len(observations) >= size:
+            rows = self._check(observations, where, first)[-BLOCKS_A_WINDOW * size :]
+            if self._flush().seen + len(rows) >= size:
+                _require_one_component(
+                    statistic, self._watch.scales[0].blocks.components(rows, shape)
+                )
 
     def _pass_on(self, state: StreamState, rows: Floats) -> bool:
-        blocks = self._blocks
-        # The number of the first row. The very first update of a timed statistic closes no spell.
-        first = state.seen - (self._timed and not state.started)
-        try:
-            blocks.observation = state.observation
-            self._look_at(rows[blocks.seen - state.seen :])
-            return super()._pass_on(state, rows)
-        except BaseException:  # the window must have what the blocks have, and no more
-            if blocks.seen > state.seen:
-                start = state.seen - first if state.started else 0
-                state.extend(rows[start : blocks.seen - first])
-            blocks.last_update = state.last_update
-            if not state.started:
-                blocks.observation = ()
-            raise
+        seconds = self._times_since(0)[: len(rows)]
+        return self._take(
+            state, rows, Times(seconds, self._watch.form, "") if self._has_times else None
+        )
 
-    def _look_at(self, rows: Floats) -> None:
-        for estimate in self._blocks.estimates(rows) if len(rows) else ():
-            if side := self._detector.look(estimate):
-                self._alarms.append(Alarm(self._blocks.seen - 1, "up" if side > 0 else "down"))
-                self._alarm_count += 1
+    def _take(self, state: StreamState, rows: Floats, times: Times | None) -> bool:
+        """Every row comes through here. An interrupt lets the piece under way finish."""
+        watch, limits, first = self._watch, self._limits, _updates(state)
+
+        def bring_up_to(stop: int) -> None:
+            watch.mend()
+            if times and not state.started:
+                self._keep_times()
+                self._has_times, watch.form = True, times.form
+            start = _updates(state) - first
+            if limits and times:
+                limits.extend(state, rows[start:stop], times.seconds[start:stop])
+                limits.finish(state)
+                self._forget_widths()
+            elif start < stop:
+                state.extend(rows[start:stop])
+            start = watch.updates - first
+            seconds = times.seconds[start:stop] if times else None
+            watch.take(rows[start:stop].copy(), seconds, state.observation, settle=True)
+            self._latest = max(self._latest, watch.latest_time) if times else self._latest
+
+        stop = 0
+        try:
+            while stop < len(rows):
+                stop = min(stop + _AT_ONCE, len(rows))
+                bring_up_to(stop)
+        except BaseException:
+            if stop:
+                bring_up_to(stop)
+            raise
+        return True
 
     def _warn(self) -> None:
-        for problem in self._problems():
-            if problem.code not in self._warned:
-                self._warned.add(problem.code)
-                check.warn(problem.message)
+        last = self._watch.scales[-1]
+        if last.detector.correlation or self._watch.scales[0].blocks.failure:
+            for problem in standing_problems(self._watch, self._settings):
+                if problem.code not in self._warned:
+                    self._warned.add(problem.code)
+                    check.warn(problem.message)
 
     def _saved_state(self) -> State:
         with self._lock:
-            stream = super()._saved_state()
-            alarms = [(each.index, each.direction == "up") for each in self._alarms]
             return {
-                "arguments": {
-                    "window": self._window,
-                    "target": self._target,
-                    "tolerance": self._tolerance,
-                    "false_alarm_rate": self._rate,
-                    "nan_policy": self._stream_state.options.nan_policy,
-                },
-                "stream": stream,
-                "blocks": self._blocks.state(),
-                "detector": self._detector.state(),
-                # The format allows for rows that the window has, and the blocks have not seen.
-                "buffered": np.empty((0, math.prod(self._stream_state.observation))),
-                "alarms": np.array(alarms, dtype=float),
-                "alarm_count": self._alarm_count,
+                "arguments": self._settings.arguments(),
+                "stream": super()._saved_state(),
+                "watch": self._watch.state(),
+                "limits": self._limits and self._limits.state(),
                 "detected": self._detected,
                 "warned": sorted(self._warned),
             }
@@ -285,24 +394,29 @@ class Monitor(BaseStream):
     def _restore(self, saved: Saved, statistic: Statistic | None) -> None:
         statistic = restore_statistic(saved.part("stream").part("statistic"), statistic)
         Monitor.__init__(self, statistic, **saved.part("arguments").fields)
-        options = self._stream_state.options
         super()._restore(saved.part("stream"), statistic)
-        state, blocks = self._stream_state, self._blocks
-        saved.require(state.options == options, "stream")
-        self._detector.restore(saved.part("detector"))
-        blocks.restore(saved.part("blocks"), state.observation, len(self._detector.history))
-        if state.started:
-            self._look_at(saved.array("buffered", None, math.prod(state.observation), finite=True))
-        saved.require(blocks.seen == state.seen, "blocks")
-        for index, up in saved.array("alarms", None, 2, finite=True).tolist():
-            self._alarms.append(Alarm(int(index), "up" if up else "down"))
-        self._alarm_count = saved.count("alarm_count", least=len(self._alarms))
+        state, watch = self._stream_state, self._watch
+        saved.require(state.options == self._settings.stream_options(), "stream")
+        watch.restore(saved.part("watch"), state.observation)
+        if saved.has("unwatched") and state.started:  # the first format let the blocks lag
+            rows = saved.array("unwatched", None, math.prod(state.observation), finite=True)
+            watch.take(rows, None, state.observation, settle=True)
+        saved.require(watch.seen == state.seen and watch.updates == _updates(state), "watch")
+        if self._limits:
+            self._limits.restore(saved.part("limits"), state.seen)
+        if not math.isnan(watch.latest_time):
+            self._keep_times()
+            self._has_times, self._latest = True, watch.latest_time
         self._detected = saved.get("detected", bool)
         self._warned = set(map(str, saved.get("warned", list)))
         self._plan_pause()
 
 
 loops.adopt_update(Monitor)
+
+
+def _updates(state: StreamState) -> int:
+    return state.seen + (state.last_update is not None)
 
 
 def _require_one_component(statistic: Statistic, components: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from .._state import Saved, State
 from .._types import NEVER, Floats, Shape
 from ..batching import warmup
-from ..batching.layout import power_of_two_below
+from ..batching.layout import MOST_COARSENESS, block_size, power_of_two_below
 from ..batching.sliding_array import SlidingArray
 from ..observations import spells
 from ..statistics.base import Statistic, make_store, traits_of
@@ -168,6 +168,17 @@ class StreamState:
             return rows
         self._drop(excess)
         return rows[max(0, excess - held) :]
+
+    def discard_before(self, position: int) -> None:
+        """For a window in time. It goes by whole blocks, and may reach past what has been added."""
+        count, block = position - self.discarded, self.store.block_size
+        if count < self.n:
+            count -= count % block
+            # After a lull, too few of the old, long blocks may be left to make batches of.
+            if block > MOST_COARSENESS * block_size(self.n - count, self.options.beta):
+                count = self.n
+        if count > 0:
+            self._drop(count)
 
     def _drop(self, count: int) -> None:
         """Discard the first so many observations, even ones that have not been added yet."""

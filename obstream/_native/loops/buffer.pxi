@@ -25,7 +25,8 @@ cdef extern from "Python.h":
 def adopt_update(type subclass):
     if not issubclass(subclass, UpdateBuffer):
         raise TypeError("only a subclass of UpdateBuffer can take its update")
-    update = UpdateBuffer.__dict__["update"]
+    owner = ClockedBuffer if issubclass(subclass, ClockedBuffer) else UpdateBuffer
+    update = owner.__dict__["update"]
     if type(update) is type(list.append):
         subclass.update = PyDescr_NewMethod(
             <PyTypeObject*>subclass, (<PyMethodDescrObject*>update).d_method
@@ -34,7 +35,8 @@ def adopt_update(type subclass):
 
 cdef class UpdateBuffer:
     # Every method but the calls to Python runs whole under the GIL, so it needs no lock.
-    cdef Vector buffer
+    cdef Vector buffer, times
+    cdef bint clocked
     cdef int64_t fill, room, width, taken, discarded, settled_until
     cdef int64_t pause, number_room, row_room
     cdef bint plain_numbers, plain_rows
@@ -51,6 +53,7 @@ cdef class UpdateBuffer:
 
     def __dealloc__(self):
         free(self.buffer.values)
+        free(self.times.values)
 
     def update(self, x):
         """update($self, x, /)
@@ -157,6 +160,8 @@ Args:
         if width < 1 or room < self.fill or (self.fill and width != self.width):
             raise ValueError("the buffer cannot take this shape")
         reserve(&self.buffer, room * width)
+        if self.clocked:
+            reserve(&self.times, room)
         self.width = width
         self.room = room
         self.plain_numbers = numbers
@@ -203,6 +208,8 @@ Args:
                 self.buffer.values, self.buffer.values + count * self.width,
                 self.fill * self.width * sizeof(double),
             )
+            if self.clocked:
+                memmove(self.times.values, self.times.values + count, self.fill * sizeof(double))
         self.taken = taken
         self.discarded = discarded
         self.settled_until = settled_until
@@ -216,3 +223,59 @@ Args:
     def _run_ahead(self, RunningEstimate running, RunningHalfWidth running_width):
         self.running = running
         self.running_width = running_width
+
+
+cdef class ClockedBuffer(UpdateBuffer):
+    cdef public double _latest, _due_time, _longest_step
+
+    def update(self, x, /, time=None):
+        """update($self, x, /, time=None)
+--
+
+Add one observation. A refused one raises, and changes nothing.
+
+Args:
+    x: A number, or whatever else the statistic takes, such as a pair.
+    time: When it was made: in seconds, or as a datetime or a datetime64. It may stand still, but
+        not go back. Give it with every observation, or with none.
+"""
+        cdef double now
+        if time is None:
+            if not self.clocked and self.stage(x):
+                self.commit()
+            else:
+                self._accept(x)
+            return
+        now = NAN if time is True or time is False else plain_number(time)
+        if (
+            self.clocked and self._latest <= now < self._due_time
+            and now - self._latest <= self._longest_step and self.stage(x)
+        ):
+            self.times.values[self.fill] = self._latest = now
+            self.commit()
+        else:
+            self._accept(x, time)
+
+    def _keep_times(self):
+        if self.fill and not self.clocked:
+            raise ValueError("the buffer holds observations that have no times")
+        reserve(&self.times, self.room)
+        self.clocked = True
+
+    def _store_at(self, row, double time):
+        cdef tuple values = tuple(row)
+        if not (self.clocked and self.stage_row(values)):
+            return False
+        self.times.values[self.fill] = self._latest = time
+        self.commit()
+        return True
+
+    def _times_since(self, int64_t seen):
+        cdef int64_t start = min(max(0, seen - self.taken), self.fill)
+        cdef int64_t count = self.fill - start if self.clocked else 0
+        result = empty(count)
+        cdef double[::1] view
+        if count:
+            view = result
+            memcpy(&view[0], self.times.values + start, count * sizeof(double))
+        return result

@@ -1,7 +1,7 @@
 """Plain Python twins of the compiled loops: the fall-back, and the statement of what they do."""
 
 from .base import RunningEstimate, SlidingLoop
-from .buffer import UpdateBuffer, adopt_update
+from .buffer import ClockedBuffer, UpdateBuffer, adopt_update
 from .cells import cell_ends
 from .decimals import decimals
 from .groups import NamedBuffers, Schedule
@@ -12,6 +12,7 @@ from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 
 __all__ = [
+    "ClockedBuffer",
     "NamedBuffers",
     "RunningEstimate",
     "RunningHalfWidth",

@@ -168,3 +168,52 @@ class UpdateBuffer:
 
     def _read_half_width(self) -> Value:
         raise NotImplementedError
+
+
+class ClockedBuffer(UpdateBuffer):
+    """A buffer that can also hold each observation's time.
+
+    The compiled `update` stores a plain time by itself, if it is no earlier than `_latest`, at most
+    `_longest_step` later, and before `_due_time`.
+    """
+
+    _latest = _due_time = _longest_step = 0.0
+    __times: dict[int, float] | None = None  # by position, so that an interrupt cannot shift them
+
+    def update(self, x: Any, /, time: Any = None) -> None:
+        """Add one observation. A refused one raises, and changes nothing.
+
+        Args:
+            x: A number, or whatever else the statistic takes, such as a pair.
+            time: When it was made: in seconds, or as a datetime or a datetime64. It may stand
+                still, but not go back. Give it with every observation, or with none.
+        """
+        if time is None and self.__times is None:
+            super().update(x)
+        else:
+            self._accept(x, time)
+
+    def _keep_times(self) -> None:
+        """From now on, every buffered row has a time."""
+        self.__times = self.__times or {}
+
+    def _store_at(self, row: Iterable[float], time: float, /) -> bool:
+        assert self.__times is not None
+        self.__times[self.n_seen] = time
+        if stored := self._store(row):
+            self._latest = time
+        return stored
+
+    def _times_since(self, seen: int, /) -> Floats:
+        """Those of the rows that `_buffered_since` gives."""
+        stop, times = self.n_seen, self.__times or {}
+        start = stop - len(self._buffered_since(seen)) if times else stop
+        return np.array([times[at] for at in range(start, stop)], dtype=float)
+
+    def _release(self, buffered: bool, taken: int, discarded: int, settled_until: int, /) -> None:
+        super()._release(buffered, taken, discarded, settled_until)
+        if self.__times:
+            self.__times = {at: time for at, time in self.__times.items() if at >= taken}
+
+    def _accept(self, x: Any, time: Any = None) -> None:
+        raise NotImplementedError

@@ -194,7 +194,8 @@ class SumStore(Store, RunningStore, SlidingStore):
     def _blocks_fit(self) -> bool:
         """Blocks may be longer than is usual for the count, since a cut does not split them."""
         usual = layout.block_size(min(self.count, self._window), self._beta)
-        return self.block_size.bit_count() == 1 and usual <= self.block_size <= 4 * usual
+        fits = usual <= self.block_size <= layout.MOST_COARSENESS * usual
+        return fits and self.block_size.bit_count() == 1
 
     def check(self) -> None:
         assert self._blocks_fit()

@@ -1,0 +1,133 @@
+"""The shape of a cycle: how much each block of it usually lies above the cycle's own mean.
+
+A block is judged against earlier cycles only, so the shape's error is part of the noise that the
+detector measures. Each cycle is learnt from less its own mean, so no step can be learnt away.
+"""
+
+import math
+
+import numpy as np
+
+from .._state import Saved, State
+from .._types import Floats
+from ..inference.pooled import norm
+
+# The weight of the latest cycle in each of several shapes. The one that has lately foretold the
+# cycles best is used, so a steady shape is averaged for long, and a changing one is followed.
+_GAINS = np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2])[:, None]
+_MEMORY = 0.8  # of how well each has foretold them, from one cycle to the next
+_PARTS = 16  # of a cycle, in which that is measured: a detector looks at sums, not single blocks
+_CLIP = 4  # times the upper quartile of a cycle's departures, so that a spike leaves little echo
+_ALIKE = 0.5  # a correlation of two cycles' departures that 32 blocks seldom reach by chance
+_LONG_AGO = 2**20  # cycles
+
+
+class Cycle:
+    """One cycle of so many `slots`, a block each. If `known`, its shape starts as flat."""
+
+    def __init__(self, slots: int, known: bool) -> None:
+        self.slots = slots
+        self.lap = 0  # the number of the cycle under way
+        self.disturbed = False  # whether a change was found in it
+        self._shapes = np.zeros((len(_GAINS), slots))
+        self._counts = np.full(slots, float(_LONG_AGO * known))  # of the cycles behind each slot
+        self._errors = np.zeros(len(_GAINS))
+        self._phases: list[int] = []
+        self._values: list[float] = []
+        self._level = math.nan  # of the last cycle
+        self._suspect: Floats | None = None  # its departures, if it was disturbed
+        self._choose()
+
+    def _choose(self) -> None:
+        self._best = int(self._errors.argmin())
+        # NaN for a slot that has not been seen yet.
+        self.shape: list[float] = np.where(self._counts, self._shapes[self._best], np.nan).tolist()
+
+    def note(self, phase: int, value: float) -> None:
+        self._phases.append(phase)
+        self._values.append(value)
+
+    @np.errstate(all="ignore")
+    def turn(self, lap: int) -> bool:
+        """Learn from the cycle that has ended. True if that has replaced the shape."""
+        values, replaced = np.full(self.slots, math.nan), False
+        values[self._phases] = self._values
+        seen = np.isfinite(values)
+        known, new = seen & (self._counts > 0), seen & (self._counts == 0)
+        shapes, counts = self._shapes.copy(), self._counts + seen
+        level = _mean(values[seen]) if math.isnan(self._level) else self._level
+        if known.any():
+            departures = values[known] - shapes[:, known]
+            level = _mean(departures[self._best])
+            departures = np.array([each - _mean(each) for each in departures])
+            suspect = np.full(self.slots, math.nan)
+            suspect[known] = departures[self._best]
+            if not self.disturbed:
+                self._errors = np.hypot(math.sqrt(_MEMORY) * self._errors, _coarse_size(departures))
+                most = _CLIP * np.quantile(abs(departures[self._best]), 0.75) or math.inf
+                gains = np.maximum(_GAINS, 1 / counts[known])
+                shapes[:, known] += gains * departures.clip(-most, most)
+            elif replaced := self._repeats(suspect, level):
+                assert self._suspect is not None
+                both = np.where(np.isnan(self._suspect), suspect, self._suspect / 2 + suspect / 2)
+                shapes[:, known], counts[known] = (shapes[self._best] + both)[known], 2
+            else:
+                counts[known] -= 1
+            self._suspect = suspect if self.disturbed and not replaced else None
+        shapes[:, new] = values[new] - level
+        if np.isfinite(shapes).all():
+            self._shapes, self._counts, self._level = shapes, counts, level
+        self.lap, self.disturbed, self._phases, self._values = lap, False, [], []
+        self._choose()
+        return replaced
+
+    def _repeats(self, departures: Floats, level: float) -> bool:
+        """The same departure two cycles running, at the same level, is the new shape."""
+        if self._suspect is None:
+            return False
+        both = np.array([departures, self._suspect])
+        both = both[:, np.isfinite(both).all(axis=0)]
+        if both.shape[1] < _PARTS or not (unit := abs(both).max()) > 0:
+            return False
+        both /= unit
+        alike = np.corrcoef(both)[0, 1] > _ALIKE
+        return bool(alike and abs(level - self._level) / unit < both.std())
+
+    def state(self) -> State:
+        return {
+            "lap": self.lap,
+            "disturbed": self.disturbed,
+            "shapes": self._shapes,
+            "counts": self._counts,
+            "errors": self._errors,
+            "noted": np.column_stack([self._phases, self._values]).astype(float),
+            "level": np.array([self._level]),
+            "suspect": self._suspect,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self.lap, self.disturbed = saved.count("lap"), saved.get("disturbed", bool)
+        self._shapes = saved.array("shapes", *self._shapes.shape, finite=True)
+        self._counts = saved.array("counts", self.slots, finite=True)
+        self._errors, self._level = (
+            saved.array("errors", len(_GAINS)),
+            float(saved.array("level", 1)[0]),
+        )
+        phases, values = saved.array("noted", None, 2, finite=True).T
+        saved.require(((phases >= 0) & (phases < self.slots)).all(), "noted")
+        self._phases, self._values = phases.astype(int).tolist(), values.tolist()
+        self._suspect = saved.array("suspect", self.slots) if saved.has("suspect") else None
+        self._choose()
+
+
+def _mean(values: Floats) -> float:
+    """Equal values give exactly that value."""
+    return float(values[0] + (values - values[0]).mean()) if len(values) else math.nan
+
+
+def _coarse_size(departures: Floats) -> Floats:
+    """For each row, the root mean square of the means of its parts."""
+    size = max(1, departures.shape[1] // _PARTS)
+    count = departures.shape[1] // size
+    parts = departures[:, : count * size].reshape(-1, count, size).mean(axis=2)
+    return norm(parts.T, np.full(count, 1 / count))

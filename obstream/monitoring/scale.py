@@ -1,0 +1,166 @@
+"""One size of block: its estimates, less any cycle, and the changes found in them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._state import Saved, State
+from .._types import Floats, Shape
+from ..statistics import Statistic
+from ..statistics.order import OrderStatistic
+from . import ranks
+from .blocks import BlockEstimates
+from .cycle import Cycle
+from .detector import HISTORY, ChangeDetector
+from .grid import Grid
+from .neighbours import Neighbours
+from .onset import onset
+from .settings import AUTO, MonitorSettings
+
+_MOST_CORRELATED = 0.5  # of the blocks before a change, for one of several scales to be believed
+
+
+class Change(NamedTuple):
+    """A change of level. The time is NaN where there is none."""
+
+    side: int
+    onset: int
+    onset_time: float
+    before: float
+    after: float
+
+
+class Scale:
+    """The blocks of one grid, and their detector. Positions count all accepted observations."""
+
+    def __init__(self, statistic: Statistic, grid: Grid, settings: MonitorSettings) -> None:
+        self.grid, band = grid, settings.band
+        # Rows cannot be freed of a cycle, as estimates are.
+        needs_rows = (band or isinstance(statistic, OrderStatistic)) and not grid.cycles
+        self.blocks = BlockEstimates(statistic, 2 * int(grid.looks) if needs_rows else 0)
+        self.detector = ChangeDetector(self.blocks, grid.looks, band, grid.rate)
+        self.cycles = [Cycle(slots, known=at > 0) for at, slots in enumerate(grid.cycles)]
+        self.neighbours = Neighbours() if settings.window == AUTO else None
+        self.slot = 0  # of the unfinished block
+        self.estimate = math.nan  # of the last block, as it came
+        self._has_band = band is not None
+        self._start = 0, math.nan  # the position and time of the unfinished block's first row
+        self._starts: list[tuple[int, float, int]] = []  # the same of judged ones, with their sizes
+
+    def parts(self) -> list[Any]:
+        """Every object that holds its state."""
+        return [self, self.blocks, self.detector, *self.cycles, *filter(None, [self.neighbours])]
+
+    @property
+    def ready(self) -> bool:
+        return self.detector.ready and not (self.neighbours and self.neighbours.correlated(0))
+
+    def add(self, rows: Floats, position: int, time: float) -> None:
+        """Rows that do not end the block. The position and the time are those of the first."""
+        if not self.blocks.waiting:
+            self._start = position, time
+        self.blocks.add(rows)
+
+    def close(self, rows: Floats, position: int, time: float, next_slot: int) -> Change | None:
+        """The same, for rows that do."""
+        start = self._start if self.blocks.waiting else (position, time)
+        slot, self.slot, detector = self.slot, next_slot, self.detector
+        self.estimate = estimate = self.blocks.close(rows)
+        if self.cycles:
+            estimate = self._less_cycles(slot, estimate)
+        if not math.isfinite(estimate):
+            return None
+        if neighbours := self.neighbours:
+            neighbours.add(estimate)
+            if neighbours.correlated(doubt=3):
+                if detector.age:
+                    detector.learn([])
+                return None
+        self._starts.append((*start, self.blocks.size))
+        if len(self._starts) > 2 * HISTORY:
+            del self._starts[: HISTORY // 2]
+        history, outside = detector.history, detector.outside
+        side = detector.look(estimate)
+        for cycle in self.cycles if side or detector.moved else ():
+            cycle.disturbed = True
+        return self._change(history, side, outside) if side else None
+
+    def after_change(self, side: int, restart: bool) -> None:
+        """Another scale has found one, or found the band left."""
+        if self.detector.outside == -side:
+            self.detector.outside = 0
+        if restart:
+            self.detector.learn([])
+        for cycle in self.cycles:
+            cycle.disturbed = True
+
+    def _less_cycles(self, slot: int, estimate: float) -> float:
+        """NaN until this part of the cycle has been seen once."""
+        for cycle in self.cycles:
+            if slot // cycle.slots != cycle.lap and cycle.turn(slot // cycle.slots):
+                self.detector.learn([])
+        shapes = [cycle.shape[slot % cycle.slots] for cycle in self.cycles]
+        for at, cycle in enumerate(self.cycles):
+            if math.isfinite(value := estimate - sum(shapes[:at]) - sum(shapes[at + 1 :])):
+                cycle.note(slot % cycle.slots, value)
+        return estimate - sum(shapes)
+
+    def _change(self, history: list[float], side: int, outside: int) -> Change | None:
+        found, span = onset(history, side, self.detector.moved), int(self.grid.looks)
+        length = found.length if found else len(history)
+        if self.neighbours:
+            settled = history[:-length] if found else history
+            correlation = ranks.neighbour_correlation(ranks.own_scores(settled))
+            if self.detector.moved:  # so that the next change may follow soon
+                self.detector.learn(history[len(history) - length + 1 :])
+            if self.neighbours.correlated(0) or correlation > _MOST_CORRELATED:
+                self.detector.outside = outside
+                return None
+        position, time, size = self._starts[-length]
+        if not found:
+            return Change(side, position, time, math.nan, self.blocks.level(history, span))
+        mixed = found.share < 1 and length > 1  # the first block holds both levels
+        if mixed:
+            position, time = self._within(length, round(size * (1 - found.share)))
+        before = self.blocks.level(history, span, skipped=length)
+        return Change(side, position, time, before, self.blocks.level(history, length - mixed))
+
+    def _within(self, length: int, offset: int) -> tuple[int, float]:
+        """The position and time so far into a block; at its nearer edge if times are uneven."""
+        (first, start, _), (position, time, size), (last, end, _) = (
+            self._starts[at - length] for at in (-1, 0, 1)
+        )
+        step = (end - time) / (last - position)
+        if math.isnan(time) or math.isclose(
+            step, (time - start) / (position - first), rel_tol=1e-5
+        ):
+            return position + offset, time + offset * step
+        return (position, time) if 2 * offset < size else (last, end)
+
+    def state(self) -> State:
+        starts = [*self._starts[-len(self.detector.history) - 1 :], (*self._start, 1)]
+        return {
+            "slot": self.slot,
+            "starts": np.array(starts, dtype=float),
+            "blocks": self.blocks.state(),
+            "detector": self.detector.state(),
+            "cycles": [cycle.state() for cycle in self.cycles],
+            "neighbours": self.neighbours and self.neighbours.state(),
+        }
+
+    def restore(self, saved: Saved, observation: Shape) -> None:
+        self.slot = saved.count("slot")
+        self.detector.restore(saved.part("detector"))
+        history = len(self.detector.history)
+        self.blocks.restore(saved.part("blocks"), observation, history if self._has_band else 0)
+        starts = saved.array("starts", None, 3)
+        counts = starts[:, [0, 2]]
+        saved.require(len(starts) > history and ((counts >= 0) & (counts < 2**53)).all(), "starts")
+        saved.require((np.diff(starts[:-1, 0]) >= 1).all(), "starts")
+        *self._starts, last = [(int(x), time, int(size)) for x, time, size in starts.tolist()]
+        self._start = last[:2]
+        for cycle, part in zip(self.cycles, saved.parts("cycles"), strict=True):
+            cycle.restore(part)
+        if self.neighbours:
+            self.neighbours.restore(saved.part("neighbours"))
