@@ -9,7 +9,7 @@ from .._types import Counts, Floats
 
 
 class Times(NamedTuple):
-    """The times of some observations. `where` names one in a message, with `{}` for its position."""
+    """The times of some observations. `where` names one in a message, with `{}` for its place."""
 
     seconds: Floats
     form: str

@@ -19,14 +19,20 @@ _MEMORY = 0.8  # of how well each has foretold them, from one cycle to the next
 _PARTS = 16  # of a cycle, in which that is measured: a detector looks at sums, not single blocks
 _CLIP = 4  # times the upper quartile of a cycle's departures, so that a spike leaves little echo
 _ALIKE = 0.5  # a correlation of two cycles' departures that 32 blocks seldom reach by chance
+_MOST_PARTS, _MOST_APART = 32, 3.5  # of a cycle; and standard errors between two that are alike
 _LONG_AGO = 2**20  # cycles
 
 
 class Cycle:
-    """One cycle of so many `slots`, a block each. If `known`, its shape starts as flat."""
+    """One cycle of so many `slots`, a block each. If `known`, its shape starts as flat.
 
-    def __init__(self, slots: int, known: bool) -> None:
+    It may have several `parts`, such as the days of a week. Those that are alike share a shape.
+    """
+
+    def __init__(self, slots: int, known: bool, parts: int) -> None:
         self.slots = slots
+        self._parts = parts if parts <= _MOST_PARTS and slots % parts == 0 else 1
+        self._noise: Floats | None = None  # of the shape's moving means, at each of `_sizes`
         self.lap = 0  # the number of the cycle under way
         self.disturbed = False  # whether a change was found in it
         self._shapes = np.zeros((len(_GAINS), slots))
@@ -41,7 +47,27 @@ class Cycle:
     def _choose(self) -> None:
         self._best = int(self._errors.argmin())
         # NaN for a slot that has not been seen yet.
-        self.shape: list[float] = np.where(self._counts, self._shapes[self._best], np.nan).tolist()
+        shape = np.where(self._counts, self._shapes[self._best], np.nan)
+        self.shape: list[float] = (shape if self._noise is None else self._pooled(shape)).tolist()
+
+    @property
+    def _sizes(self) -> list[int]:
+        return [max(1, self.slots // self._parts // each) for each in (1, 4, 16, 256)]
+
+    @np.errstate(all="ignore")
+    def _pooled(self, shape: Floats) -> Floats:
+        """Each part is the mean of those from which it differs by no more than the noise."""
+        assert self._noise is not None
+        parts = shape.reshape(self._parts, -1)
+        pooled, most = parts.copy(), _MOST_APART * math.sqrt(2) * self._noise
+        for at, part in enumerate(parts):
+            gaps = np.nan_to_num(parts - part)
+            apart = [abs(_moving_means(gaps, size)).max(axis=1) for size in self._sizes]
+            alike = (np.array(apart).T <= most).all(axis=1) & (
+                np.isnan(parts) == np.isnan(part)
+            ).all(axis=1)
+            pooled[at] += gaps[alike].sum(axis=0) / max(1, alike.sum())
+        return pooled.ravel()
 
     def note(self, phase: int, value: float) -> None:
         self._phases.append(phase)
@@ -67,6 +93,9 @@ class Cycle:
                 most = _CLIP * np.quantile(abs(departures[self._best]), 0.75) or math.inf
                 gains = np.maximum(_GAINS, 1 / counts[known])
                 shapes[:, known] += gains * departures.clip(-most, most)
+                if self._parts > 1:
+                    weight = float(gains[self._best].mean())
+                    self._noise = self._noise_of(np.nan_to_num(suspect), weight)
             elif replaced := self._repeats(suspect, level):
                 assert self._suspect is not None
                 both = np.where(np.isnan(self._suspect), suspect, self._suspect / 2 + suspect / 2)
@@ -80,6 +109,12 @@ class Cycle:
         self.lap, self.disturbed, self._phases, self._values = lap, False, [], []
         self._choose()
         return replaced
+
+    def _noise_of(self, departures: Floats, weight: float) -> Floats:
+        """A shape in which the latest cycle has this weight errs by about √weight of one cycle."""
+        means = (_moving_means(departures[None], size).T for size in self._sizes)
+        sizes = np.array([norm(each, np.full(len(each), 1 / len(each)))[0] for each in means])
+        return sizes * math.sqrt(weight * (1 - weight))
 
     def _repeats(self, departures: Floats, level: float) -> bool:
         """The same departure two cycles running, at the same level, is the new shape."""
@@ -103,6 +138,7 @@ class Cycle:
             "noted": np.column_stack([self._phases, self._values]).astype(float),
             "level": np.array([self._level]),
             "suspect": self._suspect,
+            "noise": self._noise,
         }
 
     def restore(self, saved: Saved) -> None:
@@ -117,12 +153,18 @@ class Cycle:
         saved.require(((phases >= 0) & (phases < self.slots)).all(), "noted")
         self._phases, self._values = phases.astype(int).tolist(), values.tolist()
         self._suspect = saved.array("suspect", self.slots) if saved.has("suspect") else None
+        self._noise = saved.array("noise", len(self._sizes)) if saved.has("noise") else None
         self._choose()
 
 
 def _mean(values: Floats) -> float:
     """Equal values give exactly that value."""
     return float(values[0] + (values - values[0]).mean()) if len(values) else math.nan
+
+
+def _moving_means(rows: Floats, size: int) -> Floats:
+    sums = np.pad(rows / size, ((0, 0), (1, 0))).cumsum(axis=1)
+    return sums[:, size:] - sums[:, :-size]
 
 
 def _coarse_size(departures: Floats) -> Floats:

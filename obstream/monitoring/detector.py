@@ -39,9 +39,15 @@ class ChangeDetector:
     """
 
     def __init__(
-        self, blocks: BlockEstimates, looks: float, band: tuple[float, float] | None, rate: float
+        self,
+        blocks: BlockEstimates,
+        looks: float,
+        band: tuple[float, float] | None,
+        rate: float,
+        wary: bool,
     ) -> None:
-        """`looks` is the number of blocks in a window."""
+        """`looks` is the number of blocks in a window. `wary` is as for `ranks.shift`."""
+        self._wary = wary
         self._blocks, self._span = blocks, int(looks)
         self._edges = None if band is None else {-1: band[0], 1: band[1]}
         rate = rate / 2 if band else rate
@@ -98,7 +104,7 @@ class ChangeDetector:
         for length, screen in self._screens:
             if abs(total - totals[~length]) <= screen or not self._can_test(length):
                 continue
-            if side := ranks.shift(history[:-length], history[-length:], self._z):
+            if side := ranks.shift(history[:-length], history[-length:], self._z, self._wary):
                 return side, length
         if abs(score) > _BURST_SCORE:
             side = 1 if score > 0 else -1

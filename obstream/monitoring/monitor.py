@@ -163,7 +163,7 @@ class Monitor(loops.ClockedBuffer, BaseStream):
 
     @property
     def has_judged(self) -> bool:
-        """Whether it has ever been ready, or found the band left. If not, its silence says nothing."""
+        """Whether it has ever been ready, or found the band left. If not, it has no opinion."""
         return any(x.detector.has_judged or x.detector.outside for x in self._watch.scales)
 
     @property

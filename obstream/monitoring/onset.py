@@ -46,7 +46,7 @@ def onset(history: list[float], side: int, certain: bool) -> Onset | None:
 
 
 def _likelihood(values: Floats) -> tuple[Floats, float]:
-    """Of a rise before each of the newest values, the newest first, and the evidence for the best."""
+    """Of a rise before each of the newest values, the newest first, and the best's evidence."""
     count, centred = len(values), values - values.mean()
     lengths = np.arange(1, min(_MOST_AFTER, count - _FEWEST_BEFORE) + 1)
     sums = centred[::-1].cumsum()[: len(lengths)]

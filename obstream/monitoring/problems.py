@@ -114,7 +114,7 @@ def _cycle(watch: Watch, settings: MonitorSettings, state: StreamState) -> Probl
         about = f"{float(f'{length:.3g}'):,g} observations"
         about += f", or {Duration(length * pace)}" if pace > 0 else ""
     message = (
-        f"The data have a cycle of about {about}, which raises false alarms and hides real changes. "
-        f"Give its exact length as period."
+        f"The data have a cycle of about {about}, which raises false alarms and hides real "
+        f"changes. Give its exact length as period."
     )
     return Problem("periodic", message)

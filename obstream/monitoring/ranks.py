@@ -21,6 +21,9 @@ LENGTHS = (4, 8, 16, 32, 64)
 LEAST_REFERENCE = 32  # blocks; a judgement: fewer give coarse ranks, and more delay readiness
 ROUNDING = 1e-14  # estimates this close, as a share of their size, are tied
 _MOST_SCORE = 5.0  # one outlier then moves the shortest batch by 2.5, below any usual threshold
+# Judgements: a skewness that 48 normal blocks seldom show, and a score at which a shift needs about
+# a dozen blocks.
+_SKEWED, _MOST_IN_TAIL = 0.75, 2.0
 _NORMAL = NormalDist()
 _normal_quantile = _NORMAL.inv_cdf
 
@@ -107,16 +110,29 @@ def long_run_sigma(centred: Floats, length: int) -> tuple[float, float]:
     return math.sqrt(max(fitted, batched)), min(count / 2, 1.5 * count / size)
 
 
-def shift(reference: list[float], newest: list[float], z: float) -> int:
-    """1 if the newest estimates lie above the reference, −1 if below, and 0 if in doubt."""
+def shift(reference: list[float], newest: list[float], z: float, wary: bool = False) -> int:
+    """1 if the newest estimates lie above the reference, −1 if below, and 0 if in doubt.
+
+    If `wary`, a shift towards a long tail has to last, however far it goes. One of a queue's
+    excursions can fill several blocks in a row.
+    """
     ordered, length = sorted(reference), len(newest)
-    total = sum([score(x, ordered) for x in newest])
-    size = abs(total) / math.sqrt(length * (1 + length / len(reference)))
+    scores = [score(x, ordered) for x in newest]
+    total, unit = sum(scores), math.sqrt(length * (1 + length / len(reference)))
+    side = 1 if total > 0 else -1
+    if wary and abs(total) > z * unit and side * _skewness(reference) > _SKEWED:
+        total = side * max(0, sum([min(side * x, _MOST_IN_TAIL) for x in scores]))
     # Ties and luck shrink that estimate, so it is never taken below that of independent blocks.
-    if size <= z:
+    if (size := abs(total) / unit) <= z:
         return 0
     sigma, freedom = long_run_sigma(own_scores(reference), length)
-    return 0 if size <= sigma * student(z, freedom) else 1 if total > 0 else -1
+    return 0 if size <= sigma * student(z, freedom) else side
+
+
+def _skewness(estimates: list[float]) -> float:
+    values = np.array(estimates) - estimates[0]
+    values = (values := values / (abs(values).max() or 1)) - values.mean()
+    return float((values**3).mean() / ((values**2).mean() ** 1.5 or 1))
 
 
 def bursts(reference: list[float], newest: list[float], side: int, chance: float) -> bool:

@@ -39,8 +39,13 @@ class Scale:
         # Rows cannot be freed of a cycle, as estimates are.
         needs_rows = (band or isinstance(statistic, OrderStatistic)) and not grid.cycles
         self.blocks = BlockEstimates(statistic, 2 * int(grid.looks) if needs_rows else 0)
-        self.detector = ChangeDetector(self.blocks, grid.looks, band, grid.rate)
-        self.cycles = [Cycle(slots, known=at > 0) for at, slots in enumerate(grid.cycles)]
+        # A window that is a plain count keeps the alarms that it has always given.
+        wary = bool(settings.periods) or not isinstance(settings.window, int)
+        self.detector = ChangeDetector(self.blocks, grid.looks, band, grid.rate, wary)
+        self.cycles = [
+            Cycle(slots, known=at > 0, parts=slots // next(iter(grid.cycles[at + 1 :]), slots))
+            for at, slots in enumerate(grid.cycles)
+        ]
         self.neighbours = Neighbours() if settings.window == AUTO else None
         self.slot = 0  # of the unfinished block
         self.estimate = math.nan  # of the last block, as it came

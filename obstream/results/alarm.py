@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from .._time import Duration
+from .._time import Duration, duration
 from .base import Result
 from .formatting import rounded
 
@@ -55,23 +55,22 @@ class Alarm(Result):
 
     def describe(self) -> str:
         """What happened, and since when, in words that can follow the name of what is watched."""
+        before, after = self.before, self.after
         if self.onset is None:
             return f"went {self.direction}"
-        since = f"observation {self.onset:,}" if self.time is None else _shown(self.onset_time)
+        onset = f"observation {self.onset:,}" if self.time is None else _shown(self.onset_time)
         if self.kind == "gap":
-            gap = self.time - self.onset_time
-            return f"had a gap of {Duration(gap if isinstance(gap, float) else gap.total_seconds())} after {since}"
+            gap = duration(self.time - self.onset_time) or Duration(self.time - self.onset_time)
+            return f"had a gap of {gap} after {onset}"
         if self.kind == "frozen":
-            return f"froze{'' if self.after is None else f' on {self.after:.12g}'} at {since}"
-        if self.before is None or self.after is None:
-            level = "" if self.after is None else f", at {self.after:.4g},"
+            return f"froze{'' if after is None else f' on {after:.12g}'} at {onset}"
+        if before is None or after is None:
+            side = "high" if self.direction == "up" else "low"
             return (
-                f"has been too {'high' if self.direction == 'up' else 'low'}{level} since {since}"
+                f"has been too {side}{'' if after is None else f', at {after:.4g},'} since {onset}"
             )
-        before, after = (
-            rounded(x, abs(self.after - self.before) / 2) for x in (self.before, self.after)
-        )
-        return f"went {self.direction} from {before} to {after}, since {since}"
+        old, new = (rounded(level, abs(after - before) / 2) for level in (before, after))
+        return f"went {self.direction} from {old} to {new}, since {onset}"
 
 
 def _shown(time: Any) -> str:
