@@ -9,8 +9,11 @@ import argparse
 import csv
 import warnings
 
+import numpy as np
+
 import obstream as ob
 
+from .coverage.studies.monitoring_auto import peer_reports
 from .replication import table
 
 LABELLED = (
@@ -18,22 +21,26 @@ LABELLED = (
     ("2014-03-18 17:06", "2014-03-19 04:16"),
     ("2014-03-20 21:26", "2014-03-21 03:41"),
 )
-WINDOWS = (144, 288, 576, 1152)  # from half a day to four days
+DAY = 288  # observations
+SETTINGS = [(144, None), (288, None), (576, None), ("auto", None), (288, DAY), ("auto", DAY)]
 STATISTICS = {"Mean": ob.Mean(), "Variance": ob.Variance()}
 
 
-def row(name, window, times, values):
-    monitor = ob.Monitor(STATISTICS[name], window=window)
-    with warnings.catch_warnings(record=True) as warned:
-        warnings.simplefilter("always")
+def row(name, window, period, times, values):
+    monitor = ob.Monitor(STATISTICS[name], window=window, period=period)
+    with warnings.catch_warnings(action="ignore"):
         monitor.update_many(values)
-    cells = [[] for _ in range(len(LABELLED) + 1)]
-    for alarm in monitor.alarms:
-        time = times[alarm.index]
-        place = next((i for i, (start, end) in enumerate(LABELLED) if start <= time <= end), -1)
-        cells[place].append(f"{time[5:]} {alarm.direction}")
-    found = [", ".join(cell) or "missed" for cell in cells[:-1]]
-    return [name, f"{window:,}", *found, ", ".join(cells[-1]) or "none", "yes" if warned else "no"]
+    setting = f"{name}, window {window}" + (", a daily period" if period else "")
+    return scored(setting, [each.index for each in monitor.alarms], times)
+
+
+def scored(name, indices, times):
+    counts = [sum(start <= times[at] <= end for at in indices) for start, end in LABELLED]
+    return [
+        name,
+        *("found" if each else "missed" for each in counts),
+        str(len(indices) - sum(counts)),
+    ]
 
 
 def main():
@@ -43,8 +50,10 @@ def main():
         records = list(csv.DictReader(file))
     times = [record["timestamp"][:16] for record in records]
     values = [float(record["value"]) for record in records]
-    heading = ["Statistic", "Window", "First", "Second", "Third", "False alarms", "Warned"]
-    print(table(heading, [row(name, w, times, values) for name in STATISTICS for w in WINDOWS]))
+    rows = [row(name, *each, times, values) for name in STATISTICS for each in SETTINGS]
+    peers = zip(["ruptures", "ADWIN"], peer_reports(np.array(values)), strict=True)
+    rows += [scored(name, found, times) for name, found in peers]
+    print(table(["Detector", "First", "Second", "Third", "False alarms"], rows))
 
 
 if __name__ == "__main__":

@@ -71,6 +71,12 @@ SAVED = {
     "anytime": (lambda: ob.Stream(method="anytime"), NUMBERS * 1e-170, 1001),
     "monitor": (lambda: ob.Monitor(window=256), SHIFTING, 1001),
     "monitor-target": (lambda: ob.Monitor(ob.Quantile(0.5), window=256, target=48), SHIFTING, 1001),
+    "monitor-auto": (ob.Monitor, SHIFTING, 1001),
+    "monitor-cycle": (
+        lambda: ob.Monitor(ob.TimeAverage(), window="320s", period=["50s", "200s"], warmup="9s"),
+        TIMED_SHIFTING,
+        1007,
+    ),
     "monitor-after-read": (lambda: ob.Monitor(window=640), SHIFTING, 1007),
     "monitor-time-average": (
         lambda: ob.Monitor(ob.TimeAverage(), window=640),

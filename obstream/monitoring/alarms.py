@@ -16,7 +16,7 @@ MOST_ALARMS = 10_000  # that are kept; this bounds memory
 class AlarmRecord(NamedTuple):
     """An alarm as plain numbers, with NaN for what is not known. `kind` is a place in `KINDS`."""
 
-    index: float
+    position: float
     side: float
     kind: float
     onset: float
@@ -34,7 +34,7 @@ class AlarmRecord(NamedTuple):
         )
         direction, kind = ("", "up", "down")[int(self.side)], KINDS[int(self.kind)]
         return Alarm(
-            int(self.index),
+            int(self.position),
             direction,
             kind,
             None if onset is None else int(onset),

@@ -63,7 +63,7 @@ class Cycle:
         for at, part in enumerate(parts):
             gaps = np.nan_to_num(parts - part)
             apart = [abs(_moving_means(gaps, size)).max(axis=1) for size in self._sizes]
-            alike = (np.array(apart).T <= most).all(axis=1) & (
+            alike = (most >= np.array(apart).T).all(axis=1) & (
                 np.isnan(parts) == np.isnan(part)
             ).all(axis=1)
             pooled[at] += gaps[alike].sum(axis=0) / max(1, alike.sum())

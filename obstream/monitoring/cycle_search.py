@@ -12,6 +12,7 @@ from ..stores.kept import standard_deviations
 
 _KEPT, _GROUP = 2048, 32  # estimates of blocks, and as many means of so many older ones
 _FEWEST = 32
+_FEWEST_CYCLES, _ALIKE = 3.5, 0.85  # slow noise seldom repeats so often with such a correlation
 _PADDING = 64  # of the transform, so that a peak is placed to a small share of its width
 
 
@@ -60,11 +61,19 @@ def _period(values: list[float]) -> float:
     series = np.interp(np.arange(known[0], known[-1] + 1), known, series[known] - series[known[0]])
     spread = standard_deviations(series[:, None])
     rough = float(patterns.periods(fit(series[:, None], 1), spread)[0])
-    return _refined(series / spread, rough) if 3 <= rough < math.inf else 0.0
+    series = (series - series.mean()) / spread
+    powers = abs(np.fft.rfft(series * np.hanning(len(series)), size := _PADDING * len(series)))
+    if 3 <= rough < math.inf:
+        first = max(1, round(size / rough) - _PADDING)
+        return size / (first + int(powers[first : first + 2 * _PADDING].argmax()))
+    # A few cycles give no sharp peak, but strong ones repeat themselves.
+    first = round(_FEWEST_CYCLES * _PADDING)
+    length = size / (first + int(powers[first:].argmax()))
+    return length if length >= _FEWEST / 4 and _repeats(series, round(length)) else 0.0
 
 
-def _refined(series: Floats, rough: float) -> float:
-    size = _PADDING * len(series)
-    powers = abs(np.fft.rfft((series - series.mean()) * np.hanning(len(series)), size))
-    first = max(1, round(size / rough) - _PADDING)
-    return size / (first + int(powers[first : first + 2 * _PADDING].argmax()))
+def _repeats(series: Floats, length: int) -> bool:
+    sums = np.append(0, series.cumsum())
+    level = (sums[length:] - sums[:-length]) / length
+    swings = series - np.interp(np.arange(len(series)), np.arange(len(level)) + length / 2, level)
+    return bool(np.corrcoef(swings[length:], swings[:-length])[0, 1] > _ALIKE)

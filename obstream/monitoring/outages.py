@@ -24,7 +24,7 @@ _REGULAR = 0.1  # gaps are scheduled if their lengths, and the counts between th
 class Outage(NamedTuple):
     """A gap or a frozen value. A time is NaN where there is none, as is a value that is a row."""
 
-    index: int
+    position: int
     time: float
     onset: int
     onset_time: float
@@ -32,7 +32,7 @@ class Outage(NamedTuple):
 
     def record(self, kind: str) -> AlarmRecord:
         levels, times = (math.nan, self.value), (self.time, self.onset_time)
-        return AlarmRecord(self.index, 0, KINDS.index(kind), self.onset, *levels, *times)
+        return AlarmRecord(self.position, 0, KINDS.index(kind), self.onset, *levels, *times)
 
 
 class _OutageFinder:

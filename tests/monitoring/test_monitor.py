@@ -13,7 +13,7 @@ from catalogue import CASES
 
 import obstream as ob
 from obstream.loading import restore
-from obstream.monitoring import monitor as module
+from obstream.monitoring import alarms as module
 
 WINDOW = 640
 
@@ -73,11 +73,11 @@ def test_an_alarm_names_the_observation_that_raised_it():
     for index, x in enumerate(stepped().tolist()):
         monitor.update(x)
         if monitor.drift_detected:
-            raised.append({"index": index, "direction": "up"})
+            raised.append(ob.Alarm(index, "up"))
             assert copy.deepcopy(monitor).drift_detected
         monitor.update(None)
         assert not monitor.drift_detected
-    assert [alarm.to_dict() for alarm in monitor.alarms] == raised != []
+    assert monitor.alarms == raised != []
     assert (monitor.omitted, monitor.n_seen) == (3000, 3000)
 
 
@@ -172,13 +172,13 @@ def test_memory_is_bounded(monkeypatch):
 
 @pytest.mark.parametrize(
     ("part", "field", "value"),
-    [("detector", "outside", 2), ("detector", "age", 0), ("blocks", "seen", 10)],
+    [("detector", "outside", 2), ("detector", "age", 0), ("blocks", "size", 0)],
 )
 def test_state_that_does_not_fit_is_refused(part, field, value):
     monitor = ob.Monitor(window=WINDOW)
     monitor.update_many(stepped())
     state = monitor._checkpoint()
-    state[part][field] = value
+    state["watch"]["scales"][0][part][field] = value
     with pytest.raises(ob.CheckpointError):
         restore(state, None, "file")
 

@@ -37,8 +37,8 @@ def report(plan):
         f"whole series at once, as at most {PEER_POINTS:,} block means, and uses PELT with the "
         f"penalty 2σ² log n. ADWIN has its defaults.\n\n"
         f"{table(['Steps every', 'Noise', *names], rows)}\n\n"
-        f"False alarms in each {WINDOW:,} observations, in {plan.runs or 2 * RUNS:,} steady runs of "
-        f"{LENGTH:,}.\n\n{table(['Process', *names], steady)}"
+        f"False alarms in each {WINDOW:,} observations, in {plan.runs or 2 * RUNS:,} steady runs "
+        f"of {LENGTH:,}.\n\n{table(['Process', *names], steady)}"
     )
 
 
@@ -58,10 +58,15 @@ def _steady(process, rng):
 
 
 def _reports(path):
-    import ruptures
-
     monitor = ob.Monitor(window="auto")
     monitor.update_many(path)
+    return [each.index for each in monitor.alarms], *peer_reports(path)
+
+
+def peer_reports(path):
+    """Where ruptures, and then ADWIN, report a change."""
+    import ruptures
+
     size = math.ceil(len(path) / PEER_POINTS)
     means = path[: len(path) // size * size].reshape(-1, size).mean(axis=1)
     variance = (np.median(abs(np.diff(means))) / 0.6745) ** 2 / 2
@@ -72,4 +77,4 @@ def _reports(path):
         detector.update(x)
         if detector.drift_detected:
             drifts.append(at)
-    return [each.index for each in monitor.alarms], [size * at for at in breaks], drifts
+    return [size * at for at in breaks], drifts

@@ -12,7 +12,7 @@ from obstream.testbed import AR1, MM1
 
 from ...replication import average, coverage, table
 
-RUNS = 200
+RUNS = 150
 DAY, WEEK = 86_400, 604_800
 AMPLITUDE, STEP = 5, 1.5  # in standard deviations of the noise
 LEARNT = 14  # days, before which no step comes
