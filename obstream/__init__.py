@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .comparison import *  # noqa: F403
     from .groups import Group as Group
     from .inference.critical_values import critical_value as critical_value
+    from .integrations.dashboard import dashboard as dashboard
     from .loading import load as load
     from .monitoring import *  # noqa: F403
     from .offline import *  # noqa: F403
@@ -71,6 +72,7 @@ _PUBLIC = {
     "checkpoints.file": ["CheckpointError"],
     "loading": ["load"],
     "readers": ["read"],
+    "integrations.dashboard": ["dashboard"],
 }
 _MODULES = ["plot", "testbed"]
 
