@@ -42,6 +42,8 @@ def duration(value: Any) -> Duration | None:
     if isinstance(value, np.timedelta64):
         fixed = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")
         return Duration(float(value / np.timedelta64(1, "s"))) if fixed else None
+    if isinstance(value, str):  # as pandas spells them; M would be a month there
+        value = re.sub("[WDHS]", lambda found: found[0].lower(), value)
     if isinstance(value, str) and len(value) < 100 and re.fullmatch(f" *(?:{_PART})+", value):
         return Duration(sum(float(x) * _UNITS[unit] for x, unit in re.findall(_PART, value)))
     return None

@@ -20,8 +20,8 @@ from ..stream.state import StreamState
 from ..stream.subject import NextSize
 from .clock import Times, checked_times
 from .detector import BLOCKS_A_WINDOW
-from .problems import standing_problems
-from .settings import MonitorSettings
+from .problems import cycle_problem, standing_problems
+from .settings import AUTO, MonitorSettings
 from .time_limits import TimeLimits
 from .watch import Watch
 
@@ -41,6 +41,7 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
         self._detected = self._shape_known = False
         self._due: tuple[int, float, float] = 0, -math.inf, 0.0
         self._warned: set[str] = set()
+        self._next_search = BLOCKS_A_WINDOW if settings.window == AUTO else NEVER  # in blocks
 
     def _accept(self, x: Any, time: Any = None) -> None:
         """`update` comes here with each observation that calls for a look, too."""
@@ -222,12 +223,17 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
         return True
 
     def _warn(self) -> None:
-        last = self._watch.scales[-1]
-        if last.detector.correlation or self._watch.scales[0].blocks.failure:
-            for problem in standing_problems(self._watch, self._settings):
-                if problem.code not in self._warned:
-                    self._warned.add(problem.code)
-                    check.warn(problem.message)
+        watch, settings, found = self._watch, self._settings, []
+        if watch.scales[-1].detector.correlation or watch.scales[0].blocks.failure:
+            found = standing_problems(watch, settings)
+        # An automatic window passes over scales that a cycle fills, and so goes blind in silence.
+        if watch.middle.slot >= self._next_search and "periodic" not in self._warned:
+            self._next_search = 2 * watch.middle.slot
+            found += filter(None, [cycle_problem(watch, settings, None)])
+        for problem in found:
+            if problem.code not in self._warned:
+                self._warned.add(problem.code)
+                check.warn(problem.message)
 
 
 def updates_of(state: StreamState) -> int:

@@ -57,18 +57,25 @@ class BlockEstimates:
         """Whether `level` is just the mean of the blocks' estimates."""
         return not self._kept
 
+    def skip(self) -> None:
+        """End the block, with no estimate."""
+        self._unfinished = SlidingArray()
+
     def add(self, rows: Floats) -> None:
         self._unfinished.append(rows)
 
-    def close(self, rows: Floats) -> float:
-        """End the block with these rows, and give its estimate; NaN if that is undefined."""
+    def close(self, rows: Floats, cycle: float = 0.0) -> float:
+        """End the block with these rows, and give its estimate; NaN if that is undefined.
+
+        Its rows are kept less `cycle`, unless that is NaN.
+        """
         if self._unfinished.stop:
             rows, self._unfinished = np.concatenate([self._unfinished.items, rows]), SlidingArray()
         self.size = len(rows)
         if not math.isfinite(estimate := self._evaluate(rows)):
             return math.nan
-        if self._kept:
-            self._rows.append(rows)
+        if self._kept and math.isfinite(cycle):
+            self._rows.append(rows - cycle if cycle else rows)
             self._lengths.append(len(rows))
             if len(self._lengths) > self._kept:
                 self._rows.forget_before(self._rows.start + self._lengths.pop(0))
@@ -104,7 +111,8 @@ class BlockEstimates:
             self.failure = f"it raised {type(error).__name__}({brief(str(error))})"
             return math.nan
         if not math.isfinite(found):
-            self.failure = self._traits.undefined
+            few = len(rows) < self._traits.least
+            self.failure = "there were too few observations" if few else self._traits.undefined
         return found
 
     def level(self, history: list[float], length: int, skipped: int = 0) -> float:

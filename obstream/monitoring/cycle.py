@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._state import Saved, State
-from .._types import Floats
+from .._types import Floats, Marks
 from ..inference.pooled import norm
 
 # The weight of the latest cycle in each of several shapes. The one that has lately foretold the
@@ -18,6 +18,9 @@ _GAINS = np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2])[:, None]
 _MEMORY = 0.8  # of how well each has foretold them, from one cycle to the next
 _PARTS = 16  # of a cycle, in which that is measured: a detector looks at sums, not single blocks
 _CLIP = 4  # times the upper quartile of a cycle's departures, so that a spike leaves little echo
+_AGAIN = 2  # times that: a queue's excursions seldom go so far in one slot on two days running
+_SPIKE = 10  # times the range of all but the extremes of a first cycle
+_MOST_UNSEEN = 0.1
 _ALIKE = 0.5  # a correlation of two cycles' departures that 32 blocks seldom reach by chance
 _MOST_PARTS, _MOST_APART = 32, 3.5  # of a cycle; and standard errors between two that are alike
 _LONG_AGO = 2**20  # cycles
@@ -41,11 +44,12 @@ class Cycle:
         self._phases: list[int] = []
         self._values: list[float] = []
         self._level = math.nan  # of the last cycle
-        self._suspect: Floats | None = None  # its departures, if it was disturbed
+        self._departures: Floats | None = None  # of the last cycle from the shape
+        self._suspect = False  # whether that was disturbed
         self._choose()
 
     def _choose(self) -> None:
-        self._best = int(self._errors.argmin())
+        self._best, self._unseen = int(self._errors.argmin()), float(np.mean(self._counts == 0))
         # NaN for a slot that has not been seen yet.
         shape = np.where(self._counts, self._shapes[self._best], np.nan)
         self.shape: list[float] = (shape if self._noise is None else self._pooled(shape)).tolist()
@@ -73,42 +77,67 @@ class Cycle:
         self._phases.append(phase)
         self._values.append(value)
 
+    @property
+    def partly_unseen(self) -> bool:
+        """Whether its mean may yet move, since much of it has not been seen so far."""
+        return self.lap < 2 and self._unseen > _MOST_UNSEEN
+
     @np.errstate(all="ignore")
     def turn(self, lap: int) -> bool:
-        """Learn from the cycle that has ended. True if that has replaced the shape."""
-        values, replaced = np.full(self.slots, math.nan), False
+        """Learn from the cycle that has ended. True if earlier blocks no longer compare."""
+        values, moved = np.full(self.slots, math.nan), False
         values[self._phases] = self._values
         seen = np.isfinite(values)
         known, new = seen & (self._counts > 0), seen & (self._counts == 0)
-        shapes, counts = self._shapes.copy(), self._counts + seen
-        level = _mean(values[seen]) if math.isnan(self._level) else self._level
+        shapes, counts, level = self._shapes.copy(), self._counts + seen, self._level
+        typical = 0.0
         if known.any():
             departures = values[known] - shapes[:, known]
-            level = _mean(departures[self._best])
-            departures = np.array([each - _mean(each) for each in departures])
-            suspect = np.full(self.slots, math.nan)
-            suspect[known] = departures[self._best]
+            level = float(np.median(departures[self._best]))
+            departures -= np.median(departures, axis=1, keepdims=True)
+            latest = np.full(self.slots, math.nan)
+            latest[known] = departures[self._best]
+            typical = float(np.quantile(abs(departures[self._best]), 0.75))
             if not self.disturbed:
-                self._errors = np.hypot(math.sqrt(_MEMORY) * self._errors, _coarse_size(departures))
-                most = _CLIP * np.quantile(abs(departures[self._best]), 0.75) or math.inf
-                gains = np.maximum(_GAINS, 1 / counts[known])
-                shapes[:, known] += gains * departures.clip(-most, most)
-                if self._parts > 1:
-                    weight = float(gains[self._best].mean())
-                    self._noise = self._noise_of(np.nan_to_num(suspect), weight)
-            elif replaced := self._repeats(suspect, level):
-                assert self._suspect is not None
-                both = np.where(np.isnan(self._suspect), suspect, self._suspect / 2 + suspect / 2)
-                shapes[:, known], counts[known] = (shapes[self._best] + both)[known], 2
+                shapes[:, known] += self._steps(departures, latest, known, counts, typical)
+            elif moved := self._repeats(latest, level):
+                assert self._departures is not None
+                both = np.nanmean([latest[known], self._departures[known]], axis=0)
+                shapes[:, known], counts[known] = shapes[self._best, known] + both, 2
             else:
                 counts[known] -= 1
-            self._suspect = suspect if self.disturbed and not replaced else None
-        shapes[:, new] = values[new] - level
-        if np.isfinite(shapes).all():
-            self._shapes, self._counts, self._level = shapes, counts, level
+            self._departures, self._suspect = None if moved else latest, self.disturbed
+        if new.any():
+            level = float(np.median(values[new])) if math.isnan(level) else level
+            shapes[:, new] = _without_spikes(values[new]) - level
+        # The shape's own mean stays zero, so that it never holds any of the level.
+        if (learnt := counts > 0).any() and np.isfinite(shapes).all():
+            means = shapes[:, learnt].mean(axis=1, keepdims=True)
+            moved |= bool(self._counts.any() and abs(means[self._best, 0]) > typical / 2)
+            self._shapes, self._counts = np.where(learnt, shapes - means, 0), counts
+            self._level = level + float(means[self._best, 0])
         self.lap, self.disturbed, self._phases, self._values = lap, False, [], []
         self._choose()
-        return replaced
+        return moved
+
+    def _steps(
+        self, departures: Floats, latest: Floats, known: Marks, counts: Floats, typical: float
+    ) -> Floats:
+        """How far an undisturbed cycle moves each shape, at the slots that were `known`."""
+        most, gains = _CLIP * typical or math.inf, np.maximum(_GAINS, 1 / counts[known])
+        clipped = departures.clip(-most, most)
+        centred = clipped - clipped.mean(axis=1, keepdims=True)
+        self._errors = np.hypot(math.sqrt(_MEMORY) * self._errors, _coarse_size(centred))
+        if self._parts > 1:
+            left = np.zeros(self.slots)
+            left[known] = centred[self._best]
+            self._noise = self._noise_of(left, float(gains[self._best].mean()))
+        if self._departures is None:
+            return gains * centred
+        # A slot that is far out in the same way twice running is no spike.
+        now, before = latest[known], self._departures[known]
+        again = (abs(now) > _AGAIN * most) & (abs(now - before) < abs(now) / 2)
+        return np.where(again, departures, gains * centred)
 
     def _noise_of(self, departures: Floats, weight: float) -> Floats:
         """A shape in which the latest cycle has this weight errs by about √weight of one cycle."""
@@ -118,9 +147,9 @@ class Cycle:
 
     def _repeats(self, departures: Floats, level: float) -> bool:
         """The same departure two cycles running, at the same level, is the new shape."""
-        if self._suspect is None:
+        if self._departures is None or not self._suspect:
             return False
-        both = np.array([departures, self._suspect])
+        both = np.array([departures, self._departures])
         both = both[:, np.isfinite(both).all(axis=0)]
         if both.shape[1] < _PARTS or not (unit := abs(both).max()) > 0:
             return False
@@ -137,6 +166,7 @@ class Cycle:
             "errors": self._errors,
             "noted": np.column_stack([self._phases, self._values]).astype(float),
             "level": np.array([self._level]),
+            "departures": self._departures,
             "suspect": self._suspect,
             "noise": self._noise,
         }
@@ -152,14 +182,19 @@ class Cycle:
         phases, values = saved.array("noted", None, 2, finite=True).T
         saved.require(((phases >= 0) & (phases < self.slots)).all(), "noted")
         self._phases, self._values = phases.astype(int).tolist(), values.tolist()
-        self._suspect = saved.array("suspect", self.slots) if saved.has("suspect") else None
+        self._departures = (
+            saved.array("departures", self.slots) if saved.has("departures") else None
+        )
+        self._suspect = saved.get("suspect", bool)
         self._noise = saved.array("noise", len(self._sizes)) if saved.has("noise") else None
         self._choose()
 
 
-def _mean(values: Floats) -> float:
-    """Equal values give exactly that value."""
-    return float(values[0] + (values - values[0]).mean()) if len(values) else math.nan
+def _without_spikes(values: Floats) -> Floats:
+    """A first cycle has no shape to be compared with, so only wild values can be told."""
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9], method="nearest")
+    wild = (abs(values - middle) > _SPIKE * (high - low)) & (high > low)
+    return np.where(wild, middle, values)
 
 
 def _moving_means(rows: Floats, size: int) -> Floats:

@@ -59,7 +59,7 @@ def grids(settings: MonitorSettings, traits: Traits) -> list[Grid]:
     if settings.in_time:
         sizes = [settings.periods[0] / parts for parts in _PARTS]
     else:
-        least = next((size for size in _SIZES if _shows(traits, size)), None)
+        least = next((size for size in _SIZES if shows(traits, size)), None)
         sizes = (
             [size for size in _SIZES if size >= least]
             if least
@@ -72,7 +72,7 @@ def grids(settings: MonitorSettings, traits: Traits) -> list[Grid]:
     return [x._replace(rate=rate / len(kept) * min(1, x.looks * x.size / span)) for x in kept]
 
 
-def _shows(traits: Traits, size: int) -> bool:
+def shows(traits: Traits, size: int) -> bool:
     """Whether a block of this size can show the statistic."""
     in_tail = traits.tail_count(size, np.array(0.5)) if traits.tail_count else 1
     return size >= 2 * traits.least and in_tail >= 1

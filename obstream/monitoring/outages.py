@@ -18,7 +18,8 @@ _SHORTEST_FROZEN = {False: 16, True: 64}  # by whether all the values have been 
 _NEVER_VARIED = 256  # equal values from the start, which are frozen unless they are whole numbers
 _EPOCH = 1024  # observations; the longest wait is that of this epoch and the last
 _NEW_PACE = 3  # gaps in a row, which are then the usual waits
-_REGULAR = 0.1  # gaps are scheduled if their lengths, and the counts between them, agree so well
+_REGULAR = 0.05  # of their length: how well the lengths and times of scheduled gaps agree
+_REMEMBERED = 32  # gaps
 
 
 class Outage(NamedTuple):
@@ -60,12 +61,12 @@ class _OutageFinder:
 class Gaps(_OutageFinder):
     """A finder of waits between observations that are far longer than any lately."""
 
-    def __init__(self) -> None:
+    def __init__(self, periods: tuple[float, ...]) -> None:
         super().__init__()
-        self._time = math.nan
+        self._periods, self._time = periods, math.nan
         self._waits = 0  # that were above zero, as far as they need counting
         self._longest = 0.0, 0.0  # in the last epoch, and in this one
-        self._recent: list[tuple[float, float]] = []  # the positions and lengths of the last gaps
+        self._recent: list[tuple[float, ...]] = []  # the position, end and length of the last gaps
 
     @property
     def longest_allowed(self) -> float:
@@ -98,7 +99,7 @@ class Gaps(_OutageFinder):
                 wait = float(waits[stop])
                 if counts[stop] <= _FEWEST_WAITS or wait <= self.longest_allowed:
                     self._allow(wait)
-                elif not self._is_usual(position + stop, wait):
+                elif not self._is_usual(position + stop, float(times[stop]), wait):
                     index = position + stop
                     gap = Outage(index, float(times[stop]), index - 1, float(before[stop]))
                     found.append(self._found(gap))
@@ -109,16 +110,18 @@ class Gaps(_OutageFinder):
     def _allow(self, wait: float) -> None:
         self._longest = self._longest[0], max(self._longest[1], wait)
 
-    def _is_usual(self, position: int, wait: float) -> bool:
-        """Whether it shows a slower pace, or comes like the last ones, as a nightly stop does."""
-        self._recent = recent = [*self._recent[1 - _NEW_PACE :], (position, wait)]
-        if len(recent) < _NEW_PACE:
-            return False
-        positions, waits = np.array(recent).T
-        if (apart := np.diff(positions)).max() == 1:
-            self._allow(float(waits.min()))
+    def _is_usual(self, position: int, time: float, wait: float) -> bool:
+        """Whether it shows a slower pace, or comes on schedule, as a nightly stop does."""
+        self._recent = [*self._recent[-_REMEMBERED:], (position, time, wait)]
+        positions, times, waits = np.array(self._recent).T
+        if len(positions) >= _NEW_PACE and position - positions[-_NEW_PACE] < _NEW_PACE:
+            self._allow(float(waits[-_NEW_PACE:].min()))
             return True
-        return all(np.ptp(each) <= _REGULAR * each.min() for each in (apart, waits))
+        # One like it came a period ago, or two came at equal steps.
+        ago = time - times[:-1][abs(waits[:-1] - wait) <= _REGULAR * wait]
+        return bool(
+            (abs(ago - np.append(2 * ago, self._periods)[:, None]) <= _REGULAR * wait).any()
+        )
 
     def state(self) -> State:
         numbers = np.array([self._time, *self._longest])
@@ -130,7 +133,7 @@ class Gaps(_OutageFinder):
         self._time, before, now = saved.array("numbers", 3).tolist()
         saved.require(before >= 0 and now >= 0, "numbers")
         self._longest, self._waits = (before, now), saved.count("waits")
-        self._recent = [(x, y) for x, y in saved.array("recent", None, 2, finite=True).tolist()]
+        self._recent = list(map(tuple, saved.array("recent", None, 3, finite=True).tolist()))
 
 
 class FrozenValues(_OutageFinder):

@@ -21,10 +21,16 @@ def diagnosed(watch: Watch, settings: MonitorSettings, state: StreamState) -> Di
     found = standing_problems(watch, settings)
     if not any(scale.ready for scale in watch.scales):
         found.insert(0, _not_ready(watch, settings))
+    if settings.in_time and _pace(watch) > settings.span:
+        message = (
+            f"The observations are {Duration(_pace(watch))} apart on average, which is longer than "
+            f"the window. Check that times that are numbers are in seconds."
+        )
+        found.append(Problem("sparse", message))
     found += _outages(watch)
     if any(scale.blocks.failure for scale in watch.scales):  # the window's own checks might raise
         return Diagnosis(tuple(found), math.nan)
-    if cycle := _cycle(watch, settings, state):
+    if cycle := cycle_problem(watch, settings, state):
         found = [cycle, *(each for each in found if each.code != "too_short")]
     of_window = diagnosis(state.batches)
     found += [each for each in of_window.problems if each.code == "few_tail_values"]
@@ -57,6 +63,11 @@ def standing_problems(watch: Watch, settings: MonitorSettings) -> list[Problem]:
     return found
 
 
+def _pace(watch: Watch) -> float:
+    """The mean time between observations; NaN if they have no times."""
+    return (watch.latest_time - watch.first_time) / max(1, watch.seen - 1)
+
+
 def _length(length: float, settings: MonitorSettings) -> str:
     return str(Duration(length)) if settings.in_time else f"{round(length):,}"
 
@@ -69,6 +80,8 @@ def _not_ready(watch: Watch, settings: MonitorSettings) -> Problem:
     hopeful = [x for x in watch.scales if not (x.neighbours and x.neighbours.correlated(0))]
     scale = min(hopeful or watch.scales[-1:], key=lambda each: blocks_left(each) * each.grid.size)
     left = blocks_left(scale) * scale.grid.size
+    if settings.in_time and _pace(watch) > scale.grid.size:  # a block with no data does not count
+        left += max(1, LEARNING - scale.detector.age) * (_pace(watch) - scale.grid.size)
     needs = f"about {Duration(left)} more of data"
     if not settings.in_time:
         needs = counted(max(1, math.ceil(left) - scale.blocks.waiting), "more observation")
@@ -95,26 +108,26 @@ def _outages(watch: Watch) -> list[Problem]:
     return found
 
 
-def _cycle(watch: Watch, settings: MonitorSettings, state: StreamState) -> Problem | None:
-    if watch.search is None:
-        return None
-    size, pace = (
-        watch.middle.grid.size,
-        (watch.latest_time - watch.first_time) / max(1, watch.seen - 1),
-    )
+def cycle_problem(
+    watch: Watch, settings: MonitorSettings, state: StreamState | None
+) -> Problem | None:
+    size, pace = watch.middle.grid.size, _pace(watch)
     length = (blocks := watch.search.length()) * size
-    if blocks < _FINEST_CYCLE and state.n >= FEWEST:
+    if blocks < _FINEST_CYCLE and not settings.periods and state and state.n >= FEWEST:
         short = float(patterns.periods(*single_series(state.batches))[0])
         if short:
             length = short * (pace if settings.in_time else 1) if short < math.inf else 0
-    if not length > 0:
+    if not length > 1.5 * max(settings.periods, default=0):
         return None
+    advice = (
+        f"{'Add its exact length to' if settings.periods else 'Give its exact length as'} period."
+    )
     about = str(Duration(length))
     if not settings.in_time:
         about = f"{float(f'{length:.3g}'):,g} observations"
         about += f", or {Duration(length * pace)}" if pace > 0 else ""
     message = (
         f"The data have a cycle of about {about}, which raises false alarms and hides real "
-        f"changes. Give its exact length as period."
+        f"changes. {advice}"
     )
     return Problem("periodic", message)

@@ -8,12 +8,13 @@ import numpy as np
 from .._state import Saved, State
 from .._types import Floats, Shape
 from ..statistics import Statistic
+from ..statistics.base import traits_of
 from ..statistics.order import OrderStatistic
 from . import ranks
 from .blocks import BlockEstimates
 from .cycle import Cycle
 from .detector import HISTORY, ChangeDetector
-from .grid import Grid
+from .grid import Grid, shows
 from .neighbours import Neighbours
 from .onset import onset
 from .settings import AUTO, MonitorSettings
@@ -36,8 +37,8 @@ class Scale:
 
     def __init__(self, statistic: Statistic, grid: Grid, settings: MonitorSettings) -> None:
         self.grid, band = grid, settings.band
-        # Rows cannot be freed of a cycle, as estimates are.
-        needs_rows = (band or isinstance(statistic, OrderStatistic)) and not grid.cycles
+        # Only for order statistics can the rows be freed of a cycle as their estimates are.
+        needs_rows = isinstance(statistic, OrderStatistic) or (band and not grid.cycles)
         self.blocks = BlockEstimates(statistic, 2 * int(grid.looks) if needs_rows else 0)
         # A window that is a plain count keeps the alarms that it has always given.
         wary = bool(settings.periods) or not isinstance(settings.window, int)
@@ -48,8 +49,9 @@ class Scale:
         ]
         self.neighbours = Neighbours() if settings.window == AUTO else None
         self.slot = 0  # of the unfinished block
-        self.estimate = math.nan  # of the last block, as it came
-        self._has_band = band is not None
+        self.estimate = math.nan  # of the last block, less any cycle
+        self._has_band, self._traits = band is not None, traits_of(statistic)
+        self._picks_blocks = settings.window == AUTO and settings.in_time
         self._start = 0, math.nan  # the position and time of the unfinished block's first row
         self._starts: list[tuple[int, float, int]] = []  # the same of judged ones, with their sizes
 
@@ -71,9 +73,13 @@ class Scale:
         """The same, for rows that do."""
         start = self._start if self.blocks.waiting else (position, time)
         slot, self.slot, detector = self.slot, next_slot, self.detector
-        self.estimate = estimate = self.blocks.close(rows)
-        if self.cycles:
-            estimate = self._less_cycles(slot, estimate)
+        if self._picks_blocks and not shows(self._traits, self.blocks.waiting + len(rows)):
+            self.blocks.skip()
+            self.estimate = math.nan
+            return None
+        self.estimate = estimate = (
+            self._less_cycles(slot, rows) if self.cycles else self.blocks.close(rows)
+        )
         if not math.isfinite(estimate):
             return None
         if neighbours := self.neighbours:
@@ -100,16 +106,23 @@ class Scale:
         for cycle in self.cycles:
             cycle.disturbed = True
 
-    def _less_cycles(self, slot: int, estimate: float) -> float:
-        """NaN until this part of the cycle has been seen once."""
+    def _less_cycles(self, slot: int, rows: Floats) -> float:
+        """End a block, and give its estimate; NaN until that can be freed of the cycles."""
         for cycle in self.cycles:
             if slot // cycle.slots != cycle.lap and cycle.turn(slot // cycle.slots):
                 self.detector.learn([])
-        shapes = [cycle.shape[slot % cycle.slots] for cycle in self.cycles]
+        shapes, main = [cycle.shape[slot % cycle.slots] for cycle in self.cycles], self.cycles[0]
+        # A band is about the level itself. That is not known from a part of a cycle, and a tail is
+        # swollen by the error of a shape that rests on just one.
+        unsure = self._has_band and (
+            main.partly_unseen or (main.lap < 2 and not self.blocks.averages)
+        )
+        total = math.nan if unsure else sum(shapes)
+        estimate = self.blocks.close(rows, total)
         for at, cycle in enumerate(self.cycles):
             if math.isfinite(value := estimate - sum(shapes[:at]) - sum(shapes[at + 1 :])):
                 cycle.note(slot % cycle.slots, value)
-        return estimate - sum(shapes)
+        return estimate - total
 
     def _change(self, history: list[float], side: int, outside: int) -> Change | None:
         found, span = onset(history, side, self.detector.moved), int(self.grid.looks)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from reprlib import repr as brief
 from typing import Any, Self
 
+import numpy as np
+
 from .. import _arguments as check
 from .._state import State
 from .._time import Duration, duration
@@ -123,6 +125,7 @@ def _length(name: str, value: Any, others: str = "", zero: bool = False) -> Dura
 
 
 def _periods(period: Any, window: Any) -> tuple[tuple[float, ...], bool]:
+    period = list(period) if isinstance(period, np.ndarray) and period.ndim else period
     given = [] if period is None else list(period) if isinstance(period, list | tuple) else [period]
     found = [_length("period", x) or check.between("period", x, 2, 1e15) for x in given]
     kinds = {isinstance(x, Duration) for x in (*found, window) if not isinstance(x, str)}

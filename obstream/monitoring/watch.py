@@ -29,8 +29,12 @@ class Watch:
         self._settings, self._timed = settings, traits.timed
         self.scales = [Scale(statistic, grid, settings) for grid in grids(settings, traits)]
         self.middle = self.scales[(len(self.scales) - 1) // 2]
-        self.search = None if settings.periods else CycleSearch()
-        self.gaps, self.frozen, self.log = Gaps(), FrozenValues(), AlarmLog()
+        self.search = CycleSearch()
+        self.gaps, self.frozen, self.log = (
+            Gaps(settings.periods if settings.in_time else ()),
+            FrozenValues(),
+            AlarmLog(),
+        )
         self.form = SECONDS
         self.seen = 0
         self.first_time = self.latest_time = math.nan
@@ -39,7 +43,7 @@ class Watch:
         # Unless they raise alarms, outages are looked for many rows at a time.
         self._unchecked: list[tuple[Floats, Floats | None]] = []
         self._checks_at_once = bool({"gap", "frozen"} & set(settings.watch_for))
-        parts = [self, self.gaps, self.frozen, self.log, *filter(None, [self.search])]
+        parts = [self, self.gaps, self.frozen, self.log, self.search]
         self._redo = RedoLog(
             parts + [x for scale in self.scales for x in scale.parts()], self._take
         )
@@ -136,7 +140,7 @@ class Watch:
             empty = slot - scale.slot - 1
             time = math.nan if times is None else float(times[start])
             change = scale.close(rows[start:end], first + start, time, slot)
-            if scale is self.middle and self.search:
+            if scale is self.middle:
                 self.search.add(scale.estimate, empty)
             if change and self._is_news(scale, change):
                 # A block in time is known to have ended only when the next observation comes.
@@ -206,7 +210,7 @@ class Watch:
             ),
             "last_update": self._last_update,
             "scales": [scale.state() for scale in self.scales],
-            "search": self.search and self.search.state(),
+            "search": self.search.state(),
             "gaps": self.gaps.state(),
             "frozen": self.frozen.state(),
             "alarms": self.log.state(),
@@ -230,7 +234,7 @@ class Watch:
         for scale, part in zip(self.scales, saved.parts("scales"), strict=True):
             scale.restore(part, observation)
             part.require(self._fits(scale), "slot")
-        if self.search and saved.has("search"):
+        if saved.has("search"):
             self.search.restore(saved.part("search"))
         if saved.has("gaps"):
             self.gaps.restore(saved.part("gaps"))

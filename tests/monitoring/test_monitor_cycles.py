@@ -1,6 +1,7 @@
 """Cycles, automatic windows, and what an alarm says of its change."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import obstream as ob
 from obstream.testbed import AR1, MM1
 
-pytestmark = pytest.mark.filterwarnings("ignore:The window of")
+pytestmark = pytest.mark.filterwarnings("ignore:The window of", "ignore:The data have a cycle")
 DAY = 720
 STEPS = np.arange(30 * DAY)
 NOISE = AR1(0.5).sample(len(STEPS), rng=1) * np.sqrt(0.75)
@@ -48,6 +49,47 @@ def test_one_step_in_a_cycle_is_one_alarm(cycle, period, window, step):
 )
 def test_other_statistics_are_freed_of_it_too(statistic):
     assert fed(NOISE + SHIFTS / 5, statistic, period=DAY, window=DAY).alarms == []
+
+
+@pytest.mark.parametrize("spikes", [[100], [7000], range(50, len(STEPS), 1009)])
+def test_a_wild_reading_leaves_no_mark_on_the_shape(spikes):
+    values = NOISE + SMOOTH + 2 * (STEPS > 20_000)
+    values[spikes] = -9999
+    (alarm,) = fed(values, period=DAY, window=DAY).alarms
+    assert alarm.onset == pytest.approx(20_000, abs=DAY / 20)
+
+
+def test_a_spike_that_comes_every_day_is_learnt():
+    values = NOISE + SMOOTH + 2000 * (STEPS % DAY == 9) + 2 * (STEPS > 20_000)
+    (alarm,) = fed(values, period=DAY, window=DAY).alarms
+    assert alarm.before == pytest.approx(2000 / DAY, abs=0.5)
+
+
+def test_a_gap_in_the_first_cycle_does_not_bias_the_level():
+    kept = (STEPS < DAY / 2) | (STEPS >= DAY)
+    options = {"period": "1d", "window": "6h", "target": 0, "tolerance": 1}
+    monitor = fed((NOISE + SMOOTH)[kept], times=120.0 * STEPS[kept], **options)
+    assert (monitor.alarms, monitor.status) == ([], "watching")
+
+
+@pytest.mark.parametrize("window", ["4h", "auto"])
+def test_a_quantiles_target_is_about_the_quantile(window):
+    tails = np.random.default_rng(0).exponential(size=len(STEPS))  # whose 0.99-quantile is 4.6
+    watch = partial(fed, statistic=ob.Quantile(0.99), times=10.0 * STEPS, period="3h")
+    assert watch(tails, window=window, target=4.6, tolerance=0.5).alarms == []
+    assert watch(2 * tails, window=window, target=0, tolerance=7).status == "above"
+
+
+def test_a_week_that_was_left_out_is_named():
+    found = str(fed(NOISE + WEEKS, period=DAY, window=DAY).diagnose())
+    assert float(re.search(r"cycle of about ([\d,]+)", found)[1].replace(",", "")) == pytest.approx(
+        7 * DAY, 0.05
+    )
+
+
+def test_an_automatic_window_warns_of_a_cycle():
+    with pytest.warns(RuntimeWarning, match="cycle of about 720"):
+        fed(NOISE + SMOOTH)
 
 
 def test_a_step_is_not_learnt_away():

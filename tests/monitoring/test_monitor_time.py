@@ -223,6 +223,20 @@ def test_usual_waits_are_no_gaps(waits, gaps):
     assert len(fed(values, waits.cumsum(), window=10**6, watch_for="gap").alarms) == gaps
 
 
+@pytest.mark.parametrize(("period", "weeks"), [(None, 3), (["1d", "7d"], 2)])
+def test_nights_and_weekends_become_usual(period, weeks):
+    minutes = np.arange(0, 42 * 1440, 5)
+    times = 60.0 * minutes[(minutes % 1440 < 540) & (minutes // 1440 % 7 < 5)]
+    alarms = fed(
+        RNG.normal(size=len(times)), times, window="1d", period=period, watch_for="gap"
+    ).alarms
+    assert 0 < max(each.time for each in alarms) < weeks * 7 * 86_400
+
+
+def test_times_in_the_wrong_unit_are_pointed_out():
+    assert "sparse" in codes(fed(VALUES[:99], 60_000.0 * np.arange(99), window="6H"))
+
+
 def test_a_level_far_from_its_target_is_judged_early():
     far, near = (fed(level + RNG.random(500), window=1000, target=1) for level in (50, 0.5))
     assert (far.status, far.has_judged, far.alarms[0].index) == ("above", True, 16 * 15 - 1)
