@@ -2,26 +2,30 @@
 
 import copy
 import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from reprlib import repr as brief
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._time import as_times
 from .._types import NEVER, Floats
 from ..batching.layout import power_of_two_below
 from ..groups import Group
 from ..groups.columns import columns_of, row_of_measures
+from ..monitoring import Monitor
 from ..observations import as_observations
 from ..results.named import full_name
 from ..stopping import StoppingRule
-from ..stream import Subject, add_in_pieces, members_of, reading
+from ..stream import Subject, add_in_pieces, check_named, members_of, reading
 from .envelope import Bins, Envelope
 
 __all__ = ["History", "Trace"]
 
 _PER_DOUBLING = 8
 _PER_WINDOW = 16
+_FIRST_SPACING = 4  # where a window is no count; it doubles as the records fill
 _MOST_RECORDS = 512  # at eight a doubling, a run would have to pass 2**64 to fill these
 
 
@@ -40,6 +44,7 @@ class _TracePoint(NamedTuple):
     fed: int
     seen: int
     ends: Floats  # the estimate, low and high
+    time: Any = None  # of the latest observation, for a monitor that is given times
 
 
 class _StreamRecord:
@@ -51,6 +56,8 @@ class _StreamRecord:
             window, self._fed = state.options.window, state.seen
             self.envelope = Envelope(state.seen, state.last_update, state.traits.timed)
         self._spacing = power_of_two_below(window // _PER_WINDOW) if window else 0
+        if isinstance(stream, Monitor) and not isinstance(stream.window, int):
+            self._spacing = _FIRST_SPACING
         self._records: list[_TracePoint] = []
         self._plan()
 
@@ -71,7 +78,7 @@ class _StreamRecord:
         if self._fed >= self._due:
             self._record()
 
-    def history(self) -> History:
+    def history(self) -> tuple[list[Any], History]:
         now = self._read()
         records = [each for each in self._records[:] if each.seen < now.seen] + [now]
         # A stream may not know its shape until the statistic is defined.
@@ -79,7 +86,8 @@ class _StreamRecord:
         ends = np.array(
             [each.ends if each.ends.shape == shape else _unknown(shape[1:]) for each in records]
         )
-        return History(np.array([each.seen for each in records], float), *ends.swapaxes(0, 1))
+        seen = np.array([each.seen for each in records], float)
+        return [each.time for each in records], History(seen, *ends.swapaxes(0, 1))
 
     def _plan(self) -> None:
         step = self._spacing or power_of_two_below(self._fed // _PER_DOUBLING)
@@ -106,7 +114,8 @@ class _StreamRecord:
                 else:
                     interval = self._stream.interval()
                     ends = np.array([interval.estimate, interval.low, interval.high])
-            return _TracePoint(self._fed, state.seen, ends)
+            time = self._stream.latest_time if isinstance(self._stream, Monitor) else None
+            return _TracePoint(self._fed, state.seen, ends, time)
 
 
 class Trace:
@@ -154,12 +163,17 @@ class Trace:
         """The stream, group, rule or monitor that it feeds."""
         return self._subject
 
-    def update(self, x: Any, /) -> None:
+    def update(self, x: Any, /, time: Any = None) -> None:
         """Add one observation. A refused one raises, and changes nothing.
 
         Args:
             x: Whatever `Stream.update` takes; for a group, a mapping of measures to observations.
+            time: For a monitor, the observation's time.
         """
+        if time is not None:
+            self._monitor("time").update(x, time=time)
+            self._records[""].note(x)
+            return
         if not self._by_measure:
             self._target.update(x)
             self._records[""].note(x)
@@ -169,12 +183,14 @@ class Trace:
             for record in self._by_measure[measure]:
                 record.note(value)
 
-    def update_many(self, xs: Any) -> None:
+    def update_many(self, xs: Any, times: Any = None) -> None:
         """Add many observations. If one is refused, none is added.
 
         Args:
             xs: Whatever the `update_many` of the stream or the group takes.
+            times: For a monitor, the time of each.
         """
+        monitor = None if times is None else self._monitor("times")
         if self._by_measure:
             xs = {name: as_observations(x, name) for name, x in columns_of(xs, "xs").items()}
             fed = [(each, xs[name]) for name in xs for each in self._by_measure.get(name, ())]
@@ -189,21 +205,57 @@ class Trace:
             done += added
             return min((each.room for each, column in fed if len(column) > done), default=NEVER)
 
-        add_in_pieces(self._subject, xs, next_size)
+        if monitor is None:
+            add_in_pieces(self._subject, xs, next_size)
+        else:
+            _add_with_times(monitor, xs, times, next_size)
 
     def history(self) -> History:
         """The recorded intervals, and last the present one. NaN where there was no estimate."""
+        return self._only().history()[1]
+
+    def timed_history(self) -> tuple[list[Any], History]:
+        """The time of each interval, and the `history()`. Only a monitor has times; else None."""
         return self._only().history()
 
     def bins(self) -> Bins:
         """The data that went through it: the `least`, `mean` and `most` of each of a few bins."""
         return self._only().envelope.bins()
 
+    def _monitor(self, argument: str) -> Monitor:
+        if not isinstance(self._subject, Monitor):
+            raise TypeError(f"{argument} is for the Trace of a Monitor, and this is {self!r}")
+        return self._subject
+
     def _only(self) -> _StreamRecord:
         if self._by_measure:
             first = next(iter(self._records))
             raise TypeError(f"a group has several traces; pick one, as in trace[{first!r}]")
         return self._records[""]
+
+
+def _add_with_times(
+    monitor: Monitor, observations: Floats, times: Any, next_size: Callable[[int], int]
+) -> None:
+    """As `add_in_pieces`, with the time of each observation."""
+    if isinstance(times, Iterable) and not isinstance(times, str | bytes):
+        times = times if hasattr(times, "dtype") else list(times)
+    seconds, by_position = as_times(times)[0], getattr(times, "iloc", times)
+    if not len(observations) or len(seconds) != len(observations) or (np.diff(seconds) < 0).any():
+        monitor.update_many(observations, times)  # whole, so that it is refused whole
+        next_size(len(observations))
+        return
+
+    def add_all(_: int) -> int:
+        check_named(monitor, observations, "xs[{}]")
+        start, size = 0, next_size(0)
+        while len(piece := observations[start : start + size]):
+            monitor.update_many(piece, by_position[start : start + len(piece)])
+            start, size = start + len(piece), next_size(len(piece))
+        return 0
+
+    # Within this, the pieces count as one update: under one lock, and for `drift_detected`.
+    add_in_pieces(monitor, observations[:0], add_all)
 
 
 def checked_subject(subject: Any) -> Subject:

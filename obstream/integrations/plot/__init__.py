@@ -1,9 +1,10 @@
 """The plots behind `obstream.plot`."""
 
+from .alarms import monitor
 from .comparisons import compare
 from .errors import error_distribution, standard_error
 from .raw import data
-from .runs import interval, monitor
+from .runs import interval
 from .vectors import band, region
 from .widths import half_width
 

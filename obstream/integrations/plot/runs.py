@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from datetime import timedelta
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ... import _arguments as check
+from ..._time import duration
 from ...groups import Group
 from ...inference.methods.anytime import Anytime
 from ...monitoring import Monitor
@@ -18,7 +20,7 @@ from ...statistics.mean import MEAN
 from ...stream import Stream, Subject, options_of, reading
 from ..trace import History, Trace
 from . import canvas
-from .canvas import ALARM, GREY, MAIN
+from .canvas import GREY, MAIN
 from .panels import is_group, panels
 
 if TYPE_CHECKING:
@@ -27,7 +29,6 @@ if TYPE_CHECKING:
 _RANGE_SHOWN = 1000  # the last count over the first
 _LOG_FROM = 100
 _FEWEST_IN_VIEW = 6
-_MOST_ALARM_LINES = 40
 
 
 def interval(
@@ -68,7 +69,7 @@ def interval(
     truth = None if truth is None else check.real("truth", truth)
     stream = trace.stream
     settings, warmup = options_of(stream), warmup_of(stream)
-    history = _one_component(trace.history(), component)
+    history = one_component(trace.history(), component)
     last = history.seen[-1]
     fixed = settings.warmup if isinstance(settings.warmup, int) else 0
     log = last >= _LOG_FROM and not settings.window
@@ -76,8 +77,8 @@ def interval(
     # An automatic warm-up is cut only once the run is twice as long.
     since = max(first**0.8 * last**0.2 if log else last / 16, (1.25 if fixed else 3) * warmup)
     component = component if np.isfinite(history.estimate).any() else 0
-    ax, span = canvas.axes(ax), _span(history, since, [] if truth is None else [truth])
-    _draw(ax, stream, history, component, first if log else 0, span, color)
+    ax, span = canvas.axes(ax), span_since(history, since, [] if truth is None else [truth])
+    draw_history(ax, stream, history, component, first if log else 0, span, color)
     if truth is not None:
         ax.axhline(truth, color=canvas.ink(ax), linestyle="--", lw=1, label="True value")
     if warmup:
@@ -95,6 +96,16 @@ def warmup_of(stream: Subject) -> int:
     with reading(stream) as state:
         fixed = state.options.warmup if isinstance(state.options.warmup, int) else 0
         return min(fixed, state.seen) if state.options.window else state.discarded
+
+
+def _window_of(stream: Subject) -> str | None:
+    """How far back the interval reaches, in words."""
+    if isinstance(stream, Monitor):
+        lengths = [*stream.period[-1:], stream.window]  # an automatic window covers the period
+        if durations := [each for each in lengths if isinstance(each, timedelta)]:
+            return str(duration(durations[-1]))
+    window = options_of(stream).window
+    return f"{window:,}" if window else None
 
 
 def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -> Trace:
@@ -116,7 +127,7 @@ def _traced(source: Any, statistic: Statistic | None, options: dict[str, Any]) -
     return trace
 
 
-def _one_component(history: History, component: int) -> History:
+def one_component(history: History, component: int) -> History:
     seen, *ends = history
     columns = [each.reshape(len(seen), -1) for each in ends]
     known = np.isfinite(history.estimate).any()  # or else the shape may not be
@@ -124,7 +135,7 @@ def _one_component(history: History, component: int) -> History:
     return History(seen, *(each[:, at] for each in columns))
 
 
-def _span(history: History, since: float, levels: list[float]) -> tuple[float, float]:
+def span_since(history: History, since: float, levels: list[float]) -> tuple[float, float]:
     """Limits for the later part. A transient, or the first intervals, would flatten the rest."""
     later = history.seen >= since
     if np.isfinite(history.estimate[later]).sum() < _FEWEST_IN_VIEW:
@@ -132,29 +143,32 @@ def _span(history: History, since: float, levels: list[float]) -> tuple[float, f
     return canvas.limits(*(each[later] for each in history[1:]), levels, margin=0.05)
 
 
-def _draw(
+def draw_history(
     ax: Axes,
     stream: Subject,
     history: History,
     component: int,
-    first: float,
+    first: float | None,
     span: tuple[float, float],
     color: Any,
 ) -> None:
-    """From the count `first` on a logarithmic axis, or from 0 on a linear one."""
-    start = max(0, int(np.searchsorted(history.seen, first)) - 1)
+    """From the count `first` on a logarithmic axis, or from 0 on a linear one.
+
+    With no `first`, the x axis is the caller's.
+    """
+    start = 0 if first is None else max(0, int(np.searchsorted(history.seen, first)) - 1)
     seen, estimate, low, high = (each[start:] for each in history)
     bounded, known = np.isfinite(low) & np.isfinite(high), np.isfinite(estimate)
     span = canvas.widened(ax, span)
-    right = max(seen[-1], 1, ax.get_xlim()[1] if ax.has_data() else 0)
     options = options_of(stream)
-    unit = "Replications" if options.independent else "Observations"
-    canvas.count_axis(ax, unit, first, right, log=first > 0)
-    window = options.window
-    name = canvas.describe(stream, component)
-    ax.set_ylabel(f"{name}, last {window:,}" if window else name)
+    if first is not None:
+        right = max(seen[-1], 1, ax.get_xlim()[1] if ax.has_data() else 0)
+        unit = "Replications" if options.independent else "Observations"
+        canvas.count_axis(ax, unit, first, right, log=first > 0)
+    window, name = _window_of(stream), canvas.describe(stream, component)
+    ax.set_ylabel(f"{name}, last {window}" if window else name)
     if not known.any():
-        canvas.note(ax, "No estimate yet" if seen[-1] else "No observations yet", blank=True)
+        canvas.note(ax, "No estimate yet" if stream.n_seen else "No observations yet", blank=True)
         return
     marker = "o" if known.sum() == 1 else ""
     ax.plot(seen, estimate, color=color, marker=marker, clip_on=not marker, label="Estimate")
@@ -171,46 +185,3 @@ def _draw(
     elif low[-1] == high[-1]:
         canvas.note(ax, "The interval has zero width")
     ax.set_ylim(span)
-
-
-def monitor(source: Trace | Monitor, *, color: Any = MAIN, ax: Axes | None = None) -> Axes:
-    """Plot a monitor's alarms and target, with the interval of its window.
-
-    Args:
-        source: A `Trace` of a monitor, which gives the interval over the whole run; or a bare
-            `Monitor`, which has only the present one.
-        color: Any Matplotlib colour.
-        ax: The axes to draw on; those of a new figure by default.
-
-    Examples:
-        >>> import obstream as ob
-        >>> trace = ob.plot.Trace(ob.Monitor(window=640))
-        >>> trace.update_many([3] * 1000 + [4] * 1000)
-        >>> ob.plot.monitor(trace).get_ylabel()
-        'Mean, last 640'
-    """
-    watcher = source.stream if isinstance(source, Trace) else source
-    if not isinstance(watcher, Monitor):
-        raise TypeError(f"source must be a Monitor or a Trace of one, not {brief(source)}")
-    history = (source if isinstance(source, Trace) else Trace(watcher)).history()
-    history = _one_component(history, 0)
-    target, tolerance = watcher.target, watcher.tolerance
-    allowed = [] if target is None else [target - tolerance, target + tolerance]
-    ax = canvas.axes(ax)
-    _draw(ax, watcher, history, 0, 0, _span(history, watcher.window / 2, allowed), color)
-    if target is not None and tolerance:
-        label = f"Target {target:g} ± {tolerance:g}"
-        ax.axhspan(allowed[0], allowed[1], color=GREY, alpha=0.18, lw=0, label=label)
-    elif target is not None:
-        ax.axhline(target, color=canvas.ink(ax), linestyle="--", lw=1, label="Target")
-    (bottom, top), alarms = ax.get_ylim(), watcher.alarms
-    for direction, marker, height in (("up", "^", top), ("down", "v", bottom)):
-        if at := [each.index + 1 for each in alarms if each.direction == direction]:
-            if len(alarms) <= _MOST_ALARM_LINES:
-                ax.vlines(at, bottom, top, color=ALARM, lw=0.8, alpha=0.7)
-            label, heights = f"Alarm {direction} ({len(at):,})", np.full(len(at), height)
-            ax.plot(at, heights, marker, color=ALARM, clip_on=False, label=label)
-    if alarms:
-        ax.set_ylim(canvas.limits(bottom, top, margin=0.04))
-    canvas.legend(ax)
-    return ax
