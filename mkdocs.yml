@@ -51,6 +51,7 @@ nav:
       - tutorials/two-or-three.md
       - tutorials/output-file.md
       - tutorials/gate-a-build.md
+      - tutorials/twin.md
       - tutorials/examples.md
   - How-to guides:
       - how-to/install.md
@@ -66,6 +67,7 @@ nav:
       - how-to/checkpoints.md
       - how-to/finished-data.md
       - how-to/plots.md
+      - how-to/dashboard.md
       - how-to/integrations.md
       - how-to/testbed.md
       - Contributing:

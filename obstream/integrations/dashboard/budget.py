@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_MOST_SAVED = 0.1  # seconds; enough that a page can be opened, or turned, with no wait
+_MOST_SAVED = 0.05  # seconds; enough that a page can be opened, or turned, with no wait
 
 
 class TimeBudget:

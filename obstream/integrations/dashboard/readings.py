@@ -18,7 +18,7 @@ from ...statistics.names import short_name
 from ...stopping import StoppingRule
 from ...stopping.rule import loop_of
 from ...stream import options_of
-from .curve import BandHistory
+from .history import BandHistory
 
 MOST_COMPONENTS = 16
 MOST_ALARMS = 50
@@ -37,7 +37,7 @@ class StreamReading:
         self.stream, self.id = stream, next(_ids)
         self.histories: list[BandHistory] = []
         self._read_at: tuple[int, bool] | None = None
-        self._samples, self._checked = 0, False
+        self._samples, self._checked, self._checked_at = 0, False, 0
         self._shown: dict[str, Any] = {
             "id": self.id,
             "name": name or short_name(stream.statistic),
@@ -52,16 +52,25 @@ class StreamReading:
         }
         self.as_json = json.dumps(self._shown)
 
+    @property
+    def has_new_alarm(self) -> bool:
+        shown = self._shown["monitor"]
+        count = self.stream.alarm_count if isinstance(self.stream, Monitor) else 0
+        return count > (shown["count"] if shown else 0)
+
     def sample(self, final: Interval | None) -> None:
         """`final` is the interval with which a rule stopped, if one has."""
         seen = self.stream.n_seen
         if final is not None and final.n + final.discarded != seen:
             final = None  # the run has gone on since
         moved = (seen, final is None) != self._read_at
+        moved = moved or self.has_new_alarm  # the count is raised before the monitor looks
         if not moved and self._checked:
             return
         self._read_at = seen, final is None
-        self._checked = not moved or self._samples % _CHECK_EVERY == 0
+        doubled = seen >= 2 * self._checked_at
+        self._checked = not moved or doubled or self._samples % _CHECK_EVERY == 0
+        self._checked_at = seen if self._checked else self._checked_at
         self._samples += 1
         try:
             with np.errstate(all="ignore"):

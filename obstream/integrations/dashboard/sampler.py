@@ -2,7 +2,8 @@
 
 import json
 import threading
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Mapping, Sequence
 from reprlib import repr as brief
 from typing import Any
 
@@ -15,6 +16,7 @@ from .budget import TimeBudget
 from .readings import StreamReading, error_text, progress_of
 
 PERIOD = 0.25  # seconds between samples, at the least
+_URGENT_PERIOD = 0.75  # seconds
 MOST_STREAMS = 2000
 # With the server's 1%, this leaves room under 5% for what the switches between threads cost.
 _SHARE = 0.02
@@ -36,6 +38,7 @@ class Sampler:
         self._readings: dict[tuple[str, str], StreamReading] = {}
         self._rules: dict[str, tuple[StoppingRule, list[Any]]] = {}
         self._notices: list[str] = []
+        self._in_view: set[int] = set()
         self._stopped = threading.Event()
         _load_what_reads_need()
         self._budget = TimeBudget(_SHARE)
@@ -50,17 +53,26 @@ class Sampler:
         self._stopped.set()
 
     def sample(self) -> None:
-        """Read every stream once, with pauses to keep within the budget."""
+        """Read every stream once, with pauses to keep within the budget.
+
+        If that takes long, up to half of the reads go to those in view, or with a new alarm.
+        """
         with self._budget.spending():
             self._find_streams()
-        waiting = list(self._readings.items())[::-1]
-        while waiting and not self._stopped.wait(self._budget.wait()):
-            with self._budget.spending():
-                (name, member), reading = waiting.pop()
-                reading.sample(self._final_interval(name, member))
+        due, owed = time.monotonic() + _URGENT_PERIOD, 0
+        for key in self._readings:
+            if not self._read(key):
+                return
+            if (owed := owed - 1) <= 0 and time.monotonic() >= due:
+                with self._budget.spending():
+                    urgent = self._urgent()
+                for each in urgent:
+                    self._read(each)
+                due, owed = time.monotonic() + _URGENT_PERIOD, len(urgent)
 
-    def as_json(self, charts: Iterable[tuple[int, int]]) -> str:
+    def as_json(self, charts: Sequence[tuple[int, int]]) -> str:
         """All that the page shows, with the histories of these components, by stream's id."""
+        self._in_view = {stream for stream, _ in charts}
         readings = {each.id: each for each in self._readings.values()}
         # The texts come first, so that a history is never older than the version sent with it.
         streams = ",".join(each.as_json for each in readings.values())
@@ -79,13 +91,27 @@ class Sampler:
         }
         return f'{{"streams":[{streams}],{json.dumps(rest)[1:]}'
 
+    def _read(self, key: tuple[str, str]) -> bool:
+        """False if it has been told to stop."""
+        if self._stopped.wait(self._budget.wait()):
+            return False
+        with self._budget.spending():
+            self._readings[key].sample(self._final_interval(*key))
+        return True
+
+    def _urgent(self) -> list[tuple[str, str]]:
+        return [
+            key for key, x in self._readings.items() if x.id in self._in_view or x.has_new_alarm
+        ]
+
     def _find_streams(self) -> None:
         try:
             named = list(self._subjects.items())
         except Exception as error:  # most likely it grew meanwhile, and the next try will do
             self._notices = [f"The subjects could not be listed. {error_text(error)}"]
             return
-        readings, rules, notices, left_out = {}, {}, [], 0
+        readings: dict[tuple[str, str], StreamReading] = {}
+        rules, notices, left_out = {}, [], 0
         for name, subject in named:
             if fault := _fault(name, subject):
                 notices.append(fault)
@@ -108,7 +134,9 @@ class Sampler:
 
     def _final_interval(self, name: str, member: str) -> Interval | None:
         stop = loop_of(self._rules[name][0]).stop if name in self._rules else None
-        return stop and (stop.interval[member] if member else stop.interval)
+        if stop is None:
+            return None
+        return stop.interval[member] if member else stop.interval
 
 
 def _fault(name: Any, subject: Any) -> str | None:

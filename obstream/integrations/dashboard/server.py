@@ -8,7 +8,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from importlib.util import find_spec
@@ -61,7 +61,7 @@ class PageServer(ThreadingTCPServer):
         host: str,
         port: int,
         files: dict[str, Path],
-        state: Callable[[Iterable[tuple[int, int]]], str],
+        state: Callable[[Sequence[tuple[int, int]]], str],
     ) -> None:
         self.files, self._state = files, state
         self._budget, self._turn = TimeBudget(_SHARE), threading.Lock()
@@ -93,7 +93,7 @@ class PageServer(ThreadingTCPServer):
         with self._turn:
             time.sleep(self._budget.wait())
             with self._budget.spending():
-                return self._state((int(stream), int(at)) for stream, at in charts).encode()
+                return self._state([(int(stream), int(at)) for stream, at in charts]).encode()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError | TimeoutError):  # a tab was closed

@@ -24,11 +24,11 @@ const $ = (selector, within = document) => within.querySelector(selector);
 const count = (n) => n.toLocaleString("en-US");
 const counted = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 const badge = ([text, tone]) => make("span", `badge ${tone}`, text);
-const cards = new Map(), histories = new Map(), filledFrom = new WeakMap();
+const cards = new Map(), filledFrom = new WeakMap();
 const resizing = new ResizeObserver((entries) => {
   for (const { target } of entries) if (target.data) Plotly.Plots.resize(target);
 });
-let state = null, first = 0, wake = () => {};
+let state = null, asked = [], first = 0, wake = () => {};
 
 function make(tag, className, ...children) {
   const element = Object.assign(document.createElement(tag), { className });
@@ -110,9 +110,9 @@ function showCard(card, { stream, key, name, estimate, interval }) {
   fill($(".badges", card), badgesOf(stream), (all) => all.map(badge));
   const problems = [stream.error, ...stream.problems.map(([, message]) => message)].filter(Boolean);
   fill($(".problems", card), problems, (all) => all.map((text) => make("li", "", text)));
-  const history = histories.get(key), version = history?.version ?? -1;
-  if (card.drawn !== version) draw($(".chart", card), stream, history?.points);
-  card.drawn = version;
+  if (!asked.includes(key) || card.drawn === stream.version) return;
+  card.drawn = stream.version;
+  draw($(".chart", card), stream, state.histories[key]);
 }
 
 function showCards(measures) {
@@ -122,7 +122,6 @@ function showCards(measures) {
     resizing.unobserve($(".chart", card));
     Plotly.purge($(".chart", card));
     cards.delete(key);
-    histories.delete(key);
   }
   for (const key of keys.filter((each) => !cards.has(each))) {
     cards.set(key, document.importNode($("#card").content.firstElementChild, true));
@@ -173,22 +172,10 @@ function turnTo(at) {
   wake();
 }
 
-function versionOf(key) {
-  return state.streams.find((each) => each.id === parseInt(key))?.version;
-}
-
 async function refresh() {
-  // A history is asked for only if it is in view and has changed.
-  const stale = [...cards.keys()].filter((key) => {
-    const history = histories.get(key);
-    return !history || history.moving || history.version !== versionOf(key);
-  });
-  const response = await fetch(`state?charts=${stale.join(",")}`);
-  state = await response.json();
-  for (const key of stale) {
-    const version = versionOf(key), moving = version !== histories.get(key)?.version;
-    histories.set(key, { points: state.histories[key], version, moving });
-  }
+  const keys = [...cards.keys()];
+  state = await (await fetch(`state?charts=${keys.join(",")}`)).json();
+  asked = keys;
 }
 
 async function follow() {
@@ -201,7 +188,7 @@ async function follow() {
     } catch (error) {
       reportError(error); // one bad chart must not end the updates
     }
-    const fresh = live && [...cards.keys()].some((key) => !histories.has(key));
+    const fresh = live && [...cards.keys()].some((key) => !asked.includes(key));
     await new Promise((resolve) => {
       wake = resolve;
       setTimeout(resolve, fresh ? 0 : live ? PERIOD : 4 * PERIOD);
