@@ -18,7 +18,7 @@ class Chunk:
     In the lists and methods here, `column` is a place in `Reader.names`, from 0.
     `values[column]` is an array of finite floats. `groups[column]`, an object array of `str`, and
     `times[column]`, of floats, are as long as it; `groups` and `times` are None unless selected.
-    BinaryPass differ in length only where `skip_invalid` has left cells out. `len(chunk)` is the
+    Columns differ in length only where `skip_invalid` has left cells out. `len(chunk)` is the
     number of rows. While the names are unknown, a chunk has no columns at all.
     """
 
@@ -33,7 +33,7 @@ class Chunk:
     ) -> None:
         """Takes whole rows, with NaN for each cell to leave out."""
         self.whole_rows = values, lines, groups, times, stamps
-        self._lines, self._stamps, self._unit = lines, stamps, unit
+        self._lines, self._stamps, self.unit = lines, stamps, unit
         self._kept: list[Any] = [
             np.flatnonzero(~gaps) if (gaps := np.isnan(column)).any() else slice(None)
             for column in values
@@ -65,6 +65,18 @@ class Chunk:
             stamp,
         )
 
+    def only(self, rows: Counts, times: Floats) -> "Chunk":
+        """Some of its whole rows. `times` take the place of its own, and are as many."""
+        values, lines, groups, _, stamps = self.whole_rows
+        return Chunk(
+            [column[rows] for column in values],
+            lines[rows],
+            None if groups is None else groups[rows],
+            times[rows],
+            None if stamps is None else lambda row: stamps(int(rows[row])),
+            self.unit,
+        )
+
     def __len__(self) -> int:
         return len(self._lines)
 
@@ -78,7 +90,7 @@ class Chunk:
 
     def place(self, column: int, i: int) -> str:
         """The same for a message: "line 12", or "row 12"."""
-        return f"{self._unit} {self.line(column, i)}"
+        return f"{self.unit} {self.line(column, i)}"
 
     def _row(self, column: int, i: int) -> int:
         kept = self._kept[column]

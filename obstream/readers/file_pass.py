@@ -13,6 +13,7 @@ from .recogniser import FormRecogniser
 
 # Of forms that share a name, the last is the general one, which reads just as the others do.
 _BY_NAME = {table.form: table for table in TEXT_FORMS}
+_INCOMPLETE = "left out the last line, {}, which is incomplete"
 _NOT_TEXT = {
     table.magic: f"{table.description}, which can be neither followed nor read through gzip"
     for table in BINARY_FORMS
@@ -65,17 +66,21 @@ class FilePass:
         if self._decoder.decompressor.cut_short:
             self._job.warn("the gzip data is cut short; the rows before that point were read")
 
-    def abandon(self) -> Iterator[Chunk]:
-        """The rest of a file that was being followed."""
-        yield from self._end(trusted=False, may_be_empty=True)
+    def abandon(self, note: str | None = _INCOMPLETE) -> Iterator[Chunk]:
+        """The rest of a file that was being followed. `note` warns of a line with no ending."""
+        yield from self._end(trusted=False, may_be_empty=True, note=note)
 
-    def _end(self, trusted: bool, may_be_empty: bool = False) -> Iterator[Chunk]:
+    def _end(
+        self, trusted: bool, may_be_empty: bool = False, note: str | None = _INCOMPLETE
+    ) -> Iterator[Chunk]:
         for block in self._decoder.finish():
             if block.ended or trusted:
                 yield from self._take(block)
-            elif block.data.strip():
-                self._job.warn(f"left out the last line, {block.line}, which is incomplete")
+            elif note and block.data.strip():
+                self._job.warn(note.format(block.line))
         if not self._table:
+            if may_be_empty and self._recogniser.lacks_rows:  # which alone can settle the form
+                return
             try:
                 table = self._recogniser.decide()
             except ReadError:

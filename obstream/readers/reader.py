@@ -2,7 +2,6 @@
 
 import json
 import os
-import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -11,14 +10,14 @@ from typing import BinaryIO, Self
 
 import numpy as np
 
-from . import sources
 from .binary_pass import MAGIC_BYTES, BinaryPass, binary_form
 from .chunks import Chunk
 from .file_pass import FilePass
+from .following import Follower
 from .formats.base import BinaryTable
 from .job import ReadJob
 from .options import ColumnRequest, ReadError, ReadOptions, State, Warn, quoted
-from .sources import Pipe, RegularFile, Rewritten, Rotated, Truncated
+from .sources import Mark, Pipe, RegularFile
 
 _EVERYTHING, _RECOGNISED = ColumnRequest(), ReadOptions()
 
@@ -34,8 +33,9 @@ class Reader:
 
     With `follow`, the source is a path, which need not exist yet. The iteration never ends, and
     yields an empty chunk about every 0.2 s while nothing is new. A line counts once it has its
-    ending. A truncated file is read again from its start, and a rotated one is finished before
-    the new one is begun, each with a warning.
+    ending. A truncated file is read again from its start, and rotated ones are finished before
+    the new one is begun, each with a warning. `unfinished` is for a file that is read to its end
+    now, and further on another occasion: a last line with no ending is left until then.
 
     `resume` takes what `position()` gave. If the file has been replaced since, that is a warning
     too, and the new one is read from its start. A pipe has no position: all its rows are new.
@@ -49,6 +49,7 @@ class Reader:
         warn: Warn = lambda _: None,
         *,
         follow: bool = False,
+        unfinished: bool = False,
         resume: State | None = None,
     ) -> None:
         self._source = Path(source) if isinstance(source, str | os.PathLike) else source
@@ -59,9 +60,9 @@ class Reader:
         """The selected columns. Empty until known, which is before the first row is yielded."""
         self._place: State | None = None
         self._count, self._mismatch_settled = 0, resume is not None
-        self._pass = FilePass(self._job)
-        if resume is not None:
-            self._restore(resume)
+        self._unfinished, self._resumed = unfinished, resume is not None
+        self._follower: Follower | None = None
+        self._restore(resume)
         self._skipped = self._job.skipped
         self._chunks = self._all()
 
@@ -73,6 +74,8 @@ class Reader:
     def position(self) -> State:
         """Where the last chunk yielded ended, in JSON's types."""
         state = {"names": self.names, "skipped": self._skipped, "place": self._place}
+        if self._follower and not self._place:
+            state |= self._follower.position()
         return json.loads(json.dumps(state))
 
     def __enter__(self) -> Self:
@@ -85,16 +88,16 @@ class Reader:
     def __iter__(self) -> Iterator[Chunk]:
         return self._chunks
 
-    def _restore(self, state: State) -> None:
+    def _restore(self, state: State | None) -> None:
         try:
-            self._job.skipped, self._place = int(state["skipped"]), state["place"]
-            self.names = [str(name) for name in state["names"]]
-            if self._place:
-                self._place["mark"] = [int(self._place["mark"][i]) for i in range(4)]
-                if "rows" in self._place:
-                    self._place["rows"] = int(self._place["rows"])
-                else:
-                    self._pass.restore(self._place)
+            if state is not None:
+                self._job.skipped = int(state["skipped"])
+                self.names = [str(name) for name in state["names"]]
+                if (place := state["place"]) and "rows" in place:  # of a binary file
+                    mark = Mark.restore(place["mark"]).state()
+                    self._place, state = {"rows": int(place["rows"]), "mark": mark}, None
+            if isinstance(path := self._source, Path):
+                self._follower = Follower(path, self._job, self._follow, self._unfinished, state)
         except ReadError:
             raise
         except (LookupError, TypeError, AttributeError, ValueError):
@@ -111,8 +114,9 @@ class Reader:
             raise ReadError(mismatch)
 
     def _pipe(self, file: BinaryIO) -> Iterator[Chunk]:
-        self._next_file()
-        self._pass.yields_before_fault = True
+        self._place = self._follower = None
+        if self.names and not self._job.request.columns:
+            self._job.request = replace(self._job.request, columns=self.names)
         pieces, head = Pipe(file).pieces(), b""
         while (
             len(head) < MAGIC_BYTES
@@ -127,85 +131,72 @@ class Reader:
 
         with TemporaryFile() as copy:  # these forms are not read in order
             copy.writelines(chain([head], pieces))
-            yield from self._binary(form, copy, [])
+            yield from self._binary(form, copy, None)
 
     def _binary(
-        self, form: type[BinaryTable], file: BinaryIO, fingerprint: list[int]
+        self, form: type[BinaryTable], file: BinaryIO, mark: Mark | None
     ) -> Iterator[Chunk]:
         file.seek(0)
         binary = BinaryPass(form(file, self._job), self._job)
         self.names = self.names or binary.selector.names
         for chunk, rows in binary.chunks(self._place["rows"] if self._place else 0):
-            self._place = {"rows": rows, "mark": fingerprint} if fingerprint else None
+            self._place = {"rows": rows, "mark": mark.state()} if mark else None
             yield self._counted(chunk)
 
     def _path(self, path: Path) -> Iterator[Chunk]:
-        if self._place and (old := sources.renamed(path, self._place["mark"])):
-            self._job.warn(
-                f"the file was rotated since the checkpoint; finishing {old.name!r} first"
-            )
-            with open(old, "rb", buffering=0) as opened:
-                yield from self._file(RegularFile(opened), path)
-            self._next_file()
-        while True:
-            try:
-                opened = open(path, "rb", buffering=0)  # noqa: SIM115
-            except FileNotFoundError:
-                if not self._follow:
-                    raise
-                yield self._empty_chunk()
-                time.sleep(sources.PAUSE)
-                continue
-            with opened:
+        tracked = self._follow or self._unfinished or self._resumed
+        if self._follow:
+            while path.exists() and not path.is_file():  # a named pipe, and each of its writers
+                with open(path, "rb", buffering=0) as opened:
+                    yield from self._pipe(opened)
+        elif not tracked or path.exists():
+            with open(path, "rb", buffering=0) as opened:
                 if not opened.seekable():
                     yield from self._pipe(opened)
-                else:
-                    yield from self._file(RegularFile(opened), path)
-            if not self._follow:
-                return
-
-    def _file(self, file: RegularFile, path: Path) -> Iterator[Chunk]:
-        if self._place and not file.matches(self._place["mark"]):
-            self._job.warn("the file was replaced since the checkpoint; reading it from its start")
-            self._next_file()
-        if not self._follow and (form := binary_form(file.head(MAGIC_BYTES))):
-            file.go_to(os.fstat(file.file.fileno()).st_size)
-            yield from self._binary(form, file.file, file.fingerprint())
-            return
-        file.go_to(self._pass.start)
-        try:
-            yield from self._text(file.follow(path) if self._follow else file.pieces(), file)
-        except Rewritten:
-            place = self._place
-            self._next_file()
-            if place:
-                self._place = place
-                self._pass.restore(place)
-        except (Rotated, Truncated) as change:
-            yield from self._with_position(self._pass.abandon(), file)
-            self._job.warn(
-                "the file was rotated; reading the new one from its start"
-                if isinstance(change, Rotated)
-                else "the file was truncated; reading it again from its start"
-            )
-            self._next_file()
+                    return
+                file = RegularFile(opened)
+                form = binary_form(file.head(MAGIC_BYTES))
+                if self._place and not file.holds(Mark.restore(self._place["mark"])):
+                    self._job.warn(
+                        "the file was replaced since the checkpoint; reading it from its start"
+                    )
+                    self._place = None
+                if form:
+                    file.go_to(file.size())
+                    yield from self._binary(form, opened, file.mark())
+                    return
+                if not tracked:
+                    yield from self._text(file.pieces(), file)
+                    return
+        self._place = None
+        follower = self._follower = self._follower or Follower(path, self._job, True, False, None)
+        for chunk in follower.chunks():
+            self.names = self.names or follower.names
+            yield self._pause() if chunk is None else self._counted(chunk)
 
     def _text(self, pieces: Iterator[bytes], file: RegularFile | None) -> Iterator[Chunk]:
-        for piece in pieces:
-            yield from self._with_position(self._pass.feed(piece), file)
-            if self._follow and not piece:
-                if mismatch := self._mismatch():
-                    self._job.warn(f"so far, {mismatch}")
-                yield self._empty_chunk()
-        yield from self._with_position(self._pass.finish(), file)
+        """One pass through a pipe, or through a file that is complete."""
+        text = FilePass(self._job)
+        text.yields_before_fault, self._follower = file is None, None
 
-    def _with_position(self, chunks: Iterator[Chunk], file: RegularFile | None) -> Iterator[Chunk]:
-        for chunk in chunks:
-            if not self.names and (selector := self._pass.selector):
-                self.names = selector.names
-            if file and self._pass.state():
-                self._place = self._pass.state() | {"mark": file.fingerprint()}
-            yield self._counted(chunk)
+        def placed(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+            for chunk in chunks:
+                if not self.names and text.selector:
+                    self.names = text.selector.names
+                if file and text.state():
+                    self._place = text.state() | {"mark": file.mark().state()}
+                yield self._counted(chunk)
+
+        for piece in pieces:
+            yield from placed(text.feed(piece))
+            if self._follow and not piece:
+                yield self._pause()
+        yield from placed(text.finish())
+
+    def _pause(self) -> Chunk:
+        if self._follow and (mismatch := self._mismatch()):
+            self._job.warn(f"so far, {mismatch}")
+        return self._empty_chunk()
 
     def _counted(self, chunk: Chunk) -> Chunk:
         self._count += len(chunk)
@@ -219,12 +210,6 @@ class Reader:
         self._mismatch_settled = True
         wanted = " and ".join(f"{name}={value}" for name, value in self._job.request.where)
         return f"no row has {quoted(wanted)}; some have {', '.join(self._job.unmatched)}"
-
-    def _next_file(self) -> None:
-        """Makes ready for another file, which must have the same columns."""
-        if self.names and not self._job.request.columns:
-            self._job.request = replace(self._job.request, columns=self.names)
-        self._pass, self._place = self._pass.successor(), None
 
     def _empty_chunk(self) -> Chunk:
         request = self._job.request

@@ -40,6 +40,12 @@ class FormRecogniser:
         texts = (text for _, text in self._lines if not is_comment(text))
         return any(is_number(token) for text in texts for token in _TOKEN.findall(text))
 
+    @property
+    def lacks_rows(self) -> bool:
+        """Whether there is plainly no more than a header."""
+        texts = [text for _, text in self._lines if has_content(text)]
+        return len(texts) < 2 and not self.has_numbers and "{" not in "".join(texts)
+
     def add(self, block: LineBlock) -> TextTable | None:
         """The table, if there are now lines enough to be sure of it."""
         self.blocks.append(block)

@@ -1,5 +1,6 @@
 """A source's bytes in pieces, and the fingerprints by which a file is known again."""
 
+import gzip
 import os
 import select
 import time
@@ -7,13 +8,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple, Self, cast
 
 from . import lines
 
 PAUSE = 0.2  # seconds between looks at a quiet file: prompt to a person, and next to no work
 _SILENCE = 0.05  # seconds; a shorter gap in a pipe is taken for part of one burst of writes
-_FINGERPRINT_BYTES = 1024  # several rows, yet cheap to read again with every piece
+FINGERPRINT_BYTES = 1024  # several rows, yet cheap to read again with every piece
 
 
 class Pipe:
@@ -42,103 +43,121 @@ class Pipe:
             return False
 
 
-class Truncated(Exception):
-    """A signal that the bytes that were read are no longer those in the file."""
+class Mark(NamedTuple):
+    """A fingerprint of a file as far as it has been read: its first bytes, and the last ones."""
 
+    inode: int  # 0 where the system has none
+    offset: int
+    head_check: int
+    tail_check: int
+    head: bytes = b""
 
-class Rotated(Exception):
-    """A signal that the file has been read to its end, and another has taken its name."""
+    def state(self) -> list[Any]:
+        return [*self[:4], self.head.hex()]
 
-
-class Rewritten(Exception):
-    """A signal that another file has taken the name, and begins with all that was read."""
+    @classmethod
+    def restore(cls, state: list[Any]) -> Self:
+        inode, offset, head, tail = (int(state[i]) for i in range(4))
+        return cls(inode, offset, head, tail, bytes.fromhex("".join(state[4:])))
 
 
 class RegularFile:
-    """A regular file. Its first bytes and the last ones read show whether it is still the same."""
+    """A regular file. Its first bytes and the last ones read show whether it is still the same.
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = file
-        self._inode = os.fstat(file.fileno()).st_ino
-        self._offset, self._head, self._tail = 0, b"", b""
+    If it is `packed`, all offsets and bytes are those of what gzip has compressed.
+    """
 
-    def fingerprint(self) -> list[int]:
-        return [self._inode, self._offset, zlib.crc32(self._head), zlib.crc32(self._tail)]
+    def __init__(self, file: BinaryIO, packed: bool = False) -> None:
+        self.file, self.packed, self.damaged = file, packed, False
+        self._unpacked = gzip.GzipFile(fileobj=file, mode="rb") if packed else None
+        self.inode = os.fstat(file.fileno()).st_ino
+        self.offset, self._head, self.tail = 0, b"", b""
 
-    def matches(self, fingerprint: list[int]) -> bool:
-        """Whether the bytes of which the fingerprint was taken are here, even as a copy."""
-        return list(map(zlib.crc32, self._ends(fingerprint[1]))) == fingerprint[2:]
+    @classmethod
+    def open(cls, path: Path, packed: bool = False) -> Self:
+        return cls(cast(BinaryIO, path.open("rb", buffering=0)), packed)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.file.close()
+
+    def mark(self) -> Mark:
+        head, tail = zlib.crc32(self._head), zlib.crc32(self.tail)
+        return Mark(self.inode, self.offset, head, tail, self._head)
+
+    def holds(self, mark: Mark) -> bool:
+        """Whether the bytes of which the mark was taken are here, even as a copy."""
+        size = min(mark.offset, FINGERPRINT_BYTES)
+        return (
+            zlib.crc32(self._bytes(0, size)) == mark.head_check
+            and zlib.crc32(self._bytes(mark.offset - size, size)) == mark.tail_check
+        )
+
+    def is_at(self, path: Path) -> bool:
+        """Whether it still has this name. Where inodes say nothing, the content does."""
+        try:
+            with RegularFile.open(path) as other:
+                return other.inode == self.inode and other.holds(self.mark())
+        except FileNotFoundError:
+            return False
 
     def head(self, size: int) -> bytes:
         return self._bytes(0, size)
 
+    def size(self) -> int:
+        if not self.packed:
+            return os.fstat(self.file.fileno()).st_size
+        size = 0
+        while piece := self._bytes(size, lines.BLOCK_BYTES):
+            size += len(piece)
+        return size
+
+    def short_size(self) -> int:
+        """The size modulo 2**32, which gzip keeps in its last four bytes (RFC 1952)."""
+        if not self.packed:
+            return self.size() % 2**32
+        place = self.file.tell()
+        self.file.seek(-4, os.SEEK_END)
+        size = int.from_bytes(self.file.read(4), "little")
+        self.file.seek(place)
+        return size
+
     def go_to(self, offset: int) -> None:
-        self._offset, (self._head, self._tail) = offset, self._ends(offset)
+        size = min(offset, FINGERPRINT_BYTES)
+        self.offset, self._head = offset, self._bytes(0, size)
+        self.tail = self._bytes(offset - size, size)
 
     def pieces(self) -> Iterator[bytes]:
-        while piece := self._bytes(self._offset, lines.BLOCK_BYTES):
-            yield self._passed(piece)
+        while piece := self.next_piece():
+            yield self.passed(piece)
 
-    def follow(self, path: Path) -> Iterator[bytes]:
-        """With an empty piece whenever nothing is new. Ends only by raising one of the above."""
-        while True:
-            # In this order, nothing is missed that is written between two of the steps.
-            replaced = self._is_replaced(path)
-            piece = self._bytes(self._offset, lines.BLOCK_BYTES)
-            if self._ends(self._offset) != (self._head, self._tail):
-                raise Truncated
-            if replaced and not piece:
-                if self._offset >= _FINGERPRINT_BYTES and holds(path, self.fingerprint()):
-                    raise Rewritten
-                raise Rotated
-            yield self._passed(piece)
-            if not piece:
-                time.sleep(PAUSE)
+    def next_piece(self) -> bytes:
+        """It is not counted as read until it has been `passed`."""
+        return self._bytes(self.offset, lines.BLOCK_BYTES)
 
-    def _is_replaced(self, path: Path) -> bool:
-        """Until the new file has something in it, the writer may still be at the old one."""
-        try:
-            status = path.stat()
-        except FileNotFoundError:
-            return False
-        return status.st_ino != self._inode and status.st_size > 0
-
-    def _passed(self, piece: bytes) -> bytes:
-        self._offset += len(piece)
-        self._head += piece[: _FINGERPRINT_BYTES - len(self._head)]
-        self._tail = (self._tail + piece[-_FINGERPRINT_BYTES:])[-_FINGERPRINT_BYTES:]
+    def passed(self, piece: bytes) -> bytes:
+        self.offset += len(piece)
+        self._head += piece[: FINGERPRINT_BYTES - len(self._head)]
+        self.tail = (self.tail + piece[-FINGERPRINT_BYTES:])[-FINGERPRINT_BYTES:]
         return piece
 
-    def _ends(self, offset: int) -> tuple[bytes, bytes]:
-        size = min(offset, _FINGERPRINT_BYTES)
-        return self._bytes(0, size), self._bytes(offset - size, size)
-
     def _bytes(self, offset: int, size: int) -> bytes:
-        self.file.seek(offset)
-        return self.file.read(size)
+        if not self._unpacked:
+            self.file.seek(offset)
+            return self.file.read(size)
+        found = bytearray()
+        try:
+            self._unpacked.seek(offset)
+            while len(found) < size and (piece := self._unpacked.read1(size - len(found))):
+                found += piece
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            self.damaged = True
+        return bytes(found)
 
 
-def holds(path: Path, fingerprint: list[int]) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return RegularFile(file).matches(fingerprint)
-    except FileNotFoundError:
-        return False
-
-
-def renamed(path: Path, fingerprint: list[int]) -> Path | None:
-    """Where that file is now, if it was rotated within its folder."""
-    with suppress(OSError), os.scandir(path.parent) as entries:
-        if holds(path, fingerprint):
-            return None
-        copies = []
-        for entry in entries:
-            if entry.name == path.name or not entry.is_file():
-                continue
-            if entry.stat().st_ino == fingerprint[0] and holds(Path(entry), fingerprint):
-                return Path(entry)
-            # A log may be copied and then truncated. A few bytes could match by chance.
-            if entry.name.startswith(path.name) and fingerprint[1] >= _FINGERPRINT_BYTES:
-                copies += [Path(entry)] if holds(Path(entry), fingerprint) else []
-        return max(copies, key=os.path.getsize, default=None)
-    return None
+def has_content(path: Path) -> bool:
+    with suppress(FileNotFoundError):
+        return path.stat().st_size > 0
+    return False

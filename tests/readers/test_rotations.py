@@ -1,0 +1,172 @@
+"""Every row that is still in the folder counts once, and in order."""
+
+import gzip
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from obstream.readers import ColumnRequest, Reader, sources
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sources, "PAUSE", 0)
+
+
+def put(name, values, header="t,x\n"):
+    data = (header + "".join(f"0,{x}\n" for x in values)).encode()
+    Path(name).write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
+
+
+class Log:
+    """A reading of out.csv, which either goes on or is started again for each look."""
+
+    def __init__(self, restarts):
+        self.restarts, self.warnings, self.reader = restarts, [], None
+
+    def news(self):
+        if self.restarts or not self.reader:
+            position = self.reader and self.reader.position()
+            self.close()
+            options = {"warn": self.warnings.append, "follow": True, "resume": position}
+            self.reader = Reader("out.csv", ColumnRequest(["x"]), **options)
+        chunks = [chunk for chunk, _ in zip(self.reader, range(20), strict=False)]
+        return [x for chunk in chunks if len(chunk) for x in chunk.values[0].tolist()]
+
+    def close(self):
+        if self.reader:
+            self.reader.__exit__()
+
+    def told(self, words):
+        return any(words in each for each in self.warnings)
+
+
+@pytest.fixture(params=["running", "stopped"])
+def log(request):
+    yield (log := Log(request.param == "stopped"))
+    log.close()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "out.csv.11 out.csv.10 out.csv.9",
+        "out.csv.3.gz out.csv.2.gz out.csv.1",
+        "out.csv.1 out.csv.2 out.csv.3",
+        "out.3.csv out.2.csv out.1.csv",
+        "out.csv-20301231.gz out.csv-20310101.gz out.csv-20310102",
+        "out-2030-01-09.csv out-2030-01-10.csv out-2030-02-01.csv",
+    ],
+)
+@pytest.mark.parametrize("header", ["t,x\n", ""])
+def test_several_rotations(log, names, header):
+    first, second, third = names.split()
+    put("out.csv", [1, 2])
+    assert log.news() == [1, 2]
+    put(first, [1, 2, 3])
+    put(second, [4], header)
+    put(third, [5], header)
+    put("out.csv", [6], header)
+    assert (log.news(), log.news()) == ([3, 4, 5, 6], [])
+    assert not log.told("gone")
+
+
+def test_old_rotations_and_other_files_do_not_count(log):
+    put("out.csv.1", [90])
+    put("out.csv", [])
+    assert log.news() == []
+    os.rename("out.csv.1", "out.csv.2")
+    put("out.csv.1", [1, 2])
+    for name in ("out_2.csv", "out.csv.bak", "output.csv.1", "other.csv"):
+        put(name, [91])
+    put("out.csv", [3])
+    assert log.news() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("read", [0, 2, 500])
+def test_a_copy_and_then_a_longer_file_that_begins_alike(log, read):
+    put("out.csv", range(read))
+    assert len(log.news()) == read
+    put("out.csv.1", [*range(600), -1])
+    put("out.csv", range(900))
+    assert log.news() == [*range(read, 600), -1, *range(900)]
+
+
+def test_rows_that_are_read_between_the_copy_and_the_truncation(log):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    put("out.csv", [1, 2])
+    shutil.copy("out.csv", "out.csv.1")
+    put("out.csv", [1, 2, 3])
+    assert log.news() == [2, 3]
+    put("out.csv", [4], header="")
+    assert log.news() == [4]
+
+
+def test_late_rows_in_a_finished_file_do_not_have_it_read_again(log):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    os.rename("out.csv", "out.csv.1")
+    put("out.csv", [])
+    assert log.news() == []
+    put("out.csv.1", [1, 2])
+    assert (log.news(), log.news()) == ([], [])
+    assert log.told("has grown")
+
+
+def test_a_line_that_is_cut_in_two(log):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    Path("out.csv.1").write_text("t,x\n0,1\n0,12")
+    Path("out.csv").write_text("3")
+    assert log.news() == []
+    Path("out.csv").write_text("34\n0,5\n")
+    assert (log.news(), log.news()) == ([1234, 5], [])
+
+
+@pytest.mark.parametrize("header", ["t,x\n", ""])
+def test_a_line_that_was_never_finished(log, header):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    Path("out.csv.1").write_text("t,x\n0,1\n0,12")
+    put("out.csv", [5], header)
+    assert log.news() == [5]
+    assert log.told("incomplete")
+
+
+@pytest.mark.parametrize("loss", ["first", "middle", "damaged"])
+def test_rows_that_are_gone_get_a_warning(log, loss):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    if loss != "first":
+        put("out.csv.3", [1])
+    if loss == "damaged":
+        Path("out.csv.2.gz").write_bytes(gzip.compress(b"t,x\n0,2\n")[:12])
+    put("out.csv.1", [3])
+    put("out.csv", [4])
+    assert log.news() == [3, 4]
+    assert log.told("are gone")
+
+
+def test_a_file_with_a_rotations_name_and_other_columns_is_left_out(log):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    put("out.csv.2", [1, 2])
+    put("out.csv.1", [90] * 30, header="a,b\n")
+    put("out.csv", [3])
+    assert log.news() == [2, 3]
+    assert log.told("left out 'out.csv.1'")
+
+
+def test_a_position_with_no_record_of_rotations():
+    put("out.csv", [1])
+    list(first := Reader("out.csv", ColumnRequest(["x"])))
+    position = first.position()
+    del position["place"]["mark"][4:]
+    for name, values in {".3": [90], ".2": [1, 2], ".1": [3], "": [4]}.items():
+        put(f"out.csv{name}", values)
+    rest = Reader("out.csv", ColumnRequest(["x"]), resume=position)
+    assert [x for chunk in rest for x in chunk.values[0]] == [2, 3, 4]
