@@ -14,6 +14,9 @@ _QUANTILE_ADVICE = " Estimate a quantile or a trimmed mean instead."
 _IN_OPTIONS = {
     "warmup='auto'": "--warmup auto",
     "independent=True": "--independent",
+    "window='auto'": "--window auto",
+    "give the period of any cycle": "give the --period of any cycle",
+    "Give its exact length as period.": "Give its exact length as --period.",
     _QUANTILE_ADVICE: " Estimate a quantile instead, as with -s median.",
     "Use a larger batch size, or none.": "Give a larger --batch-size, or none.",
     "in place of one long run.": "in place of one long run, and give their files with --pool.",

@@ -1,24 +1,33 @@
 """The alarms of `obstream monitor`, printed as they are raised."""
 
+import time
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from .._arguments import counted
 from ..monitoring.alarms import MOST_ALARMS
 from ..readers import Chunk
-from ..results import rounded
+from ..results import Alarm, rounded
+from .advice import in_options
 from .inputs import NamedInput
 from .measures import ChunkPart, Measure, MeasureKey, MeasureSet
 from .output.export import as_csv, as_json
 from .output.live import so_far
 from .output.page import write_report
 from .output.terminal import printable, tell
-from .output.text import Line, bounds, prose, sentence
+from .output.text import Line, bounds, prose, sentence, some
 from .rows import ResultRow
 
-_FIELDS = ("time", "line", "column", "group", "statistic", "direction", "index")
+_FIELDS = (
+    *("time", "line", "column", "group", "statistic", "direction", "index"),
+    *("onset", "before", "after", "kind", "onset_time"),
+)
+_MOST_REPORTED = 10  # alarms whose onsets a report spells out
+_CHECK_PERIOD = 5.0  # seconds between looks for problems while following
+_PAUSE_FACTOR = 20  # times as long as a look took, so that with many groups they cost little
 _MOST_PROBLEMS = 10  # warnings spelled out; with many groups, more would bury the alarms
 _ONE_LOOK = "Each interval holds for one look only, unlike those of watch --method anytime."
 
@@ -30,6 +39,9 @@ class AlarmPrinter:
         self._arguments, self._measures, self._source = arguments, measures, source
         self.count = 0
         self._told: set[tuple[MeasureKey, str]] = set()
+        self._check_due = time.monotonic() + _CHECK_PERIOD
+        # The latest to raise an alarm is last.
+        self._alarmed = dict.fromkeys(each for each in measures if each.stream.alarm_count)
         if arguments.csv:
             print(as_csv(_FIELDS), flush=True)
 
@@ -45,37 +57,57 @@ class AlarmPrinter:
                 text = as_csv(fields.values())
             print(text, flush=True)
         self.count += len(raised)
+        if self._arguments.follow and (start := time.monotonic()) >= self._check_due:
+            for measure in self._measures:  # there may never be an end at which to tell them
+                self._tell_problems(measure, but="not_ready")
+            now = time.monotonic()
+            self._check_due = now + max(_CHECK_PERIOD, _PAUSE_FACTOR * (now - start))
         return bool(raised)
 
     def _raised(self, part: ChunkPart, chunk: Chunk) -> Iterator[tuple[dict[str, Any], str]]:
         measure, monitor = part.measure, part.measure.stream
+        times = part.times(chunk) if self._measures.takes_times else None
         for start in range(0, len(part.observations), MOST_ALARMS):  # all that it remembers
             piece, before = part.observations[start : start + MOST_ALARMS], monitor.alarm_count
             with warnings.catch_warnings(record=True) as caught:
-                measure.update_many(piece)
+                measure.update_many(
+                    piece, None if times is None else times[start : start + MOST_ALARMS]
+                )
             if caught:  # told with the measure's name instead
                 self._tell_problems(measure, but="not_ready")
             new = monitor.alarm_count - before
             for alarm in monitor.alarms[-new:] if new else ():
+                self._alarmed[measure] = self._alarmed.pop(measure, None)
                 # From the end, since a time average's first row is no observation.
                 row = part.row(start + len(piece) - (monitor.n_seen - alarm.index))
-                time, line = chunk.stamp(part.column, row), chunk.line(part.column, row)
-                fields = (time, line, *measure.key, alarm.direction, alarm.index)
+                stamp, line = chunk.stamp(part.column, row), chunk.line(part.column, row)
+                onset_time = alarm.onset_time
+                fields = (
+                    *(stamp, line, *measure.key, alarm.direction, alarm.index),
+                    *(alarm.onset, alarm.before, alarm.after, alarm.kind),
+                    onset_time.isoformat() if isinstance(onset_time, datetime) else onset_time,
+                )
                 place = chunk.place(part.column, row)
-                when = f"{time} ({place})" if time else place
-                text = f"{when}: {measure.key} {self._change(alarm.direction)}"
+                when = f"{stamp} ({place})" if stamp else place
+                text = f"{when}: {measure.key} {self._words(alarm)}"
                 yield dict(zip(_FIELDS, fields, strict=True)), printable(text)
 
-    def _change(self, direction: str) -> str:
+    def _words(self, alarm: Alarm) -> str:
         target, tolerance = self._arguments.target, self._arguments.tolerance
-        if target is None:
-            return f"went {direction}"
-        if direction == "up":
-            return f"went up, above {target + tolerance:.12g}"
-        return f"went down, below {target - tolerance:.12g}"
+        story, went = alarm.describe(), f"went {alarm.direction}"
+        if target is None or alarm.kind != "change":
+            return story
+        edge = f"above {target + tolerance:.12g}"
+        if alarm.direction == "down":
+            edge = f"below {target - tolerance:.12g}"
+        if story == went:
+            return f"{went}, {edge}"
+        rest = f",{story.removeprefix(went)}" if story.startswith(went) else f"; it {story}"
+        return f"{went}, {edge}{rest}"
 
     def _tell_problems(self, measure: Measure, but: str = "") -> None:
-        for problem in measure.stream.diagnose().problems:
+        monitor = measure.stream
+        for problem in in_options(monitor.diagnose().problems, monitor.statistic):
             if problem.code != but and (measure.key, problem.code) not in self._told:
                 self._told.add((measure.key, problem.code))
                 if len(self._told) <= _MOST_PROBLEMS:
@@ -92,7 +124,8 @@ class AlarmPrinter:
         if self._measures.begun:
             footer = [*prose(_ONE_LOOK, width, "dim"), *footer]
         room = height // 2 - len(footer) + 1  # the rest is for the alarms above
-        return [*so_far(self._measures, self._arguments.by, width, room), *footer]
+        alarmed = list(reversed(self._alarmed))
+        return [*so_far(self._measures, self._arguments.by, width, room, first=alarmed), *footer]
 
     def conclude(self) -> None:
         """Tell the remaining problems and the tally, and write the report."""
@@ -112,4 +145,27 @@ class AlarmPrinter:
                 f"{bounds(last.low, last.high, last.half_width)}"
             )
         tell(ending)
-        write_report(self._arguments, rows, self._source.warnings, sentence(ending))
+        verdict = [sentence(ending), *self._onsets()]
+        if unjudged := self.unjudged():
+            why = (
+                f"could not judge {some(unjudged)} against the target, for want of data; "
+                f"give more rows, or a shorter --window"
+            )
+            tell(why)
+            verdict.insert(0, sentence(why))
+        write_report(self._arguments, rows, self._source.warnings, " ".join(verdict))
+
+    def unjudged(self) -> list[str]:
+        """The measures that have a target, and have never been able to tell whether it is met."""
+        if self._arguments.target is None:
+            return []
+        return [printable(str(each.key)) for each in self._measures if not each.stream.has_judged]
+
+    def _onsets(self) -> list[str]:
+        """A sentence for each of the latest alarms."""
+        found = [
+            f"At observation {alarm.index:,}, {measure.key} {alarm.describe()}."
+            for measure in list(self._alarmed)[-_MOST_REPORTED:]
+            for alarm in measure.stream.alarms[-_MOST_REPORTED:]
+        ]
+        return found[-_MOST_REPORTED:]

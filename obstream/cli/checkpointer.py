@@ -21,10 +21,10 @@ from .paths import check_paths
 # What may change from one run to the next, since it alters nothing that has been counted.
 _FREE_OPTIONS = {
     *("checkpoint", "follow", "idle", "skip_invalid"),
-    *("json", "csv", "report", "quiet", "prometheus", "host"),
+    *("json", "csv", "report", "quiet", "prometheus", "host", "dashboard"),
 }
 _FIELD = "command_line"  # beside the first measure's own fields, so that `obstream.load` opens it
-_PERIOD = 2.0  # seconds between saves: the reading that a kill may undo
+PERIOD = 2.0  # seconds between saves: the reading that a kill may undo
 _PAUSE_FACTOR = 10  # times as long as a save took, so that saving costs the work a tenth at most
 
 
@@ -52,7 +52,9 @@ class Checkpointer:
             with self._naming_errors():
                 if os.path.exists(self._path):
                     self._load(checkpoint.read(self._path), _default_settings(add_options))
-        self.source = NamedInput(arguments, file, follow=follow, resume=self._position)
+        self.source = NamedInput(
+            arguments, file, follow=follow, unfinished=bool(self._path), resume=self._position
+        )
         if follow and file != "-" and not os.path.exists(file) and not measures.done:
             tell(f"waiting for {file}, which does not exist yet")
 
@@ -67,7 +69,7 @@ class Checkpointer:
     def after(self, chunk: Chunk, urgent: bool = False) -> None:
         """Note that this chunk and all before it have counted, and save if that is due."""
         if self._path:
-            position = self.source.reader.position()
+            position = self.source.position()
             self._unsaved |= bool(len(chunk)) or position != self._position
             self._position = position
             if urgent or time.monotonic() >= self._due:
@@ -75,32 +77,36 @@ class Checkpointer:
 
     def _save(self) -> None:
         """Only between chunks, when the measures and the position agree."""
-        if not (self._unsaved and len(self._measures)):
+        if not self._unsaved:
             return
         start = time.monotonic()
         with self._measures.lock:
             keys = [measure.key._asdict() for measure in self._measures]
-            first, *others = (checkpoint_of(measure.subject) for measure in self._measures)
+            # With no rows yet, the position still says which rotated files are from before.
+            first, *others = [checkpoint_of(each.subject) for each in self._measures] or [{}]
         ours = {"settings": self._settings, "position": self._position, "keys": keys}
         with self._naming_errors():
             checkpoint.write(self._path, {**first, _FIELD: {**ours, "others": others}})
         now = time.monotonic()
-        self._unsaved, self._due = False, now + max(_PERIOD, _PAUSE_FACTOR * (now - start))
+        self._unsaved, self._due = False, now + max(PERIOD, _PAUSE_FACTOR * (now - start))
 
     def _load(self, state: Any, defaults: State) -> None:
         if not Saved(state).has(_FIELD):
             raise ValueError("it was not made by this command, so it has no place in the file")
         ours = Saved(state).part(_FIELD)
+        has_counted = Saved(state).has("kind")
         # An option that is newer than the checkpoint had, in effect, its default.
         theirs = defaults | ours.get("settings", dict)
         for name in sorted(self._settings, key=lambda name: name != "command"):
             if theirs.get(name) != (now := self._settings[name]):
+                if not has_counted:
+                    return
                 raise ValueError(
                     f"it was made with other settings: {name.replace('_', '-')} was "
                     f"{json.dumps(theirs.get(name))}, and is now {json.dumps(now)}; "
                     f"go back to those, or remove it to start afresh"
                 )
-        keys, states = ours.parts("keys"), [state, *ours.get("others", list)]
+        keys, states = ours.parts("keys"), [state] * has_counted + ours.get("others", list)
         ours.require(len(keys) == len(states), "keys")
         for key, each in zip(keys, states, strict=True):
             group = key.get("group", str, type(None))

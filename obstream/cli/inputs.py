@@ -7,6 +7,7 @@ from typing import BinaryIO, Self
 
 from .._state import State
 from ..readers import Chunk, ColumnRequest, Reader, ReadError, ReadOptions
+from .clock import RowClock, clock_column
 from .output.terminal import tell
 from .signals import Interruption
 
@@ -25,6 +26,7 @@ class NamedInput:
         *,
         pipe: BinaryIO | None = None,
         follow: bool = False,
+        unfinished: bool = False,
         resume: State | None = None,
     ) -> None:
         """`path` is a file's, or - for standard input, or with `pipe` just a name."""
@@ -35,12 +37,14 @@ class NamedInput:
             if sys.stdin is None:
                 raise ReadError("standard input is closed")
             pipe = sys.stdin.buffer
+        clock = clock_column(arguments)
+        self._clock = None if clock is None else RowClock(arguments, resume and resume.get("clock"))
         selection = ColumnRequest(
             columns=list(dict.fromkeys(arguments.column)),
             where=arguments.where,
             by=arguments.by,
-            time=arguments.time,
-            stamp=arguments.command == "monitor",
+            time=arguments.time if clock is None else clock,
+            stamp=arguments.command == "monitor" or clock is not None,
         )
         form = ReadOptions(
             encoding=arguments.encoding,
@@ -50,20 +54,48 @@ class NamedInput:
             skip_invalid=arguments.skip_invalid,
         )
         self.reader = Reader(
-            pipe or path, selection, form, self._warn, follow=follow and not pipe, resume=resume
+            pipe or path,
+            selection,
+            form,
+            self._warn,
+            follow=follow and not pipe,
+            unfinished=unfinished,
+            resume=resume,
         )
+        self._is_pipe = pipe is not None
+        self._before_fault: State | None = None
+
+    @property
+    def skipped(self) -> int:
+        """How many cells, and rows out of order, have been left out."""
+        return self.reader.skipped + (self._clock.skipped if self._clock else 0)
+
+    def position(self) -> State:
+        """Where the last chunk ended, in JSON's types."""
+        position = self._before_fault or self.reader.position()
+        return position | {"clock": self._clock.state()} if self._clock else position
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *details: object) -> None:
         self.reader.__exit__(*details)
+        for message in self._clock.report() if self._clock else ():
+            self._warn(message)
 
     def chunks(self, interruption: Interruption) -> Iterator[Chunk]:
         try:
+            before = self.reader.position()
             for chunk in interruption.until_signal(iter(self.reader)):
-                self.rows_read += len(chunk)
+                self.rows_read, fault = self.rows_read + len(chunk), None
+                if self._clock:
+                    chunk, fault = self._clock.in_order(chunk, will_recur=not self._is_pipe)
+                    # The reader cannot stop within a chunk, so a restart takes this one again.
+                    self._before_fault = before if fault else None
+                    before = self.reader.position()
                 yield chunk
+                if fault:
+                    raise ReadError(fault)
         except OSError as error:
             raise self.fault(error.strerror or str(error)) from None
         except (ReadError, ImportError) as error:

@@ -16,6 +16,7 @@ from ..statistics import Statistic, TimeAverage
 from ..stopping import StoppingRule
 from ..stream import Subject, clock_of, stream_of
 from . import values
+from .clock import clock_column, monitor_times
 from .draws import ThinnedDraws
 from .inputs import NamedInput
 from .signals import Interruption
@@ -59,8 +60,11 @@ class Measure:
     def done(self) -> bool:
         return self.rule is not None and self.rule.done
 
-    def update_many(self, observations: Floats) -> None:
-        if len(observations):
+    def update_many(self, observations: Floats, times: Any = None) -> None:
+        """Only a monitor takes `times`."""
+        if len(observations) and times is not None:
+            (self.trace or self.stream).update_many(observations, times=times)
+        elif len(observations):
             (self.trace or self.subject).update_many(observations)
             if self.draws:
                 self.draws.add(observations)
@@ -76,6 +80,13 @@ class ChunkPart(NamedTuple):
 
     def row(self, i: int) -> int:
         return i if self.rows is None else int(self.rows[i])
+
+    def times(self, chunk: Chunk) -> Any:
+        """The time of each observation, as the measure's monitor takes them."""
+        assert chunk.times is not None
+        seconds = chunk.times[self.column][slice(None) if self.rows is None else self.rows]
+        stamp = chunk.stamp(self.column, self.row(0)) if len(seconds) else None
+        return monitor_times(seconds, stamp, self.measure.stream.latest_time)
 
 
 def statistics(arguments: Namespace) -> dict[str, Statistic]:
@@ -97,6 +108,8 @@ class MeasureSet:
     def __init__(self, arguments: Namespace, make: Callable[[Statistic], Subject]) -> None:
         self._statistics, self._make = statistics(arguments), make
         self._by, self._traced = arguments.by, bool(arguments.report)
+        self._averages_time = arguments.time is not None
+        self.takes_times = arguments.command == "monitor" and clock_column(arguments) is not None
         # Ranks give each row an equal say, which the rows of a time average do not have.
         self._chains = getattr(arguments, "pool", False) and arguments.time is None
         self._warmup = warmup if isinstance(warmup := getattr(arguments, "warmup", 0), int) else 0
@@ -159,7 +172,7 @@ class MeasureSet:
                 groups = self._grouped(chunk.groups[column], source)
             elif chunk.groups is not None:
                 groups = whole = whole or self._grouped(chunk.groups[column], source)
-            if chunk.times is not None:
+            if self._averages_time and chunk.times is not None:
                 observations = np.column_stack([chunk.times[column], observations])
             for group, rows in groups.items():
                 chosen = observations if rows is None else observations[rows]
@@ -167,7 +180,7 @@ class MeasureSet:
                     if (key := MeasureKey(name, group, label)) not in self._measures:
                         self.add(key, self._make(statistic))
                     found.append(ChunkPart(self._measures[key], chosen, column, rows))
-        if chunk.times is not None:
+        if self._averages_time:
             for part in found:
                 _check_times(part, chunk, source)
         return found

@@ -40,6 +40,11 @@ def add_selection(parser: ArgumentParser) -> None:
     )
     add("--by", metavar="COLUMN", help="one result for each value of this column")
     add("--time", metavar="COLUMN", help="a time average: each value holds until the next row")
+    add(
+        "--clock",
+        metavar="COLUMN",
+        help="each row's time, for lengths such as 2h: seconds, epoch numbers or ISO dates",
+    )
 
 
 def add_form(parser: ArgumentParser) -> None:
@@ -73,10 +78,10 @@ def add_confidence(add: Callable[..., object]) -> None:
 def add_warmup(add: Callable[..., object], default: int | str) -> None:
     add(
         "--warmup",
-        type=values.warmup,
+        type=values.length(0, auto=True),
         default=default,
-        metavar="N|auto",
-        help=f"how many observations to drop first; default: {default}",
+        metavar="N|2h|auto",
+        help=f"how many observations, or how long, to drop first; default: {default}",
     )
 
 
@@ -140,6 +145,17 @@ def add_precision(parser: ArgumentParser) -> None:
         None,
         "the interval of the live view, and of a result with no precision; anytime may be watched "
         "and acted on; default: robust",
+    )
+
+
+def add_dashboard(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--dashboard",
+        nargs="?",
+        const=0,
+        type=values.count(0, 65535),
+        metavar="PORT",
+        help="serve a live page on this machine; default: a free port",
     )
 
 

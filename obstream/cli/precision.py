@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ..statistics import Statistic
 from ..stopping import StoppingRule
 from ..stream import Stream
+from .clock import stream_warmup
 from .inputs import NamedInput
 from .measures import MeasureSet
 from .options import check_independent, given
@@ -27,7 +28,7 @@ def stream_maker(arguments: Namespace) -> Callable[[Statistic], Stream]:
     # By default, the interval that a rule gives before it is done. For replications, a stream
     # puts the classical interval in the place of ob1.
     method = arguments.method or ("ob1" if arguments.independent else "robust")
-    settings = given(arguments, "warmup", "independent")
+    settings = {"warmup": stream_warmup(arguments), "independent": arguments.independent}
     return lambda statistic: Stream(
         statistic, method=method, confidence_level=arguments.confidence, **settings
     )

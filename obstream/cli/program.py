@@ -45,8 +45,8 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _CommandParser(
         prog="obstream",
         description="Confidence intervals for dependent simulation output.",
-        epilog="Exit status: 0 for success; 1 for a goal not reached, an alarm or --fail-if; "
-        "2 for bad usage or input.",
+        epilog="Exit status: 0 for success; 1 for a goal not reached, an alarm, a target not "
+        "judged or --fail-if; 2 for bad usage or input.",
     )
     parser.add_argument(
         "--version", action=_VersionAction, nargs=0, help="show the version and exit"

@@ -79,7 +79,7 @@ class SideReader:
             marked = Chunk([np.nan_to_num(column, nan=np.inf) for column in columns], *rest)  # type: ignore[arg-type]
             for part in measures.parts(marked, source):
                 self._held.setdefault(part.measure, []).append(part.observations)
-        if source.reader.skipped > gaps and not interruption:
+        if source.skipped > gaps and not interruption:
             raise source.fault(
                 "a whole row was left out, so the pairs after it would be out of step; "
                 "mend that row, or leave out --paired"

@@ -126,11 +126,37 @@ def count(least: int, most: int = LARGEST_COUNT) -> Callable[[str], int]:
     return convert
 
 
-def warmup(text: str) -> int | str:
-    try:
-        return "auto" if text.lower() == "auto" else count(0)(text)
-    except ArgumentTypeError:
-        raise _refusal(text, "auto, or a whole number of observations") from None
+def length(least: int, auto: bool = False) -> Callable[[str], int | str]:
+    """A count; or a duration, which stays text."""
+
+    def convert(text: str) -> int | str:
+        from .._time import duration
+
+        if auto and text.lower() == "auto":
+            return "auto"
+        if (found := duration(text)) and found.seconds < math.inf:
+            return text.strip()
+        try:
+            return count(least)(text)
+        except ArgumentTypeError:
+            allowed = "a whole number of observations, or a duration such as 90s, 6h or 1d"
+            raise _refusal(text, "auto, " * auto + allowed) from None
+
+    return convert
+
+
+def period(text: str) -> float | str:
+    """A cycle need not be a whole number of observations."""
+    value = _number(text)
+    return value if 2 < value < math.inf and not value.is_integer() else length(2)(text)
+
+
+def alarm_kinds(text: str) -> list[str]:
+    from ..results.alarm import KINDS
+
+    if not (chosen := {each.strip().lower() for each in text.split(",")}) <= set(KINDS):
+        raise _refusal(text, f"some of {', '.join(KINDS)}, with commas between")
+    return [kind for kind in KINDS if kind in chosen]
 
 
 def delimiter(text: str) -> str:

@@ -11,6 +11,7 @@ import pytest
 import obstream as ob
 from obstream.checkpoints import file as checkpoint
 from obstream.cli import main
+from obstream.cli.alarms import AlarmPrinter
 
 LEVELS = np.random.default_rng(0).normal(size=6000) + np.repeat([0, 3, 0], 2000)
 TIMES = np.datetime64("2030-01-01T00:00:00") + np.arange(6000)
@@ -47,7 +48,7 @@ def test_alarms_are_the_librarys_with_their_rows_times(monitor):
     status, out, _ = monitor()
     assert status == 1
     assert out.splitlines() == [
-        f"{TIMES[each.index]} (line {each.index + 2}): level mean went {each.direction}"
+        f"{TIMES[each.index]} (line {each.index + 2}): level mean {each.describe()}"
         for each in expected()
     ]
 
@@ -87,6 +88,46 @@ def test_a_setting_that_a_checkpoint_lacks_had_its_default(monitor):
     checkpoint.write("state", state)
     assert "was 0.01, and is now 0.02" in monitor("--checkpoint state --false-alarm-rate 2%")[2]
     assert monitor("--checkpoint state")[:2] == (0, "")
+
+
+def test_a_half_written_line_is_left_for_the_next_run(monitor):
+    write([*LINES[:100], LINES[100][:-9]])
+    assert "left the last line, 102, for the next run" in monitor("--checkpoint state")[2]
+    write(LINES[:101])
+    monitor("--checkpoint state")
+    assert ob.load("state").estimate == pytest.approx(LEVELS[:101].mean(), rel=1e-13)
+
+
+def test_a_stop_with_only_a_header_and_then_a_rotation(monitor):
+    write([])
+    monitor("--checkpoint state -c level -s p90")  # with nothing counted, settings may change
+    monitor("--checkpoint state")
+    write(LINES[:100])
+    Path("log.csv").rename("log.csv.1")
+    write(LINES[100:150])
+    monitor("--checkpoint state")
+    assert ob.load("state").n_seen == 150
+
+
+def test_a_target_that_could_not_be_judged_is_no_success(monitor):
+    write(LINES[:5])
+    status, out, err = monitor("--target 0")
+    assert (status, out) == (1, "")
+    assert "could not judge level mean" in err
+
+
+def test_the_report_gives_onsets(monitor):
+    pytest.importorskip("matplotlib")
+    monitor("--report out.html --clock timestamp")
+    assert f"since {TIMES[expected()[0].onset].item()}" in Path("out.html").read_text("utf-8")
+
+
+def test_the_live_view_keeps_an_alarmed_row_in_sight(monitor, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(AlarmPrinter, "conclude", lambda self: drawn.extend(self.draw(100, 16)))
+    write([*(f"{TIMES[0]},quiet{i},1\n" for i in range(30)), *LINES])
+    monitor("--by host")
+    assert re.match(r"level +a +mean .* alarm", drawn[2].text)
 
 
 def test_a_file_too_short_for_an_alarm_says_so(monitor):

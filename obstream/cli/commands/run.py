@@ -21,6 +21,7 @@ def add_options(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long it has between SIGTERM and SIGKILL; default: 3",
     )
+    options.add_dashboard(parser)
     options.add_precision(parser)
     options.add_selection(parser)
     options.add_output(parser)
@@ -30,7 +31,7 @@ def add_options(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from ...readers import ReadError
     from ..inputs import NamedInput
-    from ..output import live
+    from ..output import dashboard, live
     from ..output.progress import ProgressView
     from ..output.text import goal_text, sentence
     from ..paths import check_paths
@@ -50,7 +51,7 @@ def run(arguments: Namespace) -> int:
     check_paths(arguments, command)
     name, progress = f"the output of {command[0]}", ProgressView(arguments, measures, command[0])
 
-    with Interruption() as interruption:
+    with Interruption() as interruption, dashboard.serving(arguments, measures):
         fault = failure = None
         relay = live.wanted(arguments)  # asked first, since the view stands in for standard error
         with interruption.ignoring_repeats(), live.view(arguments, measures, progress.draw):

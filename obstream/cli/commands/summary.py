@@ -73,6 +73,7 @@ def _read(
     """The results of one file; none if a signal came before any observation."""
     from ...readers.options import quoted
     from ...stream import Stream
+    from ..clock import stream_warmup
     from ..measures import MeasureSet
     from ..output import live
     from ..rows import rows_of
@@ -87,12 +88,15 @@ def _read(
         return []
     for measure in measures:
         after = f" after a warm-up of {arguments.warmup:,}" if measure.subject.n_seen else ""
+        if stream_warmup(arguments) != arguments.warmup:
+            after = f" after a warm-up of {arguments.warmup}"
         raise source.fault(f"column {quoted(measure.key.column)} has no observations{after}")
     raise source.fault("there are no observations")
 
 
 def _stream_settings(arguments: Namespace) -> dict[str, Any]:
     from ...inference.methods.ob1 import OB_I
+    from ..clock import stream_warmup
 
     options.check_independent(arguments)
     if arguments.method == "anytime" and (arguments.batch_size or arguments.beta):
@@ -104,9 +108,10 @@ def _stream_settings(arguments: Namespace) -> dict[str, Any]:
         raise ValueError("give --beta for growing batches or --batch-size for fixed ones, not both")
     if arguments.pool and arguments.method != OB_I.name:
         raise ValueError(f"--pool builds on ob1, so it cannot go with --method {arguments.method}")
-    settings = options.given(arguments, "warmup", "method", "beta", "batch_size", "offset")
+    settings = options.given(arguments, "method", "beta", "batch_size", "offset")
     return {
         **settings,
+        "warmup": stream_warmup(arguments),
         "confidence_level": arguments.confidence,
         "independent": arguments.independent,
     }

@@ -18,6 +18,7 @@ def add_options(parser: ArgumentParser) -> None:
         help="stop once the file has had no new row for this long",
     )
     options.add_checkpoint(parser)
+    options.add_dashboard(parser)
     options.add_precision(parser)
     options.add_selection(parser)
     options.add_output(parser)
@@ -27,7 +28,7 @@ def add_options(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from ...readers import ReadError
     from ..checkpointer import Checkpointer
-    from ..output import live
+    from ..output import dashboard, live
     from ..output.progress import ProgressView
     from ..precision import conclude, measures_for
     from ..signals import Interruption
@@ -40,7 +41,7 @@ def run(arguments: Namespace) -> int:
     progress = ProgressView(arguments, measures, source.name)
     reason, cause = "exhausted", "The input ended."
 
-    with Interruption() as interruption:
+    with Interruption() as interruption, dashboard.serving(arguments, measures):
         with checkpointer:  # saves before concluding, so that a restart finds the rules not done
             try:
                 with source, live.view(arguments, measures, progress.draw):

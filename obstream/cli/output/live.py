@@ -6,11 +6,12 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
+from ...results import Problem
 from ..inputs import NamedInput
-from ..measures import MeasureSet
+from ..measures import Measure, MeasureSet
 from ..rows import ResultRow
 from . import table, terminal
 from .text import Line, prose, styled
@@ -66,19 +67,26 @@ def rows_read(source: NamedInput) -> Draw:
 
 
 def so_far(
-    measures: MeasureSet, by: str | None, width: int, room: int, of_streams: bool = False
+    measures: MeasureSet,
+    by: str | None,
+    width: int,
+    room: int,
+    of_streams: bool = False,
+    first: Sequence[Measure] = (),
 ) -> list[Line]:
     """The intervals now, of as many measures as fit in `room` lines.
 
     With `of_streams`, a rule that is not done shows the interval of its stream's own method.
+    Those in `first` come before the rest, and are marked.
     """
     rows = [
         ResultRow(
             None,
             each.key,
             (each.stream if of_streams and not each.done else each.subject).interval(),
+            problems=(Problem("alarm", ""),) if each in first else (),
         )
-        for each in list(measures)[: max(1, room - 2)]
+        for each in list(dict.fromkeys([*first, *measures]))[: max(1, room - 2)]
     ]
     while rows:
         lines = table.table(rows, by, width, brief=True)

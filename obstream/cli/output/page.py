@@ -14,7 +14,7 @@ from . import table
 if TYPE_CHECKING:
     from ...integrations.report import Entry
 
-_NOT_SETTINGS = {"json", "csv", "report", "quiet", "grace", "prometheus", "host"}
+_NOT_SETTINGS = {"json", "csv", "report", "quiet", "grace", "prometheus", "host", "dashboard"}
 
 
 def write_report(
@@ -80,5 +80,5 @@ def _setting(name: str, value: Any) -> str:
     if name == "simulator":
         return shlex.join(value)
     if isinstance(value, list):
-        return ", ".join(map("=".join, value) if name == "where" else value)
+        return ", ".join(map("=".join, value) if name == "where" else map(str, value))
     return "yes" if value is True else str(value)
