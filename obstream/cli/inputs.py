@@ -52,6 +52,10 @@ class NamedInput:
             decimal=arguments.decimal,
             header=arguments.header,
             skip_invalid=arguments.skip_invalid,
+            thousands=arguments.thousands,
+            dates=arguments.dates,
+            sheet=arguments.sheet,
+            match=arguments.match,
         )
         self.reader = Reader(
             pipe or path,

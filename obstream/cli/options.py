@@ -55,6 +55,10 @@ def add_form(parser: ArgumentParser) -> None:
     )
     add("--delimiter", type=values.delimiter, metavar="CHAR", help="a character, tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--thousands", choices=[",", ".", " ", "'"], metavar="MARK", help="as in 1,234 or 1.234")
+    add("--dates", choices=["day-first", "month-first"], help="how to read 01/02/2026")
+    add("--sheet", metavar="NAME", help="a spreadsheet's sheet, by name or position from 1")
+    add("--match", metavar="REGEX", help="each match is a row, and its named groups the columns")
     add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     add = group.add_mutually_exclusive_group().add_argument
     add("--header", type=values.count(1), metavar="LINE", help="the line that names the columns")

@@ -6,6 +6,9 @@ from typing import Any, TypeAlias
 
 _LONGEST_QUOTE = 60  # enough to know a line by, in a message that stays short
 
+DATE_ORDERS = ("day-first", "month-first")
+THOUSANDS_MARKS = (",", ".", " ", "'")
+
 State: TypeAlias = dict[str, Any]
 Warn: TypeAlias = Callable[[str], None]
 
@@ -54,6 +57,14 @@ class ReadOptions:
     header: int | None = None
     """The line that names the columns, from 1; 0 if there is none."""
     skip_invalid: bool = False
+    thousands: str | None = None
+    """The mark between groups of three digits."""
+    dates: str | None = None
+    """One of `DATE_ORDERS`, for dates such as 01/02/2026."""
+    sheet: str | None = None
+    """A spreadsheet's sheet, by name or by position from 1."""
+    match: str | None = None
+    """A regular expression. Each match is a row, and its named groups are the columns."""
 
     @property
     def says_delimited(self) -> bool:

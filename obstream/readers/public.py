@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import choice, count
 from .._types import Floats
-from .options import ColumnRequest, ReadError, ReadOptions
+from .options import DATE_ORDERS, THOUSANDS_MARKS, ColumnRequest, ReadError, ReadOptions
 from .reader import Reader
 
 
@@ -25,12 +25,17 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     header: int | None = None,
+    thousands: str | None = None,
+    dates: str | None = None,
+    sheet: str | int | None = None,
+    match: str | None = None,
 ) -> Iterator[Floats]:
     r"""Yields one column of a file as arrays of floats, in order, in memory that does not grow.
 
     The form is recognised by content: delimited text, JSON Lines, .npy, Parquet, gzip, or the
     output of OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan, JMeter or k6. Whatever is left out is
-    reported in a `UserWarning`. The last four arguments settle an ambiguous text file.
+    reported in a `UserWarning`. The arguments from `delimiter` to `dates` settle
+    an ambiguous text file.
 
     Args:
         path: A path, or a binary file object, which is left open.
@@ -42,6 +47,10 @@ def read(
         decimal: The decimal mark, "." or ",".
         encoding: The text's encoding, such as "cp1251".
         header: The line that names the columns, from 1, or 0 if there is none.
+        thousands: The mark between groups of three digits: ",", ".", " " or "'".
+        dates: "day-first" or "month-first", for dates such as 01/02/2026.
+        sheet: A spreadsheet's sheet, by name or by position from 1.
+        match: A regular expression. Each match is a row, and its named groups are the columns.
 
     Raises:
         ValueError: During the iteration, if the file cannot be read as asked. The message gives
@@ -71,6 +80,8 @@ def read(
         raise ValueError(f"delimiter must be one character such as ';', not {brief(delimiter)}")
     if encoding is not None and not isinstance(encoding, str):
         raise TypeError(f"encoding must be a name such as 'cp1251', not {brief(encoding)}")
+    if match is not None and not isinstance(match, str):
+        raise TypeError(f"match must be a regular expression, as text, not {brief(match)}")
     pairs = [(_column("a key of where", key), _text(value)) for key, value in (where or {}).items()]
     options = ReadOptions(
         encoding=encoding,
@@ -78,6 +89,10 @@ def read(
         decimal=None if decimal is None else choice("decimal", decimal, (".", ",")),
         header=None if header is None else count("header", header, 0),
         skip_invalid=skip_invalid,
+        thousands=None if thousands is None else choice("thousands", thousands, THOUSANDS_MARKS),
+        dates=None if dates is None else choice("dates", dates, DATE_ORDERS),
+        sheet=None if sheet is None else str(_column("sheet", sheet)),
+        match=match,
     )
     return _arrays(path, ColumnRequest([_column("column", column)], pairs), options)
 
