@@ -60,6 +60,7 @@ SAVED = {
         NUMBERS,
         901,
     ),
+    "circular": (lambda: ob.Stream(ob.CircularMean(200)), NUMBERS - 148, 301),
     "difference": (lambda: ob.Stream(ob.Difference(ob.Variance(), ratio=True)), PAIRS, 301),
     "difference-quantile": (lambda: ob.Stream(ob.Difference(ob.Quantile(0.9))), PAIRS, 301),
     "group": (lambda: ob.Group(MEASURES, warmup=10), TABLE, 301),

@@ -75,6 +75,8 @@ def select(
     statistic = as_statistic(statistic)
     if (components := math.prod(traits_of(statistic).shape)) != 1:
         raise ValueError(f"statistic has {components:,} components, but systems are ranked by one")
+    if traits_of(statistic).period:
+        raise ValueError(f"statistic must have a lowest and a highest, which {statistic!r} has not")
     sign = 1 if check.choice("best", best, ("min", "max")) == "max" else -1
     if (tolerance := check.real("tolerance", tolerance, "a finite number of 0 or more")) < 0:
         raise ValueError(f"tolerance must be a finite number of 0 or more, not {tolerance!r}")

@@ -25,7 +25,7 @@ def of_streams(
 ) -> Interval:
     """From what two streams have kept. They have seen equally many observations."""
     discarded, difference = max(a.discarded, b.discarded), Difference(a.statistic, ratio=ratio)
-    store = PairedStore(_from(a, discarded), _from(b, discarded), ratio)
+    store = PairedStore(_from(a, discarded), _from(b, discarded), ratio, a.traits.period)
     evidence = GrowingBatches(difference, traits_of(difference), store, discarded, a.options)
     found = method.interval(evidence, level)
     if not (a.store.approximation or b.store.approximation):

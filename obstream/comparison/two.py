@@ -76,6 +76,7 @@ def compare(
         raise ValueError(f"margin must be a finite number of 0 or more, not {margin!r}")
     live = {name: stream_of(x) for name, x in (("a", a), ("b", b)) if isinstance(x, Subject)}
     statistic, options = _settings(live, as_statistic(statistic), stream_options)
+    difference = Difference(statistic, ratio=ratio)
     own = [options_of(each) for each in live.values()] or [options]
     level = (
         max(each.confidence_level for each in own) if confidence_level is None else confidence_level
@@ -104,7 +105,8 @@ def compare(
         own_a, own_b = (method.interval(state.batches, each) for state in (first, second))
         unseen: list[Problem] = []
         if not paired:
-            found = unpaired(own_a, own_b, ratio, student=not isinstance(method, Anytime))
+            student = not isinstance(method, Anytime)
+            found = unpaired(own_a, own_b, ratio, student, first.traits.period)
         else:
             with warnings.catch_warnings():
                 # Each side has warned of what is undefined, and a zero in a is a problem below.
@@ -113,7 +115,7 @@ def compare(
                     found = of_streams(first, second, ratio, method, each)
                 else:
                     pairs = np.stack([data["a"], data["b"]], axis=1)
-                    both = _stream(pairs, "a", Difference(statistic, ratio=ratio), options)
+                    both = _stream(pairs, "a", difference, options)
                     with reading(both) as state:
                         found = method.interval(state.batches, each)
             found, unseen = allowing_for_unseen(found, own_a, own_b, ratio)

@@ -16,9 +16,11 @@ from ..stores.paired import contrast
 
 
 @np.errstate(all="ignore")
-def unpaired(a: Interval, b: Interval, ratio: bool, student: bool) -> Interval:
+def unpaired(
+    a: Interval, b: Interval, ratio: bool, student: bool, period: float | None
+) -> Interval:
     """With `student`, two noisy standard errors together count as steadier than either."""
-    estimate = contrast(np.asarray(a.estimate), np.asarray(b.estimate), ratio)
+    estimate = contrast(np.asarray(a.estimate), np.asarray(b.estimate), ratio, period)
     error_a = np.asarray(a.standard_error) * (abs(estimate) if ratio else 1)
     error = np.hypot(error_a, b.standard_error)
     share = np.where(error > 0, (error_a / error) ** 2, 0.5)  # a's, of the variance

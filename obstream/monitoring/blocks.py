@@ -19,6 +19,7 @@ from .ranks import ROUNDING
 # A judgement: longer batches are too few in a window to give a standard error, and shorter ones
 # share the fault of single blocks. See `error_from_batches`.
 _BLOCKS_A_BATCH = 8
+_STEADINESS = 0.9  # of a circular mean's recent level, so that one stray block cannot turn it
 BLOCKS_FOR_A_LEVEL = 16  # whose rows say more than the estimates of any number of blocks
 
 
@@ -41,6 +42,7 @@ class BlockEstimates:
         self._traits, self._exact = traits_of(statistic), always_exact(statistic)
         self.observation: Shape = ()
         self.failure: str | None = None  # why the statistic was last undefined
+        self.bearing = math.nan  # of a circular mean: the recent level, or at first its target
         self.size = 1  # of the latest block
         self._is_mean = type(statistic) is Mean
         self._kept = 0 if is_linear(statistic) else kept
@@ -74,6 +76,8 @@ class BlockEstimates:
         self.size = len(rows)
         if not math.isfinite(estimate := self._evaluate(rows)):
             return math.nan
+        if self._traits.period:
+            self.bearing = estimate + np.nan_to_num(self.bearing - estimate).item() * _STEADINESS
         if self._kept and math.isfinite(cycle):
             self._rows.append(rows - cycle if cycle else rows)
             self._lengths.append(len(rows))
@@ -110,6 +114,9 @@ class BlockEstimates:
         except Exception as error:  # to refuse the block's last observation would stall the monitor
             self.failure = f"it raised {type(error).__name__}({brief(str(error))})"
             return math.nan
+        if (period := self._traits.period) and math.isfinite(found):
+            # The short way round from the recent ones, so that crossing the cut is no change.
+            found += period * round(np.nan_to_num(self.bearing - found) / period)
         if not math.isfinite(found):
             few = len(rows) < self._traits.least
             self.failure = "there were too few observations" if few else self._traits.undefined
@@ -165,6 +172,7 @@ class BlockEstimates:
         return {
             "failure": self.failure,
             "size": self.size,
+            "bearing": None if math.isnan(self.bearing) else self.bearing,
             "unfinished": self._unfinished.items,
             "rows": self._rows.items,
             "lengths": self._lengths[:],
@@ -177,6 +185,9 @@ class BlockEstimates:
             saved.count("size", least=1),
             saved.get("failure", str, type(None)),
         )
+        if saved.has("bearing"):
+            saved.require(math.isfinite(saved.get("bearing", float)), "bearing")
+            self.bearing = saved.get("bearing", float)
         self._unfinished = SlidingArray(saved.array("unfinished", None, width, finite=True))
         self._rows = SlidingArray(saved.array("rows", None, width, finite=True))
         self._lengths = lengths = saved.get("lengths", list)[:]

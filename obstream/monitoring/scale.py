@@ -43,6 +43,8 @@ class Scale:
         # A window that is a plain count keeps the alarms that it has always given.
         wary = bool(settings.periods) or not isinstance(settings.window, int)
         self.detector = ChangeDetector(self.blocks, grid.looks, band, grid.rate, wary)
+        if settings.target is not None and traits_of(statistic).period:
+            self.blocks.bearing = settings.target
         self.cycles = [
             Cycle(slots, known=at > 0, parts=slots // next(iter(grid.cycles[at + 1 :]), slots))
             for at, slots in enumerate(grid.cycles)

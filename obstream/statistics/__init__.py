@@ -2,6 +2,7 @@
 
 from .autoregression import Autoregression as Autoregression
 from .base import Statistic as Statistic
+from .circular import CircularMean as CircularMean
 from .cvar import CVaR as CVaR
 from .difference import Difference as Difference
 from .functions import BatchStatistic as BatchStatistic

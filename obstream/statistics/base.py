@@ -34,6 +34,7 @@ class Traits(NamedTuple):
     # From n and the estimate, how many observations lie in the thinnest tail that it depends on.
     tail_count: Callable[[int, Floats], float] | None = None
     tail: Tail = None
+    period: float | None = None  # if its value wraps round
     # The position of the first finite row that it cannot take, if any.
     first_refused: Callable[[Floats], int | None] | None = None
 

@@ -45,6 +45,8 @@ class Difference(Statistic):
     def __post_init__(self) -> None:
         checked_statistic(self.statistic)
         object.__setattr__(self, "ratio", flag("ratio", self.ratio))
+        if self.ratio and traits_of(self.statistic).period:
+            raise ValueError("ratio=True cannot go with a circular mean: angles have no ratio")
 
     @property
     def _traits(self) -> Traits:
@@ -75,9 +77,9 @@ class Difference(Statistic):
         options = options._replace(observation=options.observation[1:])
         traits, a = traits_of(self.statistic), make_store(self.statistic, options)
         if isinstance(a, SumStore) and a.formula.summariser is Summariser and not traits.timed:
-            formula = _paired_formula(a, options.observation, self.ratio)
+            formula = _paired_formula(a, options.observation, self.ratio, traits.period)
             return SumStore(formula, options._replace(observation=(2, *options.observation)))
-        return PairedStore(self._side(options), self._side(options), self.ratio)
+        return PairedStore(self._side(options), self._side(options), self.ratio, traits.period)
 
     def _side(self, options: StoreOptions) -> Store:
         """A store that keeps one side's observations."""
@@ -96,7 +98,9 @@ class Difference(Statistic):
         return ArrayStore(compute, options.observation, traits.least + traits.timed)
 
 
-def _paired_formula(side: SumStore, observation: Shape, ratio: bool) -> SumFormula:
+def _paired_formula(
+    side: SumStore, observation: Shape, ratio: bool, period: float | None
+) -> SumFormula:
     """From the sums of both sides: a's features, b's, the products of a's, and those of b's."""
     formula, width = side.formula, math.prod(observation)
     count, products = side.features(np.empty((0, width))).shape[1], len(formula.pairs)
@@ -112,7 +116,7 @@ def _paired_formula(side: SumStore, observation: Shape, ratio: bool) -> SumFormu
     def finish(found: Floats, size: int) -> Floats:
         a, b, of_a, of_b = np.hsplit(found, [count, 2 * count, 2 * count + products])
         a, b = (formula.finish(np.hstack(each), size) for each in ((a, of_a), (b, of_b)))
-        return contrast(a.T, b.T, ratio).T
+        return contrast(a.T, b.T, ratio, period).T
 
     if formula.linear and not ratio:
         return SumFormula(

@@ -1,9 +1,11 @@
 """The short names of statistics, such as "p90", which groups and the command line share."""
 
+import math
 import re
 from decimal import Decimal
 
 from .base import Statistic, checked_statistic
+from .circular import CircularMean
 from .cvar import CVaR
 from .difference import Difference
 from .functions import Functional, Ordered
@@ -15,7 +17,10 @@ from .quantile import Quantile
 from .trimmed_mean import TrimmedMean
 from .variance import Variance
 
-NAMED = "mean, var, median, or a percentage between 0 and 100 as in p99.9 and cvar95"
+NAMED = (
+    "mean, var, median, a percentage between 0 and 100 as in p99.9 and cvar95, or circmean with "
+    "any period as in circmean360"
+)
 _PLAIN: dict[str, Statistic] = {"mean": Mean(), "var": Variance(), "median": Quantile(0.5)}
 
 
@@ -24,6 +29,9 @@ def statistic_named(text: str) -> Statistic | None:
     if found := re.fullmatch(r"(p|cvar)([0-9]*\.?[0-9]+)", name):
         p = float(Decimal(found[2]) / 100)  # in floats, 99.9 / 100 is not 0.999
         return (Quantile if found[1] == "p" else CVaR)(p) if 0 < p < 1 else None
+    if found := re.fullmatch(r"circmean([0-9]*\.?[0-9]+)?", name):
+        period = float(found[1] or math.tau)
+        return CircularMean(period) if 0 < period < math.inf else None
     return _PLAIN.get(name)
 
 
@@ -46,6 +54,8 @@ def short_name(statistic: Statistic) -> str:
             return f"trimmed{_percentage(cut)}"
         case Probability(above=above):
             return f"above{above:.12g}"
+        case CircularMean(period=period):
+            return "circmean" if period == math.tau else f"circmean{period:.12g}"
         case Variance():
             return "var"
         case Difference(statistic=inner, ratio=ratio):

@@ -103,6 +103,11 @@ class Store(ABC):
         return 0.0
 
     @property
+    def revision(self) -> int:
+        """It changes whenever stretches that were evaluated before would now give other values."""
+        return self.block_size if self.approximation else 0
+
+    @property
     def exact(self) -> bool:
         return True
 

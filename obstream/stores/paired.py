@@ -8,14 +8,17 @@ from ..batching.layout import power_of_two_below
 from .base import Store
 from .influence import influence_in_values, influence_of, jump, rough_error
 from .kept import KeptStore
+from .sums.angles import wrapped
 
 _UNITS = 512  # at least, in which a rough standard error is found
 _NEGLIGIBLE = 1e-290
 
 
 @np.errstate(all="ignore")
-def contrast(a: Floats, b: Floats, ratio: bool) -> Floats:
-    """b − a, or b / a."""
+def contrast(a: Floats, b: Floats, ratio: bool, period: float | None = None) -> Floats:
+    """b − a, or b / a. Angles differ by the shorter way round."""
+    if period:
+        return np.asarray(wrapped(b - a, period))
     return np.asarray(np.where(a == 0, np.nan, b / a) if ratio else b - a)
 
 
@@ -25,8 +28,8 @@ class PairedStore(Store):
     Only stores that keep their observations can be extended through it; any two can be read.
     """
 
-    def __init__(self, a: Store, b: Store, ratio: bool) -> None:
-        self.sides, self._ratio = (a, b), ratio
+    def __init__(self, a: Store, b: Store, ratio: bool, period: float | None) -> None:
+        self.sides, self._ratio, self._period = (a, b), ratio, period
         self.block_size = max(a.block_size, b.block_size)
         self.may_jump = bool(a.quantile_shift())
 
@@ -54,11 +57,11 @@ class PairedStore(Store):
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         a, b = (side.estimates(start, size, offset, batches) for side in self.sides)
         # A function shows its shape only where it is defined.
-        return contrast(a.T, b.T, self._ratio).T
+        return contrast(a.T, b.T, self._ratio, self._period).T
 
     def whole(self, stop: int) -> Floats:
         a, b = (side.whole(stop) for side in self.sides)
-        return contrast(a, b, self._ratio)
+        return contrast(a, b, self._ratio, self._period)
 
     @np.errstate(all="ignore")
     def influence(self, stop: int, unit: int) -> Floats | None:

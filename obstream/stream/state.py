@@ -28,6 +28,11 @@ class StreamState:
 
     def __init__(self, statistic: Statistic, observation: Shape, options: Options) -> None:
         self.statistic, self.traits = statistic, traits_of(statistic)
+        if self.traits.period and options.batch_size:
+            raise ValueError(
+                f"batch_size={options.batch_size} cannot go with {statistic!r}: fixed batches are "
+                f"estimated as they pass, before it is known where to cut the circle"
+            )
         self.observation = observation
         self.options, self.method = options, options.chosen_method()
         self.discarded = 0
@@ -43,7 +48,7 @@ class StreamState:
         # Fixed batches start at the first observation that is kept, so a cut means a replay.
         replays = options.batch_size and (options.window or self._next_look < NEVER)
         self._replay = SlidingArray() if replays else None
-        self.store, self.batches, self._block_size = store, batches, store.block_size
+        self.store, self.batches, self._revision = store, batches, store.revision
 
     def _new_batches(self, store: Store) -> GrowingBatches | FixedBatches:
         kind = FixedBatches if self.options.batch_size else GrowingBatches
@@ -105,6 +110,7 @@ class StreamState:
         self._start_afresh()
         if self._replay is None:
             self.store.restore(saved.part("ledger"))
+            self._revision = self.store.revision
             if isinstance(self.batches, FixedBatches):
                 self.batches.restore(saved.part("batches"), width)
         elif len(rows := saved.array("rows", None, width, finite=True)):
@@ -156,10 +162,9 @@ class StreamState:
         if self._replay is not None:
             self._replay.append(rows[len(self._replay) - start :])
         self.batches.extend(rows, start)
-        if self.store.block_size != self._block_size and self.store.approximation:
-            # Approximate values shift as blocks merge, and results must not depend on past reads.
-            self.batches.forget_reads()
-            self._block_size = self.store.block_size
+        if (revision := self.store.revision) != self._revision:
+            self.batches.forget_reads()  # since results must not depend on past reads
+            self._revision = revision
 
     def _slide_window(self, rows: Floats) -> Floats:
         """Make room for these rows, and give back those that the window will still hold."""
@@ -188,6 +193,7 @@ class StreamState:
             if count < self.n and self._replay is None:
                 self.batches = self._new_batches(self.store)
                 self.store.drop(count)
+                self._revision = self.store.revision
                 return
             rest = () if self._replay is None else self._replay.items[count:]
             self._start_afresh()

@@ -78,9 +78,11 @@ def accepts_the_same_calls(old, new):
     """New parameters must be optional, and must not move the positional ones."""
     known = [each[:2] for each in old]
     positional = [each for each in old if each[1] in POSITIONAL]
+    # A parameter that had no default may gain one.
+    same = [each[:2] if each[:2] in old else each for each in new]
     return (
-        [each for each in new if each[:2] in known] == old
-        and new[: len(positional)] == positional
+        [each for each in same if each[:2] in known] == old
+        and same[: len(positional)] == positional
         and all([name, kind] in known or default or "VAR" in kind for name, kind, *default in new)
     )
 
