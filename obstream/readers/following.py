@@ -179,6 +179,11 @@ class Follower:
         self._next_file(None)
 
     def _feed(self, piece: bytes, file: RegularFile) -> Iterator[Chunk]:
+        if file.hole and piece and file.offset == len(piece):
+            self._job.warn(
+                f"passed over {file.hole:,} zero bytes at the start of the file; a truncation "
+                f"leaves them if the writer does not append (in a shell, use >> for >)"
+            )
         self._offset = file.offset
         if file.offset:
             self._mark = file.mark()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .sources import RegularFile
+from .sources import PACKINGS, RegularFile
 
 _DATE = r"[0-9]{4}[-_.]?[01][0-9][-_.]?[0-3][0-9](?:[-_.:T]?[0-9]+)*Z?|[0-9]{10}"
 _COMPARED_BYTES = 2**16  # of each file: quick to unpack, even for a year of daily files
@@ -19,7 +19,7 @@ class Rotation(NamedTuple):
     """A file whose name is that of the followed one with a number or a date, as it was listed."""
 
     name: str
-    family: str  # the name with * for a number or ? for a date, and without .gz
+    family: str  # the name with * for a number or ? for a date, and without .gz or the like
     label: tuple[int, ...]
     usual: bool  # false for names such as out_2.csv, which another run might as well have
     inode: int
@@ -46,7 +46,7 @@ class RotationListing:
     def now(self) -> list[Rotation]:
         found, names = [], self._similar_names()
         for name in names:
-            plain = name.removesuffix(".gz") if self._is_packed(name) else name
+            plain = name.removesuffix(self._packing(name))
             if plain != name and plain in names:  # it is still being compressed
                 continue
             whole, within = (pattern.fullmatch(plain) for pattern in self._patterns)
@@ -66,7 +66,7 @@ class RotationListing:
         return found
 
     def open(self, name: str) -> RegularFile:
-        return RegularFile.open(self._path.with_name(name), self._is_packed(name))
+        return RegularFile.open(self._path.with_name(name), self._packing(name))
 
     def identity(self, rotation: Rotation) -> list[int]:
         if rotation not in self._identities:
@@ -74,8 +74,9 @@ class RotationListing:
                 self._identities[rotation] = identity(file)
         return self._identities[rotation]
 
-    def _is_packed(self, name: str) -> bool:
-        return name.endswith(".gz") and self._path.suffix != ".gz"
+    def _packing(self, name: str) -> str:
+        suffix = Path(name).suffix
+        return suffix if suffix in PACKINGS and suffix != self._path.suffix else ""
 
     def _similar_names(self) -> list[str]:
         with suppress(OSError):  # a folder may be missing, or closed to listing
@@ -89,6 +90,6 @@ class RotationListing:
 
 
 def identity(file: RegularFile) -> list[int]:
-    """The size and a checksum of the content, which neither copying nor gzip changes."""
+    """The size and a checksum of the content, which neither copying nor compression changes."""
     head = file.head(_COMPARED_BYTES)
     return [len(head) if len(head) < _COMPARED_BYTES else file.short_size(), zlib.crc32(head)]

@@ -112,7 +112,7 @@ class Rotations:
     def _choose(
         self, live: RegularFile | None, mark: Mark | None, has_rows: bool, drained: bool
     ) -> NextFile:
-        same = bool(mark and live and live.holds(mark))
+        same = alike = bool(mark and live and live.holds(mark))
         if drained and mark and mark.offset < FINGERPRINT_BYTES:
             same = False  # so few bytes may well be alike in two files
         new = self._new(known=self._done is not None or self._resumed)
@@ -138,6 +138,8 @@ class Rotations:
         copies = {}
         if new and live and not renamed and (copy := self._as_start_of(live, new[-1])):
             copies[new.pop().name] = copy
+            while new and self._is_earlier_copy(live, new[-1], copy):
+                new.pop()
 
         def found(name: str | None, continues: bool, rest: list[Rotation]) -> NextFile:
             earlier = [x for x in self._listed if x not in rest and x.name not in copies]
@@ -161,7 +163,8 @@ class Rotations:
             return found(None, True, [])
         if new:
             return found(new[0].name, bool(mark and self._is_short_copy(new[0], mark)), new)
-        return found(None, False, [])
+        # No file has taken the old rows away, so it was replaced by a later version, as by rsync.
+        return found(None, alike and has_rows, [])
 
     def _new(self, known: bool) -> list[Rotation]:
         """Those that are not done with, the oldest first as far as names tell."""
@@ -182,7 +185,9 @@ class Rotations:
     def _has_grown(self, rotation: Rotation) -> bool:
         if not (last := self._last) or rotation.inode != last.inode:
             return False
-        return rotation.size > last.offset and self._holds(rotation.name, last)
+        with suppress(PermissionError), self._listing.open(rotation.name) as file:
+            return file.holds(last) and file.size() > last.offset
+        return False
 
     def _from(self, anchor: Rotation, family: list[Rotation], has_rows: bool) -> list[Rotation]:
         """The anchor, and those that came after it."""
@@ -207,7 +212,14 @@ class Rotations:
             if not live.head(FINGERPRINT_BYTES).startswith(file.head(FINGERPRINT_BYTES)):
                 return None
             file.go_to(file.size())
-            return file.mark() if live.holds(file.mark()) else None
+            return file.mark() if live.holds(file.mark()) and not file.damaged else None
+
+    def _is_earlier_copy(self, live: RegularFile, rotation: Rotation, newest: Mark) -> bool:
+        """Whether the newest copy has all its rows, as with backups that truncate nothing."""
+        copy = self._as_start_of(live, rotation)
+        if copy and copy.offset == newest.offset:
+            return copy.offset >= FINGERPRINT_BYTES  # fewer bytes may well be alike in two files
+        return bool(copy and copy.offset < newest.offset)
 
     def _is_short_copy(self, rotation: Rotation, mark: Mark) -> bool:
         """Whether it was copied before the last rows that were read had been written."""

@@ -1,6 +1,6 @@
 """A source's bytes in pieces, and the fingerprints by which a file is known again."""
 
-import gzip
+import importlib
 import os
 import select
 import time
@@ -15,6 +15,8 @@ from . import lines
 PAUSE = 0.2  # seconds between looks at a quiet file: prompt to a person, and next to no work
 _SILENCE = 0.05  # seconds; a shorter gap in a pipe is taken for part of one burst of writes
 FINGERPRINT_BYTES = 1024  # several rows, yet cheap to read again with every piece
+PACKINGS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # modules; a Python may lack the last two
+_SHORTEST_HOLE = 4  # zero bytes; text in UTF-32 may begin with three
 
 
 class Pipe:
@@ -64,18 +66,22 @@ class Mark(NamedTuple):
 class RegularFile:
     """A regular file. Its first bytes and the last ones read show whether it is still the same.
 
-    If it is `packed`, all offsets and bytes are those of what gzip has compressed.
+    With a `packing`, such as ".gz", all offsets and bytes are those of what was compressed. They
+    begin after the `hole` of zeros that a truncation leaves if the writer keeps its place.
     """
 
-    def __init__(self, file: BinaryIO, packed: bool = False) -> None:
-        self.file, self.packed, self.damaged = file, packed, False
-        self._unpacked = gzip.GzipFile(fileobj=file, mode="rb") if packed else None
+    def __init__(self, file: BinaryIO, packing: str = "", may_have_hole: bool = False) -> None:
+        self.file, self.packed, self.damaged = file, bool(packing), False
+        self._packing = packing
+        self._module = importlib.import_module(PACKINGS[packing]) if packing else None
+        self._unpacked = self._module.open(file, "rb") if self._module else None
+        self.hole = None if may_have_hole else 0  # None until the file has content
         self.inode = os.fstat(file.fileno()).st_ino
         self.offset, self._head, self.tail = 0, b"", b""
 
     @classmethod
-    def open(cls, path: Path, packed: bool = False) -> Self:
-        return cls(cast(BinaryIO, path.open("rb", buffering=0)), packed)
+    def open(cls, path: Path, packing: str = "") -> Self:
+        return cls(cast(BinaryIO, path.open("rb", buffering=0)), packing, may_have_hole=True)
 
     def __enter__(self) -> Self:
         return self
@@ -108,7 +114,8 @@ class RegularFile:
 
     def size(self) -> int:
         if not self.packed:
-            return os.fstat(self.file.fileno()).st_size
+            self._find_hole()
+            return max(0, os.fstat(self.file.fileno()).st_size - (self.hole or 0))
         size = 0
         while piece := self._bytes(size, lines.BLOCK_BYTES):
             size += len(piece)
@@ -116,13 +123,14 @@ class RegularFile:
 
     def short_size(self) -> int:
         """The size modulo 2**32, which gzip keeps in its last four bytes (RFC 1952)."""
-        if not self.packed:
+        if self._packing != ".gz":
             return self.size() % 2**32
+        self._find_hole()
         place = self.file.tell()
         self.file.seek(-4, os.SEEK_END)
         size = int.from_bytes(self.file.read(4), "little")
         self.file.seek(place)
-        return size
+        return (size - (self.hole or 0)) % 2**32
 
     def go_to(self, offset: int) -> None:
         size = min(offset, FINGERPRINT_BYTES)
@@ -144,6 +152,31 @@ class RegularFile:
         return piece
 
     def _bytes(self, offset: int, size: int) -> bytes:
+        start = self._find_hole()
+        if self.hole is None:  # a second read might meet a hole that has just come
+            return start[offset : offset + size]
+        return self._stored(self.hole + offset, size)
+
+    def _find_hole(self) -> bytes:
+        """Sets `hole`, unless the file is too short to tell. Then it returns all its bytes."""
+        if self.hole is not None:
+            return b""
+        if len(start := self._stored(0, _SHORTEST_HOLE)) < _SHORTEST_HOLE:
+            return start
+        self.hole = place = 0
+        if any(start):
+            return b""
+        if not self.packed and hasattr(os, "SEEK_DATA"):
+            with suppress(OSError):  # the hole may be gigabytes long
+                place = os.lseek(self.file.fileno(), 0, os.SEEK_DATA)
+        while piece := self._stored(place, lines.BLOCK_BYTES):
+            place += len(piece)
+            if rest := piece.lstrip(b"\0"):
+                self.hole = place - len(rest)
+                break
+        return b""
+
+    def _stored(self, offset: int, size: int) -> bytes:
         if not self._unpacked:
             self.file.seek(offset)
             return self.file.read(size)
@@ -152,7 +185,9 @@ class RegularFile:
             self._unpacked.seek(offset)
             while len(found) < size and (piece := self._unpacked.read1(size - len(found))):
                 found += piece
-        except (EOFError, gzip.BadGzipFile, zlib.error):
+        except (EOFError, OSError, zlib.error, getattr(self._module, "LZMAError", EOFError)) as e:
+            if getattr(e, "errno", None):  # a fault of the disk, not of the data
+                raise
             self.damaged = True
         return bytes(found)
 

@@ -1,6 +1,8 @@
 """Every row that is still in the folder counts once, and in order."""
 
+import bz2
 import gzip
+import lzma
 import os
 import shutil
 from pathlib import Path
@@ -170,3 +172,50 @@ def test_a_position_with_no_record_of_rotations():
         put(f"out.csv{name}", values)
     rest = Reader("out.csv", ColumnRequest(["x"]), resume=position)
     assert [x for chunk in rest for x in chunk.values[0]] == [2, 3, 4]
+
+
+def test_backups_of_a_file_that_is_never_truncated(log):
+    put("out.csv", [0])
+    assert log.news() == [0]
+    put("out-2030-01-01.csv", range(2))
+    put("out-2030-01-02.csv", range(3))
+    put("out.csv", range(4))
+    assert log.news() == [1, 2, 3]
+    put("out.csv", [4])
+    assert log.news() == [4]
+
+
+def test_a_small_file_that_is_replaced_by_longer_versions(log):
+    for last in range(1, 8, 2):
+        put("new", range(last + 1))
+        os.replace("new", "out.csv")
+        assert log.news() == [last - 1, last]
+
+
+@pytest.mark.parametrize("pack", [False, True])
+def test_truncation_under_a_writer_that_does_not_append(log, pack):
+    with open("out.csv", "w", buffering=1) as writer:
+        writer.write("t,x\n")
+        for day in (1, 2, 3):
+            writer.write(f"0,{day}\n" * 20_000)
+            assert log.news() == [-1] * (day > 1) + [day] * 20_000
+            writer.write("0,-1\n")
+            data, name = Path("out.csv").read_bytes(), f"out.csv-2030010{day}" + ".gz" * pack
+            Path(name).write_bytes(gzip.compress(data) if pack else data)
+            os.truncate("out.csv", 0)
+        assert (log.news(), log.news()) == ([-1], [])
+    assert log.told("zero bytes")
+    assert not log.told("gone")
+    assert not log.told("grown")
+
+
+@pytest.mark.parametrize(("suffix", "module"), [("xz", lzma), ("bz2", bz2)])
+def test_other_compressions(log, suffix, module):
+    put("out.csv", [1])
+    assert log.news() == [1]
+    Path(f"out.csv.3.{suffix}").write_bytes(module.compress(b"t,x\n0,1\n0,2\n"))
+    Path(f"out.csv.2.{suffix}").write_bytes(module.compress(b"t,x\n0,3\n"))
+    Path(f"out.csv.1.{suffix}").write_bytes(b"not compressed at all")
+    put("out.csv", [4])
+    assert log.news() == [2, 3, 4]
+    assert log.told("damaged")
