@@ -147,9 +147,10 @@ class AlarmPrinter:
         tell(ending)
         verdict = [sentence(ending), *self._onsets()]
         if unjudged := self.unjudged():
+            warmup = " or --warmup" if self._arguments.warmup else ""
             why = (
                 f"could not judge {some(unjudged)} against the target, for want of data; "
-                f"give more rows, or a shorter --window"
+                f"give more rows, or a shorter --window{warmup}"
             )
             tell(why)
             verdict.insert(0, sentence(why))

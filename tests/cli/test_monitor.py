@@ -173,3 +173,10 @@ def test_following_with_metrics(start, monitor):
     assert "cannot serve" in monitor(f"--prometheus {port}")[2]
     process.terminate()
     assert process.wait() == 143
+
+
+def test_a_warmup_that_leaves_nothing_to_judge_is_named(monitor):
+    write(LINES[:3000])
+    status, _, err = monitor("--target 0 --warmup 5000")
+    assert status == 1
+    assert "a shorter --window or --warmup" in err
