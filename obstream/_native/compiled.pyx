@@ -8,7 +8,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.list cimport PyList_AsTuple
 from cpython.long cimport PyLong_CheckExact
 from cpython.object cimport PyTypeObject
-from libc.math cimport INFINITY, NAN, ceil, fabs, hypot, sqrt
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor, hypot, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, qsort, realloc
 from libc.string cimport memcpy, memmove
@@ -25,6 +25,7 @@ include "loops/split.pxi"
 include "loops/bracket.pxi"
 include "loops/ranks.pxi"
 include "loops/half_width.pxi"
+include "loops/screen.pxi"
 include "loops/buffer.pxi"
 include "loops/groups.pxi"
 include "loops/cells.pxi"

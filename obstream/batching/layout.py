@@ -1,6 +1,7 @@
 """Where the batches lie, as a function of the number of observations alone."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 # With β at its default, a batch is 2**4 to 2**5 offsets long, and there are 57 to 111 batches.
@@ -84,7 +85,11 @@ def block_size(n: int, beta: float) -> int:
 
     It changes only where n is a power of two, so that blocks always merge in whole pairs.
     """
-    n = power_of_two_below(n)
+    return _block_size(power_of_two_below(n), beta)
+
+
+@lru_cache(maxsize=256)
+def _block_size(n: int, beta: float) -> int:
     finest = min(_small_offset(n), growing(n, beta)[0].offset)
     return min(finest, power_of_two_below(n // FEWEST_BLOCKS))
 

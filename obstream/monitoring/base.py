@@ -90,6 +90,7 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
             if (
                 self.n_seen >= count
                 or self._detected
+                or self._screens_stop()
                 or wait > longest
                 or (time is not None and time >= due_time)
             ):
@@ -98,6 +99,17 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
         except KeyboardInterrupt:
             self._after_update(before)
             raise
+
+    def _look(self) -> None:
+        """`update` comes here when it has stored an observation at which a screen stops."""
+        with self._lock:
+            before = self._watch.log.count
+            try:
+                self._after_update(before)
+            except KeyboardInterrupt:
+                self._after_update(before)
+                raise
+            self._warn()
 
     def _checked(
         self, observations: Floats, where: str, first: int, times: Times | None
@@ -133,31 +145,26 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
 
     def _after_update(self, alarms_before: int) -> None:
         """Look at what has been buffered, and let `update` go on by itself until a look is due."""
-        watch, limits = self._watch, self._limits
+        watch = self._watch
         watch.mend()
-        if limits and self._latest >= limits.due:
-            self._flush()
-        elif len(rows := self._buffered_since(watch.seen)):
+        if len(rows := self._buffered_since(watch.seen)):
             times = self._times_since(watch.seen)[: len(rows)] if self._has_times else None
             watch.take(rows, times, self._stream_state.observation, settle=False)
         self._detected = watch.log.count > alarms_before
         self._plan_pause()
 
     def _plan_pause(self) -> None:
-        count, time, wait = self._watch.due()
-        self._due = count, time, wait = (
-            count,
-            min(time, self._limits.due) if self._limits else time,
-            wait,
-        )
+        self._due = count, time, self._longest_step = self._watch.due()
         self._due_time = time if self._watch.form == SECONDS else -math.inf
-        self._longest_step = wait
+        self._screen_with([scale.screen for scale in self._watch.scales])
         # The flag has to be lowered by the next update, and a function's shape to be seen.
-        self._pause_at(
-            0
-            if self._detected
-            else min(count, NEVER if self._shape_known else self._first_block) - 1
-        )
+        count = count if self._shape_known else min(count, self._first_block)
+        self._pause_at(0 if self._detected else count - 1)
+
+    def _reopen(self, buffered: bool) -> None:
+        super()._reopen(buffered)
+        if self._limits and self._limits.warming_up:  # no read may count what is in the buffer
+            self._release(False, self._stream_state.seen, self._stream_state.origin, 0)
 
     @property
     def _first_block(self) -> int:
@@ -203,7 +210,6 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
             if limits and times:
                 limits.extend(state, rows[start:stop], times.seconds[start:stop])
                 limits.finish(state)
-                self._forget_widths()
             elif start < stop:
                 state.extend(rows[start:stop])
             start = watch.updates - first

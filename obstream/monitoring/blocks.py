@@ -85,6 +85,22 @@ class BlockEstimates:
                 self._rows.forget_before(self._rows.start + self._lengths.pop(0))
         return estimate
 
+    def close_quiet(self, rows: Floats, sizes: list[int], cycles: list[float]) -> None:
+        """End several blocks, whose estimates are known. The first has some rows already."""
+        if self._kept:
+            if self.waiting:
+                rows = np.concatenate([self._unfinished.items, rows])
+            self._rows.append(rows - np.repeat(cycles, sizes)[:, None] if any(cycles) else rows)
+            self._lengths += sizes
+            self._rows.forget_before(self._rows.start + sum(self._lengths[: -self._kept]))
+            del self._lengths[: -self._kept]
+        if self._unfinished.stop:
+            self._unfinished = SlidingArray()
+        self.size = sizes[-1]
+
+    def waiting_values(self) -> list[float]:
+        return self._unfinished.items.ravel().tolist() if self._unfinished.stop else []
+
     def _newest(self, length: int, skipped: int = 0) -> Floats:
         """The rows of so many blocks, before the `skipped` newest."""
         lengths = self._lengths[::-1]

@@ -77,6 +77,10 @@ class Cycle:
         self._phases.append(phase)
         self._values.append(value)
 
+    def note_all(self, phase: int, values: list[float]) -> None:
+        self._phases += range(phase, phase + len(values))
+        self._values += values
+
     @property
     def partly_unseen(self) -> bool:
         """Whether its mean may yet move, since much of it has not been seen so far."""

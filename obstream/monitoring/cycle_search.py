@@ -23,10 +23,10 @@ class CycleSearch:
         self._fine: list[float] = []  # NaN for a block that had no observations
         self._coarse: list[float] = []
 
-    def add(self, estimate: float, empty: int) -> None:
-        """`empty` blocks follow it."""
+    def add(self, estimates: list[float], empty: int = 0) -> None:
+        """`empty` blocks follow them."""
         fine = self._fine
-        fine.append(estimate)
+        fine += estimates
         if empty >= _KEPT:
             self._fine, self._coarse = [], []
         elif empty:
@@ -49,6 +49,8 @@ class CycleSearch:
 
 
 def _mean(values: list[float]) -> float:
+    if math.isfinite(total := sum(values)):
+        return total / len(values)
     known = [x for x in values if x == x]
     return sum([x / len(known) for x in known]) if known else math.nan
 

@@ -1,6 +1,8 @@
 """When a monitor raises an alarm: it looks at the end of each block."""
 
 import math
+from bisect import bisect_left, insort
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _SETTLING = 16  # blocks in which a change may yet leave the band, before its le
 # It is below 1 because the screen's reference is a little out of date. Lower costs only time.
 _SCREEN = 0.9
 _BURST_SCORE = 2.8  # the score of a block twice as far out as a reference of 48 goes
+_NO_LIMITS = [math.inf] * len(LENGTHS)
 _BURST_SHARE = 0.02  # of the false alarm rate, for each test of bursts: shifts need most of it
 _BACK_WITHIN = 1.5  # standard errors; more would let a level just outside the band alarm again
 # Neighbouring blocks are too correlated above this, plus so many standard errors of the estimate.
@@ -55,6 +58,7 @@ class ChangeDetector:
         self._band_z = ranks.threshold(rate, (self._span / _BAND_EVERY,), looks / _BAND_EVERY)
         self._burst_chance = _BURST_SHARE * rate
         self._screens = [(length, _SCREEN * self._z * math.sqrt(length)) for length in LENGTHS]
+        self._limits = [limit for _, limit in self._screens]
         self.outside = 0  # the side on which the band was left
         self.correlation = 0.0  # between neighbouring blocks, if that is too much
         self.has_judged = False  # whether it has ever been ready
@@ -67,6 +71,7 @@ class ChangeDetector:
         self.age = len(history)  # blocks since learning began
         self._settling = 0  # blocks left, in which a change may yet turn out to leave the band
         self._ordered: list[float] = []  # the screen's reference
+        self._unsorted: list[float] = []  # the same in time order, unless it has been restored
         self._totals = [0.0] * (LENGTHS[-1] + 1)  # running sums of the screen's scores
 
     @property
@@ -75,12 +80,11 @@ class ChangeDetector:
 
     def look(self, estimate: float) -> int:
         """Take a block's estimate. Gives 1 for an alarm upwards, −1 for one downwards, or 0."""
-        # Not `append`: Ctrl-C is noticed after a call, and would come between steps that pair up.
-        self.history += (estimate,)
+        self.history.append(estimate)
         self.age += 1
         totals = self._totals
         score = ranks.score(estimate, self._ordered) if self._ordered else 0.0
-        totals += (totals[-1] + score,)
+        totals.append(totals[-1] + score)
         del totals[0]
         alarm = 0
         if self.age >= LEARNING:
@@ -97,6 +101,23 @@ class ChangeDetector:
         if self.age % _REVIEW_EVERY == 0 and self.age >= LEAST_REFERENCE and not self._settling:
             self._review()
         return alarm
+
+    @property
+    def routine(self) -> int:
+        """How many blocks from now call for nothing but `take_quiet`, unless they pass a screen."""
+        every = _BAND_EVERY if self._edges else _REVIEW_EVERY
+        return 0 if self._settling else every - 1 - self.age % every
+
+    def reference(self) -> tuple[Any, ...]:
+        """What a `BlockScreen` needs to score those blocks as `look` would."""
+        limits, burst = (self._limits, _BURST_SCORE) if self.ready else (_NO_LIMITS, math.inf)
+        scores = ranks.score_table(len(self._ordered) + 1)
+        return self._ordered, scores, self._totals, limits, burst, ranks.ROUNDING
+
+    def take_quiet(self, estimates: list[float], totals: list[float]) -> None:
+        self.history += estimates
+        self.age, self._totals, self.moved = self.age + len(estimates), totals, False
+        self.has_judged |= self.ready
 
     def _change(self, score: float) -> tuple[int, int]:
         """The side to which the newest blocks have moved, if any, and how many show it."""
@@ -121,13 +142,23 @@ class ChangeDetector:
         del history[:-HISTORY]
         if self.age <= 2 * LEARNING:
             self._drop_transient()
-        self._ordered = sorted(history[: max(LEAST_REFERENCE, len(history) - LEAST_REFERENCE)])
+        self._sort(history[: max(LEAST_REFERENCE, len(history) - LEAST_REFERENCE)])
         if self.age % BLOCKS_A_WINDOW == LEARNING or (self.correlation and self.ready):
             # The newest blocks may hold a change that is about to be found.
             settled = history[: -_REVIEW_EVERY // 2]
             found = ranks.neighbour_correlation(ranks.own_scores(settled))
             most = _MOST_CORRELATION + _CORRELATION_NOISE / math.sqrt(len(settled))
             self.correlation = found if found > most else 0.0
+
+    def _sort(self, reference: list[float]) -> None:
+        """Most often it has only moved on, and to mend the last order is several times as quick."""
+        old, ordered, self._unsorted = self._unsorted, self._ordered, reference
+        if len(old) != len(reference) or old[_REVIEW_EVERY:] != reference[:-_REVIEW_EVERY]:
+            self._ordered = sorted(reference)
+            return
+        for gone, new in zip(old[:_REVIEW_EVERY], reference[-_REVIEW_EVERY:], strict=True):
+            del ordered[bisect_left(ordered, gone)]
+            insort(ordered, new)
 
     def _drop_transient(self) -> None:
         """A start-up, or the end of a passing disturbance, would blunt the reference."""

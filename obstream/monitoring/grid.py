@@ -1,11 +1,11 @@
 """Where a monitor's blocks lie, at each of its scales."""
 
+import bisect
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Value
 from ..statistics.base import Traits
 from .detector import BLOCKS_A_WINDOW
 from .settings import AUTO, MonitorSettings
@@ -16,7 +16,7 @@ _SIZES = (2, 4, 16, 64, 256, 1024, 4096)
 _PARTS = (2048, 512, 128, 32, 8, 2)
 _FEWEST_SLOTS = 32  # a shorter cycle is learnt several at a time, which costs less
 MOST_SLOTS = 2**17
-_EDGE = 1e-6  # of a block: a time this far before an edge is on it, but for rounding
+EDGE = 1e-6  # of a block: a time this far before an edge is on it, but for rounding
 
 
 class Grid(NamedTuple):
@@ -38,10 +38,10 @@ class Grid(NamedTuple):
 
     def earliest(self, slot: int) -> float:
         """The time before which no observation lies in a block, even by rounding."""
-        return self.start(slot) - 2 * _EDGE * self.size
+        return self.start(slot) - 2 * EDGE * self.size
 
-    def slots(self, elapsed: Value) -> Value:
-        return np.floor(elapsed * self.parts / self.span + _EDGE)
+    def slot(self, elapsed: float) -> int:
+        return math.floor(elapsed * self.parts / self.span + EDGE)
 
 
 def grids(settings: MonitorSettings, traits: Traits) -> list[Grid]:
@@ -72,9 +72,13 @@ def grids(settings: MonitorSettings, traits: Traits) -> list[Grid]:
     return [x._replace(rate=rate / len(kept) * min(1, x.looks * x.size / span)) for x in kept]
 
 
+def fewest_to_show(traits: Traits) -> int:
+    return bisect.bisect(range(2**40), False, key=lambda size: shows(traits, size))
+
+
 def shows(traits: Traits, size: int) -> bool:
     """Whether a block of this size can show the statistic."""
-    in_tail = traits.tail_count(size, np.array(0.5)) if traits.tail_count else 1
+    in_tail = traits.tail_count(max(1, size), np.array(0.5)) if traits.tail_count else 1
     return size >= 2 * traits.least and in_tail >= 1
 
 
@@ -84,7 +88,7 @@ def _fitted(size: float, periods: tuple[float, ...]) -> Grid:
     if not longer:  # each block can hold whole cycles
         whole = periods[-1] * max(1, round(size / periods[-1])) if periods else size
         return Grid(whole, 1, BLOCKS_A_WINDOW, 0)
-    parts = int(longer[0] / size + _EDGE)
+    parts = int(longer[0] / size + EDGE)
     slots = [round(parts * period / longer[0]) for period in reversed(longer)]
     cycles = [each * math.ceil(_FEWEST_SLOTS / each) for each in slots]
     shorter = [each for each in cycles[1:] if each < cycles[0]]

@@ -11,6 +11,7 @@ import numpy as np
 from .._state import Saved, State
 
 _LAG = 4
+_LONGEST_REST = 255
 _MEMORY = 4096  # comparisons, over which the share is averaged
 # The share at which blocks of normal noise have a correlation of about 0.4. Above it, a queue's
 # long excursions pass for steps.
@@ -24,13 +25,18 @@ class Neighbours:
         self._latest: list[float] = []
         self._count, self._share = 0, 0.5
 
-    def add(self, estimate: float) -> None:
-        latest = self._latest
-        if len(latest) == _LAG:
-            near, far = abs(estimate - latest[-1]), abs(estimate - latest.pop(0))
-            self._count += self._count < _MEMORY
-            self._share += ((near < far) + (near == far) / 2 - self._share) / self._count
-        latest.append(estimate)
+    def add(self, estimates: list[float]) -> None:
+        series, count, share = self._latest + estimates, self._count, self._share
+        for old, last, x in zip(series, series[_LAG - 1 :], series[_LAG:], strict=False):
+            near, far = abs(x - last), abs(x - old)
+            count += count < _MEMORY
+            share += ((near < far) + (near == far) / 2 - share) / count
+        self._latest, self._count, self._share = series[-_LAG:], count, share
+
+    @property
+    def rest(self) -> int:
+        """How many blocks a scale that is too correlated sits out, before it is tried again."""
+        return min(self._count, _LONGEST_REST)
 
     def correlated(self, doubt: float) -> bool:
         """Whether the share is too high by more than so many of its standard errors."""

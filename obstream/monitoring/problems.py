@@ -46,7 +46,8 @@ def standing_problems(watch: Watch, settings: MonitorSettings) -> list[Problem]:
             f"correlation, or they have a trend: neighbouring blocks of "
             f"{_length(scale.grid.size, settings)} have correlation {correlation:.2f}. Alarms may "
             f"be false, and changes missed. Use a window at least four times as long, or "
-            f"window='auto' if the level may change often, or give the period of any cycle."
+            f"window='auto' if the level may change often"
+            + ("." if settings.periods else ", or give the period of any cycle.")
         )
         found.append(Problem("too_short", message))
     for scale in [each for each in watch.scales if each.blocks.failure][-1:]:

@@ -74,7 +74,7 @@ def score(x: float, ordered: list[float]) -> float:
 
 
 @lru_cache(maxsize=512)
-def _score_table(count: int) -> Floats:
+def score_table(count: int) -> Floats:
     return np.array([_normal_quantile(i / (2 * count)) for i in range(1, 2 * count)])
 
 
@@ -83,7 +83,7 @@ def own_scores(estimates: Sequence[float]) -> Floats:
     values = np.array(estimates)
     ordered, fuzz = np.sort(values), ROUNDING * abs(values)
     ranks = ordered.searchsorted(values - fuzz) + ordered.searchsorted(values + fuzz, "right")
-    scores = _score_table(len(values))[ranks - 1]
+    scores = score_table(len(values))[ranks - 1]
     return scores - scores.sum() / len(scores)
 
 

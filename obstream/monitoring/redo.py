@@ -31,12 +31,13 @@ class RedoLog:
         self._step(*arguments)
         self._torn = False
 
-    def mend(self) -> None:
+    def mend(self, drop_caches: Callable[[], None]) -> None:
         """If a step was cut short, go back to the snapshot and take all the steps again."""
         if self._torn:
             snapshot, steps = self._log
             for part, fields in zip(self._parts, snapshot, strict=True):
                 vars(part).update(_copied(fields))
+            drop_caches()
             for arguments in steps:
                 self._step(*arguments)
             self._torn = False

@@ -14,12 +14,11 @@ from .._state import State
 from .._time import Duration, duration
 from ..results.alarm import KINDS
 from ..statistics.base import Traits
-from ..stream.options import Options
+from ..stream.options import IN_TIME, Options
 from .detector import BLOCKS_A_WINDOW
 
 AUTO = "auto"
 AUTO_WINDOW = 10_000  # observations: what the interval and the false alarm rate are about
-_NO_COUNT = 2**40  # as a stream's window: it keeps all, and can still drop its head
 _DURATION = "a duration such as '90s', '6h' or a timedelta"
 
 
@@ -107,7 +106,7 @@ class MonitorSettings:
         return "warmup" if isinstance(self.warmup, Duration) else None
 
     def stream_options(self) -> Options:
-        window = _NO_COUNT if self.in_time else int(self.span)
+        window = IN_TIME if self.in_time else int(self.span)
         warmup = 0 if isinstance(self.warmup, Duration) else self.warmup
         return Options(window=window, warmup=warmup, nan_policy=self.nan_policy)
 

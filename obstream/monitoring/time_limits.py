@@ -23,11 +23,8 @@ class TimeLimits:
         self._marks: list[tuple[float, int]] = []  # the number and the first position of each step
 
     @property
-    def due(self) -> float:
-        """The time from which an observation may move the window on."""
-        if not self._marks:
-            return self._start
-        return self._start + (self._marks[-1][0] + 1 - 1e-6) * self._step
+    def warming_up(self) -> bool:
+        return not self._marks
 
     def extend(self, state: StreamState, rows: Floats, times: Floats) -> None:
         if not len(rows):
@@ -52,7 +49,7 @@ class TimeLimits:
 
     def finish(self, state: StreamState) -> None:
         """After an interrupt, discard any of the warm-up that was left in."""
-        if not self._marks:
+        if self.warming_up:
             state.discard_before(state.seen)
 
     def state(self) -> State:

@@ -59,7 +59,7 @@ class Watch:
 
     def mend(self) -> None:
         """After an interrupt, finish the `take` that it cut short."""
-        self._redo.mend()
+        self._redo.mend(self._drop_screens)
 
     def due(self) -> tuple[int, float, float]:
         """What would call for a look: the count, the time, or a longer wait than the last."""
@@ -70,6 +70,8 @@ class Watch:
             return settings.warmup + 1, math.inf, math.inf
         count, time, wait = NEVER, math.inf, math.inf
         for scale in self.scales:
+            if scale.screen:  # it calls for its own looks
+                continue
             if settings.in_time:
                 time = min(time, self.origin[1] + scale.grid.earliest(scale.slot + 1))
             else:
@@ -129,43 +131,66 @@ class Watch:
     def _changes(self, rows: Floats, times: Floats | None) -> Iterator[AlarmRecord]:
         """Close each block in its turn, since an alarm at one scale starts the others afresh."""
         scales, first, in_time = self.scales, self.seen, self._settings.in_time
-        ends = [
-            (end, at, slot)
-            for at, x in enumerate(scales)
-            for end, slot in self._ends(x, rows, times)
-        ]
-        taken = [0] * len(scales)
-        for end, at, slot in sorted(ends) if len(scales) > 1 else ends:
-            scale, start, taken[at] = scales[at], taken[at], end
+        for scale in scales:
+            scale.position = first
+        ends = [self._next_end(scale, rows, times) for scale in scales]
+        # A block in time is known to have ended only when the next observation comes.
+        last = first + len(rows) - in_time
+        while (end := min(ends)) <= last:
+            scale = scales[at := ends.index(end)]
+            self._close_quiet(scale, rows, times, end)
+            start, slot = scale.position - first, scale.slot + 1
+            time = math.nan if times is None else times.item(start)
+            if in_time and times is not None and self.origin:
+                slot = scale.grid.slot(times.item(end - first) - self.origin[1])
             empty = slot - scale.slot - 1
-            time = math.nan if times is None else float(times[start])
-            change = scale.close(rows[start:end], first + start, time, slot)
+            change = scale.close(rows[start : end - first], first + start, time, slot)
             if scale is self.middle:
-                self.search.add(scale.estimate, empty)
-            if change and self._is_news(scale, change):
-                # A block in time is known to have ended only when the next observation comes.
-                index = end if in_time else end - 1
-                time = math.nan if times is None else float(times[index])
-                side, onset, onset_time, before, after = change
-                yield AlarmRecord(first + index, side, 0, onset, before, after, time, onset_time)
-        for scale, start in zip(scales, taken, strict=True):
-            if start < len(rows):
+                self.search.add([scale.estimate], empty)
+            if change:
+                for other in scales:
+                    self._close_quiet(other, rows, times, end - (scales.index(other) > at))
+                if self._is_news(scale, change):
+                    index = end if in_time else end - 1
+                    time = math.nan if times is None else times.item(index - first)
+                    side, onset, onset_time, before, after = change
+                    yield AlarmRecord(index, side, 0, onset, before, after, time, onset_time)
+                ends = [self._next_end(each, rows, times) for each in scales]
+            else:
+                ends[at] = self._next_end(scale, rows, times)
+        for scale in scales:
+            self._close_quiet(scale, rows, times, last)
+            if (start := scale.position - first) < len(rows):
                 scale.add(
-                    rows[start:], first + start, math.nan if times is None else float(times[start])
+                    rows[start:], first + start, math.nan if times is None else times.item(start)
                 )
 
-    def _ends(self, scale: Scale, rows: Floats, times: Floats | None) -> Iterator[tuple[int, int]]:
-        """How many of the rows come before the end of each block, and the slot that follows."""
+    def _next_end(self, scale: Scale, rows: Floats, times: Floats | None) -> int:
+        """The position at which the next block ends that calls for a look, if that is in sight."""
         assert self.origin is not None
-        grid, slot = scale.grid, scale.slot
-        if times is None or not self._settings.in_time:
-            shift = self.origin[0] - self.seen
-            while (end := shift + math.ceil(grid.start(slot := slot + 1))) <= len(rows):
-                yield end, slot
-            return
-        slots = grid.slots(times - self.origin[1])
-        ends = np.flatnonzero(slots > np.append(slot, slots[:-1]))
-        yield from zip(ends.tolist(), map(int, slots[ends].tolist()), strict=True)
+        in_time, grid, first = self._settings.in_time, scale.grid, self.seen
+        origin = self.origin[in_time]
+        if screen := scale.screen or scale.start_screen(origin, scale.position):
+            screen.extend(rows, times, first)
+            return NEVER if screen.stop < 0 else screen.stop
+        if times is None or not in_time:
+            return self.origin[0] + math.ceil(grid.start(scale.slot + 1))
+        at = int(times.searchsorted(origin + grid.earliest(scale.slot + 1)))
+        while at < len(times) and grid.slot(times.item(at) - origin) <= scale.slot:
+            at = int(times.searchsorted(times[at], "right"))
+        return first + at if at < len(times) else NEVER
+
+    def _close_quiet(self, scale: Scale, rows: Floats, times: Floats | None, until: int) -> None:
+        if scale.screen:
+            start = scale.position - self.seen
+            later = None if times is None else times[start:]
+            estimates = scale.close_quiet(rows[start:], later, scale.position, until)
+            if estimates and scale is self.middle:
+                self.search.add(estimates)
+
+    def _drop_screens(self) -> None:
+        for scale in self.scales:
+            scale.screen = None
 
     def _is_news(self, scale: Scale, change: Change) -> bool:
         others = [each for each in self.scales if each is not scale]
@@ -248,6 +273,6 @@ class Watch:
         if self.origin is None:
             return not (slot or waiting)
         if self._settings.in_time:
-            return bool(waiting and slot == grid.slots(self.latest_time - self.origin[1]))
+            return bool(waiting and slot == grid.slot(self.latest_time - self.origin[1]))
         start, end = (self.origin[0] + math.ceil(grid.start(x)) for x in (slot, slot + 1))
         return start + waiting == self.seen < end

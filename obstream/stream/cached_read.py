@@ -27,11 +27,6 @@ class CachedRead(loops.UpdateBuffer):
     def _flush(self) -> StreamState:
         raise NotImplementedError
 
-    def _forget_widths(self) -> None:
-        """For a window that moves on at counts that cannot be foreseen."""
-        self._hold_width(math.inf, False, 0)
-        self._held_widths = (*self._held_widths[:2], 0)
-
     def _read_n(self) -> int:
         with self._lock:
             return self._flush().n

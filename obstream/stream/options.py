@@ -15,6 +15,8 @@ from ..stores.base import BETA
 
 # Outside these, the blocks behind the batches would number in the millions.
 BETA_RANGE = (1e-4, 0.99)
+# As a window: one that a monitor moves on by the clock, at counts that cannot be foreseen.
+IN_TIME = 2**40
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from ..statistics.base import Statistic, make_store, traits_of
 from ..stores.base import Store, StoreOptions
 from ..stores.sums.store import SumStore
 from .batches import FixedBatches, GrowingBatches
-from .options import Options
+from .options import IN_TIME, Options
 
 _WINDOW_STEPS = 32  # a window moves on by this fraction of itself, so it is at most 3% too long
 _MOST_REPLAYED = 2**20  # values (8 MiB) held back so that a warm-up can be cut from fixed batches
@@ -84,6 +84,8 @@ class StreamState:
     @property
     def settled_until(self) -> int:
         """While fewer than this have been seen, `origin` stays, and no approximation begins."""
+        if self.options.window == IN_TIME:
+            return 0
         if self.options.window is None:
             store = self.store
             exact = NEVER if store.approximation else self.origin + store.approximate_after + 1

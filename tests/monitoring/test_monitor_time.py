@@ -242,3 +242,10 @@ def test_a_level_far_from_its_target_is_judged_early():
     assert (far.status, far.has_judged, far.alarms[0].index) == ("above", True, 16 * 15 - 1)
     assert far.alarms[0].describe().startswith("has been too high, at 50.")
     assert (near.alarms, near.has_judged) == ([], False)
+
+
+def test_no_read_counts_a_warm_up_in_time():
+    monitor = ob.Monitor(window=640, warmup="100s")
+    for time in range(120):
+        monitor.update(float(time % 7), time=time)
+        assert time % 5 or monitor.n == max(0, time - 99)

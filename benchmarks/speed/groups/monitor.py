@@ -6,6 +6,7 @@ from functools import partial
 from river import drift
 
 import obstream as ob
+from obstream.testbed import AR1
 
 from ..timing import PROCESS, compare
 
@@ -20,6 +21,14 @@ def watch(make, waits):
     return alarms
 
 
+def watch_in_time(make, values):
+    monitor, alarms = make(), 0
+    for time, x in enumerate(values):
+        monitor.update(x, time=time)
+        alarms += monitor.drift_detected
+    return alarms
+
+
 def rows(scale):
     waits = scale.waits(1e6).tolist()
     for window, target in ((8_000, None), (8_000, PROCESS.mean), (40_000, None)):
@@ -31,3 +40,23 @@ def rows(scale):
             "river `ADWIN.update`",
             partial(watch, drift.ADWIN, waits),
         )
+    # A short window suits only data whose correlation is short too.
+    values = AR1(0.3).sample(len(waits) // 4, rng=1).tolist()
+    short = {
+        "window 1,000": (watch, {"window": 1000}),
+        "window 1,000, `Quantile(0.9)`": (watch, {"statistic": ob.Quantile(0.9), "window": 1000}),
+        "window 1,000, with a period": (watch, {"window": 1000, "period": 1440}),
+        "window 1,000, with times": (watch_in_time, {"window": 1000}),
+        "a window of 1,000 s": (watch_in_time, {"window": "1000s"}),
+        "an automatic window": (watch, {"window": "auto"}),
+    }
+    for name, (loop, options) in short.items():
+        if hasattr(ob.Monitor, "period") or name in list(short)[:2]:  # for --against
+            yield compare(
+                scale,
+                len(values),
+                f"`Monitor.update`, {name}",
+                partial(loop, partial(ob.Monitor, **options), values),
+                "river `ADWIN.update`",
+                partial(watch, drift.ADWIN, values),
+            )

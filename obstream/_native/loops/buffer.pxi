@@ -227,6 +227,7 @@ Args:
 
 cdef class ClockedBuffer(UpdateBuffer):
     cdef public double _latest, _due_time, _longest_step
+    cdef tuple screens
 
     def update(self, x, /, time=None):
         """update($self, x, /, time=None)
@@ -243,6 +244,8 @@ Args:
         if time is None:
             if not self.clocked and self.stage(x):
                 self.commit()
+                if self.screens is not None and self.screens_stop():
+                    self._look()
             else:
                 self._accept(x)
             return
@@ -253,8 +256,31 @@ Args:
         ):
             self.times.values[self.fill] = self._latest = now
             self.commit()
+            if self.screens is not None and self.screens_stop():
+                self._look()
         else:
             self._accept(x, time)
+
+    def _screen_with(self, screens):
+        self.screens = tuple([<BlockScreen?>each for each in screens if each is not None]) or None
+
+    def _screens_stop(self):
+        return self.screens is not None and self.screens_stop()
+
+    cdef int screens_stop(self) except -1:
+        cdef BlockScreen screen
+        cdef int64_t i
+        for each in self.screens:
+            screen = <BlockScreen>each
+            i = screen.fed - self.taken
+            if i < 0 or self.width != 1 or screen.in_time > self.clocked:
+                return True
+            while screen.stop < 0 and i < self.fill:
+                screen.push(self.buffer.values[i], self.times.values[i] if screen.in_time else 0)
+                i += 1
+            if screen.stop >= 0:
+                return True
+        return False
 
     def _keep_times(self):
         if self.fill and not self.clocked:

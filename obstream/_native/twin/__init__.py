@@ -7,11 +7,13 @@ from .decimals import decimals
 from .groups import NamedBuffers, Schedule
 from .half_width import RunningHalfWidth
 from .ranks import RunningRank, SlidingRank, rank_of
+from .screen import BlockScreen
 from .select import exact_sum, select, sift, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 
 __all__ = [
+    "BlockScreen",
     "ClockedBuffer",
     "NamedBuffers",
     "RunningEstimate",

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..._types import NEVER, Floats, Value
 from .base import RunningEstimate
 from .half_width import RunningHalfWidth
+from .screen import BlockScreen
 
 
 def adopt_update(subclass: type, /) -> None:
@@ -178,6 +179,7 @@ class ClockedBuffer(UpdateBuffer):
     """
 
     _latest = _due_time = _longest_step = 0.0
+    __screens: Sequence[BlockScreen] = ()
     __times: dict[int, float] | None = None  # by position, so that an interrupt cannot shift them
 
     def update(self, x: Any, /, time: Any = None) -> None:
@@ -188,10 +190,20 @@ class ClockedBuffer(UpdateBuffer):
             time: When it was made: in seconds, or as a datetime or a datetime64. It may stand
                 still, but not go back. Give it with every observation, or with none.
         """
-        if time is None and self.__times is None:
-            super().update(x)
-        else:
-            self._accept(x, time)
+        self._accept(x, time)
+
+    def _screen_with(self, screens: Iterable[BlockScreen | None], /) -> None:
+        """The compiled `update` feeds these, and calls a subclass's `_look` when one stops."""
+        self.__screens = [each for each in screens if each]
+
+    def _screens_stop(self) -> bool:
+        """Feed them from the buffer, and say whether one has stopped."""
+        for screen in self.__screens:
+            start = screen.fed
+            if len(rows := self._buffered_since(start)) < self.n_seen - start:
+                return True
+            screen.extend(rows, self._times_since(start)[: len(rows)], start)
+        return any(each.stop >= 0 for each in self.__screens)
 
     def _keep_times(self) -> None:
         """From now on, every buffered row has a time."""

@@ -1,0 +1,60 @@
+"""The screen that runs ahead of the detector changes nothing but the time taken."""
+
+import numpy as np
+import pytest
+
+import obstream as ob
+from obstream._native import loops, twin
+from obstream.monitoring import scale
+from obstream.stream import checkpoint_of
+from obstream.testbed import AR1
+
+STEPS = np.arange(9000)
+VALUES = AR1(0.6).sample(9000, rng=1).round(1) + 3 * (STEPS // 2500 % 2) + 2 * (STEPS % 200 < 70)
+TIMES = np.random.default_rng(0).exponential(size=9000).cumsum()
+
+
+def check_same(one, other):
+    if isinstance(one, dict | list):
+        assert len(one) == len(other)
+        for key in one if isinstance(one, dict) else range(len(one)):
+            check_same(one[key], other[key])
+    elif isinstance(one, np.ndarray):
+        np.testing.assert_allclose(one, other, atol=1e-12)
+    else:
+        assert one == other
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.7)], ids=repr)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"window": 640},
+        {"window": 640, "target": 1},
+        {"window": 300, "period": [200, 1400]},
+        {"window": "300s", "period": "200s", "target": 1, "tolerance": 1},
+        {"window": "auto"},
+    ],
+    ids=str,
+)
+def test_the_state_is_as_without_it(statistic, options, monkeypatch):
+    def state(singly):
+        monitor = ob.Monitor(statistic, **options)
+        monitor.update_many(VALUES[:5000], TIMES[:5000])
+        for x, time in (
+            zip(VALUES[5000:].tolist(), TIMES[5000:].tolist(), strict=True) if singly else ()
+        ):
+            monitor.update(x, time=time)
+        monitor.update_many(VALUES[monitor.n_seen :], TIMES[monitor.n_seen :])
+        assert monitor.alarms
+        return checkpoint_of(monitor)["watch"]
+
+    found = [state(singly=True)]
+    if loops is not twin:
+        monkeypatch.setattr(loops, "BlockScreen", twin.BlockScreen)
+        monkeypatch.setattr(ob.Monitor, "_screen_with", lambda *_: None)
+        found.append(state(singly=False))
+    monkeypatch.setattr(scale, "_screened_share", lambda statistic: None)
+    wanted = state(singly=False)
+    check_same(found, [wanted] * len(found))
