@@ -19,6 +19,12 @@ class ReadJob:
     """By kind: how many lines were left out, and the message for the first."""
     unmatched: dict[str, None] = field(default_factory=dict)
     """Some of the values that `where` has turned down."""
+    chose_columns: bool | None = None
+    """Whether the caller named columns. A later file is asked for those that the first had."""
+
+    def __post_init__(self) -> None:
+        if self.chose_columns is None:
+            self.chose_columns = bool(self.request.columns)
 
     def skip(self, name: str, place: str, count: int = 1) -> None:
         self.skipped += count

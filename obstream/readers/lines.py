@@ -17,6 +17,8 @@ BLOCK_BYTES = 2**19  # small enough that the arrays made from one block stay in 
 LONGEST_LINE = 16 * 2**20  # far beyond any row; bounds the memory if there are no line endings
 COMMENT_MARKS = ("#", "%", "@", "//")
 
+# Each column of a block has a fixed cost, so long lines are gathered into larger blocks.
+_LONG_LINE, _FULL_PIECE, _GATHERED_PIECES = 2**11, 2**19, 16
 _HEAD_BYTES = 512  # of random bytes, 36 or so are in _CONTROL, where text is allowed 12
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -159,6 +161,7 @@ class TextDecoder:
         self._head = b""
         self._splitter: LineSplitter | None = None
         self._unwanted = 0
+        self._gathered: list[bytes] = []
         self.codec, self.decompressor = "", Decompressor()
 
     def go_to(self, codec: str, position: int, line: int, compressed: bool) -> None:
@@ -176,6 +179,8 @@ class TextDecoder:
                 self._head += data
                 if len(self._head) < _HEAD_BYTES and (piece or b"\n" not in self._head):
                     continue
+            elif self._gathers(data):
+                continue
             if block := self._cut(data):
                 yield block
 
@@ -186,7 +191,18 @@ class TextDecoder:
         if self._splitter and (block := self._splitter.finish()):
             yield block
 
+    def _gathers(self, data: bytes) -> bool:
+        """Holds a piece back if it has few lines, and is so large that more is surely at hand."""
+        if len(data) < _FULL_PIECE or len(self._gathered) + 1 >= _GATHERED_PIECES:
+            return False
+        if not 0 <= (end := data.find(b"\n")) < data.find(b"\n", end + 1) - _LONG_LINE:
+            return False
+        self._gathered.append(data)
+        return True
+
     def _cut(self, data: bytes) -> LineBlock | None:
+        if self._gathered:
+            data, self._gathered = b"".join([*self._gathered, data]), []
         if not self._splitter:
             self.codec, mark = _find_codec(self._head[:_HEAD_BYTES], self._encoding, self._not_text)
             self._splitter, data = LineSplitter(self.codec, mark), self._head[mark:]

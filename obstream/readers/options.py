@@ -30,14 +30,16 @@ class ColumnRequest:
     """The columns and rows to read. A column is given by its name, or its position from 1."""
 
     columns: Sequence[str | int] = ()
-    """If empty, every numeric column but step and time counters and those named below."""
+    """If empty, every numeric column but step and time counters and those named below. A name
+    with * or ? that no column has is a pattern, for all the columns that fit it.
+    """
     where: Sequence[tuple[str | int, str]] = ()
     """Pairs of a column and the text that it must hold. Numbers compare as numbers, and true and
     false in any case. Values for the same column are alternatives."""
     by: str | int | None = None
     """A column to read as text, into `Chunk.groups`."""
     time: str | int | None = None
-    """A column of numbers, or of ISO timestamps as seconds since 1970, into `Chunk.times`."""
+    """A column of numbers, or of dates as seconds since 1970, into `Chunk.times`."""
     stamp: bool = False
     """Whether `Chunk.stamp` should give the row's time as text, where there is such a column."""
 

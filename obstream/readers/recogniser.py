@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from .columns.quantities import is_quantity
 from .columns.scalars import is_number, seconds
 from .formats import TEXT_FORMS
 from .formats.base import SAMPLE_ROWS, FirstLines, TextTable
@@ -114,7 +115,7 @@ def _bare_rows(lines: Lines) -> int:
     for _, text in reversed(lines[-SAMPLE_ROWS:]):
         if has_content(text):
             tokens = _TOKEN.findall(text[:1000])[:20]  # the start of a wide row is enough
-            if not all(is_number(t) or seconds(t) or _TIME_OF_DAY.fullmatch(t) for t in tokens):
+            if not all(is_quantity(t) or seconds(t) or _TIME_OF_DAY.fullmatch(t) for t in tokens):
                 break
             count += 1
     return count

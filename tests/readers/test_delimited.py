@@ -131,7 +131,7 @@ def test_other_headers_and_settled_forms(data, column, options):
         (CLEAN, "0", "no column '0'"),
         ("1.5\n2.5\n", "wait", "no header was found"),
         ('"Queue\n' + CLEAN, "wait", "line 1 opens a quote"),
-        (CLEAN + '4,"1,234.5"\n', "wait", "line 5.*thousands separators"),
+        (CLEAN + '4,"1,234"\n', "wait", "line 5.*--thousands"),
         ("a,a\n1,2\n", "a", "names columns 1 and 2"),
         (CLEAN + "4,oops\n", "wait", r"line 5, column 2 \('wait'\): 'oops' is not"),
         (CLEAN + "4,\n", "wait", "line 5, column 2 .* empty"),

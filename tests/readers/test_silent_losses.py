@@ -51,7 +51,7 @@ CASES = {
     ),
     "run that lacks a column": (
         f"{RUN}Step Temp Press\n0 5 7\n{LOOP}{RUN}Step Volume Temp\n1 9 1\n{LOOP}",
-        {"Temp": [5, 1], "Press": [7]},
+        {"Temp": [5, 1], "Press": [7], "Volume": [9]},
         "'Press' is missing from the run at line 6",
     ),
     "run with no set-up": (
@@ -80,8 +80,7 @@ def test_a_row_counts_or_is_named(case):
     [
         ("host,a\nx,NaN\ny,5\nz,1\n", "line 2, column 2"),
         ("when,a\n2024-01-01,slow\n2024-01-02,5\n2024-01-03,1\n", "line 2, column 2"),
-        ('a,b\n"1,234.5",5\n"2,345.5",1\n', "thousands separators"),
-        ("a;b\n1 234;5\n2 345;1\n", "thousands separators"),
+        ('a,b\n"1,234",5\n"2,345",1\n', "decimals or thousands"),
     ],
 )
 def test_a_bad_cell_hides_neither_its_row_nor_its_column(text, message):

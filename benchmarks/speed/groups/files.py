@@ -1,4 +1,4 @@
-"""The command on a long CSV: time beside pandas, peak memory, and how soon it starts.
+"""The command on long and wide files: time beside pandas, peak memory, and how soon it starts.
 
 The command and its peer are timed as whole processes; the reader and its peer after their imports.
 """
@@ -9,6 +9,8 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 import obstream
 
@@ -39,6 +41,33 @@ def peak_megabytes(command):
     return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
+def json_lines(scale, path, waits):
+    with open(path, "w") as file:
+        pairs = enumerate(waits.tolist())
+        file.writelines(f'{{"step": {step}, "wait": {wait:.6f}}}\n' for step, wait in pairs)
+    peer = f"import pandas; pandas.read_json({path!r}, lines=True)"
+    ours, theirs = beside(
+        scale,
+        partial(whole_process, [*COMMAND, "summary", path, "-c", "wait"]),
+        partial(whole_process, [sys.executable, "-c", peer]),
+    )
+    work = "`obstream summary` of a JSON Lines field, with start-up"
+    return Comparison(work, len(waits), ours, "`pandas.read_json`", theirs)
+
+
+def wide_table(scale, path, width):
+    table = np.random.default_rng(0).normal(size=(5000, width))
+    names = ",".join(f"x{index}" for index in range(width))
+    np.savetxt(path, table, fmt="%.6f", delimiter=",", header=names, comments="")
+    ours, theirs = beside(
+        scale,
+        partial(whole_process, [*COMMAND, "summary", path]),
+        partial(whole_process, [sys.executable, "-c", f"import pandas; pandas.read_csv({path!r})"]),
+    )
+    work = f"`obstream summary` of a CSV of {width:,} columns, with start-up"
+    return Comparison(work, table.size, ours, "`pandas.read_csv`", theirs)
+
+
 def rows(scale):
     compileall.compile_dir(Path(obstream.__file__).parent, quiet=1)
     waits = scale.waits(1e6)
@@ -64,6 +93,8 @@ def rows(scale):
             )
             work = f"`obstream.read` of a CSV column, {name}"
             yield Comparison(work, n, ours, "`pandas.read_csv`", theirs)
+        yield json_lines(scale, str(Path(folder, "waits.jsonl")), waits)
+        yield wide_table(scale, path, max(2, len(waits) // 1000))
         for copies in (10, scale.long(100)):
             write(path, waits, FORMS["6 decimals"], copies)
             what = f"Peak memory of `obstream summary`, {copies * len(waits):,} rows"

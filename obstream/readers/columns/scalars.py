@@ -11,9 +11,12 @@ _NUMBER = {
 }
 # Fortran drops the letter from an exponent of three digits: 0.1234-100.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d++)([+-][1-3]\d\d)", flags=re.ASCII)
-_MISSING = re.compile(
-    r"|[+-]?(?:nan|inf|infinity)|n/?a|null|none|--?|\?|\*+|#n/a|#div/0!|#(?:value|num|ref|null)!",
-    flags=re.IGNORECASE,
+_ANY_NUMBER = re.compile(
+    r"[+−-]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:[eEdD][+−-]?\d++)?|\d?\.\d++[+−-][1-3]\d\d)", re.ASCII
+)
+_ABSENT = re.compile(r"|n/?a|n\.a\.|<na>|nat|null|none|missing|-{1,3}|[?.–—]|#n/a", re.IGNORECASE)
+_FAILED = re.compile(
+    r"[+-]?(?:nan(?:\(ind\))?|inf|infinity)|\*+|#div/0!|#(?:value|num|ref|null)!", re.IGNORECASE
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d", flags=re.ASCII)
@@ -32,22 +35,21 @@ def any_number(cell: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return any_number(cell) is not None
+    return _ANY_NUMBER.fullmatch(cell) is not None
+
+
+def is_absent(cell: str) -> bool:
+    """Whether it says that there is no value, as NA does. NaN may say that a program has failed."""
+    return bool(_ABSENT.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
+    return bool(_ABSENT.fullmatch(cell) or _FAILED.fullmatch(cell))
 
 
 def is_grouped(cell: str) -> bool:
     """Whether it is written as 1,234.5 or 1 234 are. Four groups between points are an address."""
     return bool(_GROUPED.fullmatch(cell)) and cell.count(".") != 3
-
-
-def mostly_numbers(cells: list[str], or_grouped: bool = False) -> bool:
-    present = [cell for cell in cells if not is_missing(cell)]
-    count = sum(is_number(cell) or (or_grouped and is_grouped(cell)) for cell in present)
-    return bool(present) and 2 * count >= len(present)
 
 
 def seconds(cell: str) -> float | None:

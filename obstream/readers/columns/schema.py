@@ -1,35 +1,27 @@
 """A table's columns: which one a name or a position means, and which are worth a summary."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose
+from typing import Any
 
 from ..options import ReadError, quoted
-from .scalars import any_number, mostly_numbers, seconds
+from .dates import COMPACT
+from .names import ALWAYS_COUNTS, CLOCK, COUNTER, DATE, composed, folded, matching, nearest, stem
+from .notation import DATES, NUMBERS, TEXT, Notation, infer_notation
+from .quantities import any_quantity
+from .scalars import is_missing
+
+__all__ = ["MOST_COLUMNS", "Schema", "folded", "infer_schema"]
 
 MOST_COLUMNS = 10_000
 """Of a form with no header, where a few bytes could declare more than memory holds."""
 
 _NAMES_LISTED = 40  # a few lines of a message
-_UNIT = re.compile(r"\s*[(\[].*")
-_ALWAYS_COUNTS = re.compile(r"step|time ?stamp|time ?step|unnamed: 0|index level 0")
-_CLOCK = re.compile(
-    r"t|ts|date|date ?time|clock|now|time ?stamp"
-    r"|(?:(?:sim|simulation|wall|elapsed|unix) ?)?time(?: (?:[fpnum]?s|sec|seconds))?"
-)
-_COUNTER = re.compile(
-    r"i|n|id|idx|index|row|n?steps?|iter|iteration|frame|tick|cycle|sweep|epoch|draw|sample"
-    r"|customer|progress"
-)
-
-
-def folded(name: str) -> str:
-    """A name without its letter case, spacing and Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+_FIGURE = re.compile(r"[<>~≈(\[]?\s*[+-]?[0-9][0-9.,]*(?:\s*[^\s0-9]{1,6})?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +37,16 @@ class Schema:
     """The column that holds each row's time."""
     nested: bool = False
     """Whether names are dotted paths, so that the end of one may stand for it."""
+    notations: Sequence[Sequence[Any]] = ()
+    """A `Notation` for each column, or its saved fields. With none, all hold plain numbers."""
+    doubtful: Sequence[int] = ()
+    """The columns that are taken for text, though they hold figures."""
+
+    def notation(self, index: int) -> Notation:
+        return Notation(*self.notations[index]) if index < len(self.notations) else Notation()
+
+    def numeric(self) -> list[int]:
+        return [index for index in range(self.width) if self.notation(index).holds == NUMBERS]
 
     def label(self, index: int) -> str:
         return (self.names[index] if self.names else "") or str(index + 1)
@@ -52,9 +54,9 @@ class Schema:
     def labels(self) -> list[str]:
         """No two are the same, so that results are not mixed up, and `find` takes each."""
         plain = list(map(self.label, range(self.width)))
-        counts = Counter(plain)
+        counts = Counter(map(composed, plain))
         return [
-            label if counts[label] == 1 else f"{label} (column {place})"
+            label if counts[composed(label)] == 1 else f"{label} (column {place})"
             for place, label in enumerate(plain, 1)
         ]
 
@@ -69,16 +71,35 @@ class Schema:
             return int(column) - 1
         if column in (labels := self.labels()):
             return labels.index(str(column))
-        raise ReadError(f"there is no column {quoted(str(column))}; {self.listing()}")
+        close = nearest(str(column), self.names)
+        guess = f" (did you mean {quoted(close)}?)" if close else ""
+        raise ReadError(f"there is no column {quoted(str(column))}; {self.listing()}{guess}")
+
+    def find_all(self, columns: Sequence[str | int]) -> list[int]:
+        """The same for several, of which any may be a pattern."""
+        found: list[int] = []
+        for column in columns:
+            is_pattern = isinstance(column, str) and ("*" in column or "?" in column)
+            fitting = matching(str(column), self.names) if is_pattern else []
+            if fitting and not self._named(str(column)):
+                found += [index for index in fitting if index not in found]
+            else:
+                found.append(self.find(column))
+        return found
 
     def _named(self, column: str) -> list[int]:
-        for form in (str, folded, lambda name: folded(name).lstrip("#%@ ")):
+        for form in (composed, folded, lambda name: folded(name).lstrip("#%@ ")):
             wanted = form(column)
             if found := [i for i, name in enumerate(self.names) if name and form(name) == wanted]:
                 return found
-        if not self.nested or column.strip().isdigit():
+        if column.strip().isdigit():
             return []
-        return [i for i, name in enumerate(self.names) if folded(name).endswith(f".{wanted}")]
+        ends = [i for i, name in enumerate(self.names) if folded(name).endswith(f".{wanted}")]
+        if self.nested and ends:
+            return ends
+        # A unit that was typed must be the column's own.
+        words = folded(column).replace("_", " ")
+        return [i for i, name in enumerate(self.names) if words and stem(name) == words]
 
     def listing(self) -> str:
         if not self.names:
@@ -97,34 +118,57 @@ def infer_schema(
     names: Sequence[str], width: int, rows: Sequence[Sequence[str]], nested: bool = False
 ) -> Schema:
     """Tells measurements from counters, by their names and their cells in the first rows."""
-    numeric, measured, clocks, dates = [], [], [], []
+    numeric, measured, clocks, dates, notations, doubtful = [], [], [], [], [], []
     for index in range(width):
         cells = [row[index] for row in rows if index < len(row)]
         name = names[index] if names else ""
-        word = _UNIT.sub("", folded(name.rpartition(".")[2] if nested else name))
-        word = word.replace("_", " ").strip("#%@ ")
-        if cells and seconds(cells[0]) is not None:
+        word = stem(name.rpartition(".")[2] if nested else name)
+        notation = infer_notation(cells)
+        if notation.holds == NUMBERS and notation.order == COMPACT:
+            notation = _dates_or_numbers(notation, word, cells)
+        notations.append(notation)
+        if notation.holds == DATES:
             dates.append(index)
-        elif not mostly_numbers(cells, or_grouped=True):  # so that those are refused aloud
-            clocks += [index] if _CLOCK.fullmatch(word) else []
+        elif notation.holds != NUMBERS:
+            clocks += [index] if CLOCK.fullmatch(word) else []
+            doubtful += [index] if notation.holds == TEXT and _has_figures(cells) else []
         else:
             numeric.append(index)
-            if not _counts(word, index, cells):
+            if not _counts(word, index, cells, is_row_name=bool(names) and not name):
                 measured.append(index)
-            elif _CLOCK.fullmatch(word):
+            elif CLOCK.fullmatch(word):
                 clocks.append(index)
     clock = next(iter(dates + clocks), None)
-    return Schema(tuple(names), width, measured or numeric, clock, nested)
+    return Schema(tuple(names), width, measured or numeric, clock, nested, notations, doubtful)
 
 
-def _counts(word: str, index: int, cells: list[str]) -> bool:
-    if _ALWAYS_COUNTS.fullmatch(word):
+def _dates_or_numbers(notation: Notation, word: str, cells: list[str]) -> Notation:
+    """For cells such as 20260131. Where that is in doubt, they are dates only as a row's time."""
+    if COUNTER.fullmatch(word):
+        return notation._replace(order=None)
+    sure = DATE.fullmatch(word) or len(set(cells)) > 2
+    return notation._replace(holds=DATES) if sure else notation
+
+
+def _has_figures(cells: list[str]) -> bool:
+    """Whether a tenth of the cells are numbers, perhaps with a unit that is not known."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    figures = [cell for cell in present if _FIGURE.fullmatch(cell) and cell.count(".") < 2]
+    return 10 * len(figures) >= len(present)
+
+
+def _counts(word: str, index: int, cells: list[str], is_row_name: bool) -> bool:
+    if ALWAYS_COUNTS.fullmatch(word):
         return True
-    named = _CLOCK.fullmatch(word) or _COUNTER.fullmatch(word)
-    if index and not named:
+    named = CLOCK.fullmatch(word) or COUNTER.fullmatch(word)
+    of_day = all(cell.count(":") == 2 and cell[2:3] == ":" for cell in cells) and len(cells) > 9
+    if index and not named and not of_day:
         return False
-    values = [value for value in map(any_number, cells) if value is not None]
+    values = [found.value for found in map(any_quantity, cells) if found]
     steps = [after - before for before, after in pairwise(values)]
-    if named:  # a "time" that often falls is a duration; one that seldom does was restarted
+    # A "time" that often falls is a duration; one that seldom does was restarted.
+    if named or of_day:
         return 10 * sum(step < 0 for step in steps) <= len(steps)
+    if is_row_name and all(map(str.isdigit, cells)):
+        return True
     return len(steps) > 1 and steps[0] > 0 and all(isclose(step, steps[0]) for step in steps)

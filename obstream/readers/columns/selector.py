@@ -4,19 +4,23 @@ import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from unicodedata import normalize
 
 import numpy as np
 
 from ..chunks import Chunk
 from ..job import ReadJob
 from ..options import ColumnRequest, ReadError, quoted
-from .scalars import is_grouped, is_number, number, seconds
+from .dates import COMPACT, may_start_with_year, moments, since_1970
+from .names import composed
+from .notation import BLANK, DATES, NUMBERS, UNITS, CellReader, Notation
+from .quantities import BOOLEAN, PERCENT, SECONDS, is_quantity
+from .scalars import is_absent, is_missing, number, seconds
 from .schema import Schema
 
 _VALUES_LISTED = 20  # enough to show a slip in `where`, in a message that can still be read
 _CELLS_CACHED = 4096  # labels are few and repeat; the bound is for a column of identifiers
 _WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
+_READ_AS = {SECONDS: "as durations, in seconds", PERCENT: "in percent, so that 50% is 50"}
 
 
 class RowFilter:
@@ -40,7 +44,7 @@ def _key(text: str, decimal: str) -> str | float:
         return int(text)  # long identifiers differ in digits that a float drops
     if (value := number(text, decimal)) is not None:
         return value
-    return text.lower() if text.lower() in ("true", "false") else normalize("NFC", text)
+    return text.lower() if text.lower() in ("true", "false") else composed(text)
 
 
 class ColumnSelector:
@@ -64,7 +68,7 @@ class ColumnSelector:
         for column, text in request.where:
             wanted.setdefault(schema.find(column), []).append(text)
         self.filters = [RowFilter(*each, decimal, job) for each in wanted.items()]
-        self.indices = [schema.find(column) for column in request.columns] or [
+        self.indices = schema.find_all(request.columns) or [
             index for index in schema.measured if index not in (self.by, self.time, *wanted)
         ]
         if not self.indices:
@@ -74,17 +78,105 @@ class ColumnSelector:
         self.absent: range = range(0)
         """Columns that these rows lack, though other rows of the file have them."""
         others = [index for index in (self.by, self.time, self.stamp) if index is not None]
-        self.needed = sorted({*self.indices, *wanted, *others})
         self._rows: list[tuple[int, list[float], str, float, str]] = []
+        self.unit_columns = {
+            index: index + 1
+            for index in self.indices
+            if schema.notation(index)[:2] == (NUMBERS, "")
+            and schema.notation(index + 1).holds == UNITS
+        }
+        """For a column of numbers, the next one, if that gives the unit of each."""
+        self.needed = sorted({*self.indices, *wanted, *others, *self.unit_columns.values()})
+        self._converted = {
+            index
+            for index, beside in self.unit_columns.items()
+            if schema.notation(beside).unit == SECONDS and self.by is None and not wanted
+        }
+        self._units_met: dict[tuple[int, str], str] = {}
+        self.readers = [self._reader(index) for index in self.indices]
+        """One for each of `indices`."""
+        self._clock = None if self.time is None else self._reader(self.time)
+        self._order = None if self.time is None else schema.notation(self.time).order
+        if self._order != COMPACT:
+            self._order = job.options.dates or self._order
+        self.times_are_numbers = self._clock is not None and self._clock.takes_plain_numbers
+        self.times_are_numbers &= self._order != COMPACT
+        blank = [i for i in range(len(schema.notations)) if schema.notation(i).holds == BLANK]
+        self.watched = set() if request.columns else set(blank) - set(self.needed)
+        """Columns that are left out for being empty, for as long as they stay so."""
+        self._tell_of_choices(chosen=bool(request.columns))
+
+    def _reader(self, index: int) -> CellReader:
+        converted = index in self._converted
+        notation = Notation(unit=SECONDS) if converted else self.schema.notation(index)
+        return CellReader(notation, self.decimal, self.job.options)
+
+    def _tell_of_choices(self, chosen: bool) -> None:
+        by_reading: dict[str, list[int]] = {}
+        for index, reader in zip(self.indices, self.readers, strict=True):
+            notation = self.schema.notation(index)
+            if reader.unit and reader.unit != BOOLEAN:
+                reading = _READ_AS.get(reader.unit, f"in {reader.unit}")
+                by_reading.setdefault(reading, []).append(index)
+            elif notation.holds == DATES and notation.order == COMPACT:
+                by_reading.setdefault("as numbers, though they look like dates", []).append(index)
+        if self.time is not None and self._order == COMPACT:
+            by_reading["as dates, in the form 20260131"] = [self.time]
+        for reading, indices in by_reading.items():
+            self.job.warn(f"read the cells of {self._listed(indices)} {reading}")
+        doubtful = [index for index in self.schema.doubtful if index not in self.needed]
+        if doubtful and not chosen:
+            self.job.warn(
+                f"left out {self._listed(doubtful)}, where figures are mixed with text;"
+                " -c shows the first cell that is no number"
+            )
+
+    def _listed(self, indices: list[int]) -> str:
+        more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
+        return f"column {quoted(self._labels[indices[0]])}{more}"
 
     def numbers(self, cells: Sequence[str]) -> list[float | None]:
-        return [number(cells[index], self.decimal) for index in self.indices]
+        return [
+            reader.value(self._cell(cells, index) if self._converted else cells[index])
+            for index, reader in zip(self.indices, self.readers, strict=True)
+        ]
+
+    def _cell(self, cells: Sequence[str], index: int) -> str:
+        with_unit = index in self._converted and not is_missing(cells[index])
+        return f"{cells[index]} {cells[index + 1]}" if with_unit else cells[index]
 
     def time_of(self, cell: str) -> float:
         """A cell of the time column; NaN if it is invalid."""
-        value = number(cell, self.decimal)
+        value = self._clock.value(cell) if self._clock and self._order != COMPACT else None
         value = seconds(cell) if value is None else value
+        if value is None and (found := moments(cell, self._order or "")):
+            if not self._order and (len(found) > 1 or may_start_with_year(cell)):
+                raise ReadError(
+                    f"the date {quoted(cell)} may have its day or its month first;"
+                    " give --dates day-first or --dates month-first"
+                )
+            value = since_1970(found[0])
         return value if value is not None and math.isfinite(value) else math.nan
+
+    def stamp_of(self, cell: str) -> str:
+        """A cell of the `stamp` column. A date that was read as the row's time is in ISO's form."""
+        if self.time is None or seconds(cell) is not None:
+            return cell
+        return found[0].isoformat(" ") if (found := moments(cell, self._order or "")) else cell
+
+    def notice(self, index: int, cell: str) -> None:
+        """Takes a cell of a `watched` column."""
+        if index in self.watched and not is_missing(cell):
+            self.watched.remove(index)
+            if is_quantity(cell):
+                self.job.warn(
+                    f"left out {self._listed([index])}, which is empty in the first rows;"
+                    " give -c and --skip-invalid to read it"
+                )
+
+    def keeps_unit(self, index: int, group: str, unit: str) -> bool:
+        """Whether a cell in one of `unit_columns` is the same as those before it in its group."""
+        return index in self._converted or self._units_met.setdefault((index, group), unit) == unit
 
     def add(
         self, line: int, cells: Sequence[str], numbers: list[float | None] | None = None
@@ -99,10 +191,19 @@ class ColumnSelector:
         values = [
             value
             if value is not None and math.isfinite(value)
-            else self.invalid_cell(line, index, cells[index])
+            else self.invalid_cell(line, index, self._cell(cells, index))
             for index, value in zip(self.indices, numbers or self.numbers(cells), strict=True)
         ]
-        group = "" if self.by is None else cells[self.by]
+        group = "" if self.by is None else composed(cells[self.by])
+        for index, beside in self.unit_columns.items():
+            if not is_missing(cells[index]) and not self.keeps_unit(index, group, cells[beside]):
+                raise ReadError(
+                    f"{self.unit} {line}: the unit of {self._listed([index])} changes to"
+                    f" {quoted(cells[beside])}; give --by or --where {self._listed([beside])}",
+                    line,
+                )
+        for index in sorted(self.watched) if self.watched else ():
+            self.notice(index, cells[index] if index < len(cells) else "")
         stamp = "" if self.stamp is None else cells[self.stamp]
         self._rows.append((line, values, group, time, stamp))
 
@@ -115,7 +216,7 @@ class ColumnSelector:
             np.array(lines, np.int64),
             None if self.by is None else np.array(groups, object),
             None if self.time is None else np.array(times, float),
-            stamps.__getitem__,
+            lambda row: self.stamp_of(stamps[row]),
             self.unit,
         )
 
@@ -123,15 +224,17 @@ class ColumnSelector:
         """Refuses a cell, or under `skip_invalid` counts it and gives NaN to stand for it."""
         if index in self.absent:
             return math.nan
-        if self.job.options.skip_invalid:
+        # A gap in a column that nobody named must not keep the others from being read.
+        unasked = not self.job.chose_columns and len(self.indices) > 1 and index != self.time
+        if self.job.options.skip_invalid or (unasked and is_absent(cell)):
             self.job.skip(self._labels[index], f"{self.unit} {line}", count)
             return math.nan
-        kind = "a number or an ISO timestamp" if index == self.time else "a finite number"
+        kind = "a number or a date" if index == self.time else "a finite number"
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"
-        if ("," if self.decimal == "." else ".") in cell and is_number(cell):
-            fault += f" with the decimal mark {self.decimal!r} (see --decimal)"
-        elif is_grouped(cell):
-            fault += " (thousands separators are not read)"
+        if index != self.time and index in self.indices:
+            fault += self.readers[self.indices.index(index)].hint(cell)
+        elif self._order and self._order != COMPACT:
+            fault += f" that is {self._order} (see --dates)"
         name = f" ({quoted(self.schema.names[index])})" if self.schema.names else ""
         raise ReadError(
             f"{self.unit} {line}, column {index + 1}{name}: {fault};"

@@ -9,12 +9,17 @@ from ..._native import loops
 from ..._native.twin.decimals import Bytes
 from ..._types import Counts, Floats
 from ..chunks import Chunk
+from ..columns.names import composed
+from ..columns.notation import CellReader
 from ..columns.selector import ColumnSelector
 from ..lines import COMMENT_MARKS, decode
-from .cells import SPACES, TOTAL_LABELS
+from .cells import SPACES
 from .dialect import Dialect
+from .fit import RowFit
+from .totals import AGGREGATED, label_of, labels
 
-_NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
+_NEWLINE, _QUOTE, _SPACE, _TAB, _PLUS, _NINE = b'\n" \t+9'
+_IS_A_FIGURE = np.isin(np.arange(256), range(_PLUS, _NINE + 1))
 _MAY_START_A_COMMENT = np.zeros(256, bool)
 _MAY_START_A_COMMENT[[ord(mark[0]) for mark in COMMENT_MARKS]] = True
 _END_COMMENT = re.compile(rb"[0-9][ \t]++# ")
@@ -26,29 +31,36 @@ Spans = list[tuple[Counts, Counts]]
 
 
 def read_clean(
-    data: bytes, lines: Counts, dialect: Dialect, selector: ColumnSelector
+    data: bytes, lines: Counts, dialect: Dialect, selector: ColumnSelector, fit: RowFit
 ) -> Chunk | None:
     """What `RowReader` would give, or None if these lines need it."""
     text, width = np.frombuffer(data, np.uint8), selector.schema.width
-    wanted = sorted({0, *selector.needed})
+    if dialect.joins_units:
+        return None
+    # A block of nothing but figures has no stray line, and no label.
+    has_text = not _only_figures(text, data, dialect.delimiter)
+    looked_at = (0, *fit.checked, *dialect.label_columns) if has_text else ()
+    wanted = sorted({*selector.needed, *selector.watched, *looked_at})
     if dialect.delimiter == SPACES:
         found = None if b'"' in data or not data.isascii() else _words(text, width, wanted)
     else:
-        found = _fields(text, data, dialect.delimiter, len(lines), width, wanted)
-    if found is None or (b"#" in data and _END_COMMENT.search(data)):
-        return None
-    if _may_not_all_be_rows(text, found[0][0], dialect):
+        found = _fields(text, data, dialect.delimiter, len(lines), width, wanted, has_text)
+    if found is None or (has_text and b"#" in data and _END_COMMENT.search(data)):
         return None
     spans = dict(zip(wanted, found, strict=True))
+    if has_text and _MAY_START_A_COMMENT.take(text[spans[0][0]]).any():
+        return None
+    if has_text and (_has_totals(text, spans, dialect, fit) or _has_strays(text, spans, fit)):
+        return None
 
     def stamp(row: int) -> str:
         starts, ends = spans[selector.stamp or 0]
-        return decode(text[starts[row] : ends[row]].tobytes()).strip()
+        return selector.stamp_of(decode(text[starts[row] : ends[row]].tobytes()).strip())
 
     # Even rows that are not wanted must hold numbers, or one may be a header with other columns.
     values = []
-    for index in selector.indices:
-        if (column := numbers(text, *spans[index], dialect.decimal)) is None:
+    for index, reader in zip(selector.indices, selector.readers, strict=True):
+        if (column := _values(text, *spans[index], reader)) is None:
             return None
         values.append(column)
     for row_filter in selector.filters:
@@ -60,7 +72,8 @@ def read_clean(
         lines, values = lines[kept], [column[kept] for column in values]
     times = None
     if selector.time is not None:
-        times = numbers(text, *spans[selector.time], dialect.decimal)
+        if selector.times_are_numbers:
+            times = numbers(text, *spans[selector.time], dialect.decimal)
         if times is None:
             cells, codes = _distinct(text, *spans[selector.time])
             times = np.array(list(map(selector.time_of, cells)))[codes]
@@ -69,8 +82,28 @@ def read_clean(
     groups = None
     if selector.by is not None:
         cells, codes = _distinct(text, *spans[selector.by])
-        groups = np.array(cells, object)[codes]
+        groups = np.array(list(map(composed, cells)), object)[codes]
+    for index, beside in selector.unit_columns.items():
+        cells, codes = _distinct(text, *spans[beside])
+        names = [""] * len(codes) if groups is None else groups.tolist()
+        pairs = dict.fromkeys(zip(names, codes.tolist(), strict=True))
+        if not all(selector.keeps_unit(index, name, cells[code]) for name, code in pairs):
+            return None
+    for index in sorted(selector.watched):
+        starts, ends = spans[index]
+        for cell in _distinct(text, starts[starts < ends], ends[starts < ends])[0]:
+            selector.notice(index, cell)
     return Chunk(values, lines, groups, times, None if selector.stamp is None else stamp)
+
+
+def _values(text: Bytes, starts: Counts, ends: Counts, reader: CellReader) -> Floats | None:
+    if reader.takes_plain_numbers:
+        return numbers(text, starts, ends, reader.decimal)
+    if reader.unit is None:
+        return None
+    cells, codes = _distinct(text, starts, ends)
+    values = np.array(list(map(reader.value, cells)), float)
+    return values[codes] if np.isfinite(values).all() else None
 
 
 def numbers(text: Bytes, starts: Counts, ends: Counts, decimal: str) -> Floats | None:
@@ -90,27 +123,54 @@ def numbers(text: Bytes, starts: Counts, ends: Counts, decimal: str) -> Floats |
 
 def _distinct(text: Bytes, starts: Counts, ends: Counts) -> tuple[list[str], Counts]:
     """The different cells in order of appearance, and which of them each row has."""
-    data = text.tobytes()
+    data = text.tobytes() if len(starts) else b""
     cells = [data[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
     codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     found = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
     return [decode(cell).strip() for cell in codes], found
 
 
-def _may_not_all_be_rows(text: Bytes, starts: Counts, dialect: Dialect) -> bool:
-    """Whether any of these first cells begins like a comment, or like the label of a total."""
-    first = text[starts]
-    if first.min() >= ord("0") and first.max() <= ord("9"):
+def _only_figures(text: Bytes, data: bytes, delimiter: str) -> bool:
+    """Whether there is no letter, quote, padding or comment, nor the sign of any unit."""
+    if delimiter > "9":
+        if np.count_nonzero(text > _NINE) != np.count_nonzero(text == ord(delimiter)):
+            return False
+    elif text.max() > _NINE:
         return False
-    if _MAY_START_A_COMMENT.take(first).any():
-        return True
-    for label in () if dialect.keeps_totals else TOTAL_LABELS:
-        places = starts[first | 0x20 == ord(label[0])]
-        for letter in label[1:].encode():
-            places = places[text[places + 1] | 0x20 == letter] + 1
-        if (text[places + 1] < ord("A")).any() or (
-            text[places + 1] == ord(dialect.delimiter)
-        ).any():
+    parting = b" \t" if delimiter == SPACES else delimiter.encode()
+    return not any(mark in data for mark in b'"#$%/ \t' if mark not in parting)
+
+
+def _has_strays(text: Bytes, spans: dict[int, tuple[Counts, Counts]], fit: RowFit) -> bool:
+    for index in fit.checked:
+        starts, ends = spans[index]
+        if fit.holds_dates(index):
+            plain = _IS_A_FIGURE.take(text[starts])
+        elif index:
+            plain = _IS_A_FIGURE.take(text[starts]) & _IS_A_FIGURE.take(text[ends - 1])
+        else:
+            plain = ~np.isnan(loops.decimals(text, starts, ends, ord(".")))
+        cells = _distinct(text, starts[~plain], ends[~plain])[0]
+        if any(fit.is_foreign(index, cell) for cell in cells):
+            return True
+    return False
+
+
+def _has_totals(
+    text: Bytes, spans: dict[int, tuple[Counts, Counts]], dialect: Dialect, fit: RowFit
+) -> bool:
+    """Whether any row is to be left out or refused for its label."""
+    if (index := dialect.only_totals) is not None:
+        cells = [] if fit.parts_by(index) else _distinct(text, *spans[index])[0]
+        return any(label_of(cell) != AGGREGATED for cell in cells)
+    for index in dialect.label_columns:
+        (starts, ends), known = spans[index], labels(index, dialect.totals_add_up)
+        if (first := text[starts]).max() <= _NINE:
+            continue
+        pairs = (first | 0x20).astype(np.uint16) << 8 | text.take(starts + 1, mode="clip") | 0x20
+        alike = np.isin(pairs, [ord(label[0]) << 8 | ord(label[1]) for label in known])
+        cells = _distinct(text, starts[alike], ends[alike])[0]
+        if any(label_of(cell) in known and not fit.keeps(index, cell) for cell in cells):
             return True
     return False
 
@@ -148,17 +208,23 @@ def _quoted_cell_ends(text: Bytes, delimiter: str, count: int) -> Counts | None:
 
 
 def _fields(
-    text: Bytes, data: bytes, delimiter: str, count: int, width: int, indices: Sequence[int]
+    text: Bytes,
+    data: bytes,
+    delimiter: str,
+    count: int,
+    width: int,
+    indices: Sequence[int],
+    has_text: bool,
 ) -> Spans | None:
     """Where the cells start and end, if one character parts them."""
-    if has_quotes := b'"' in data:
+    if has_quotes := has_text and b'"' in data:
         rows = _quoted_cell_ends(text, delimiter, count)
     else:
         cells = data.count(delimiter.encode(), 0, data.index(b"\n")) + 1
         rows = loops.cell_ends(text, ord(delimiter), count, cells)
     if rows is None or rows.shape[1] < width or (np.diff(rows[:, width - 1 :]) != 1).any():
         return None
-    has_padding = b" " in data or b"\t" in data
+    has_padding = has_text and (b" " in data or b"\t" in data)
     spans = []
     for index in indices:
         starts = rows[:, index - 1] + 1 if index else np.append(0, rows[:-1, -1] + 1)

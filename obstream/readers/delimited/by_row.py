@@ -1,12 +1,13 @@
 """Reads rows one at a time. This defines what a file means, and says where a fault is."""
 
+from ..columns.names import folded
 from ..columns.scalars import is_number, number
-from ..columns.schema import folded
 from ..columns.selector import ColumnSelector
 from ..lines import Lines, is_comment
 from ..options import ReadError, State, quoted
-from .cells import Record, RecordJoiner, is_filler, is_total, split, trimmed
+from .cells import Record, RecordJoiner, is_filler, split, trimmed
 from .dialect import Dialect, readings
+from .fit import RowFit
 
 
 class RowReader:
@@ -16,8 +17,10 @@ class RowReader:
         self._dialect, self._selector = dialect, selector
         self._indices, self._width = selector.indices, selector.schema.width
         self._names = [folded(name) for name in selector.schema.names]
+        self._header = list(selector.schema.names)
         self._preamble = frozenset(dialect.preamble)
-        self._joiner = RecordJoiner(dialect.delimiter)
+        self._joiner = RecordJoiner(dialect.delimiter, dialect.joins_units)
+        self.fit = RowFit(dialect, selector)
         # A short row is a fault only once another row follows it.
         self._short: Record | None = None
 
@@ -53,16 +56,14 @@ class RowReader:
             self._settle_short()
         if line := self._joiner.open_since or (self._short.line if self._short else 0):
             self._selector.job.warn(f"left out the last line, {line}, which is incomplete")
-        self._joiner, self._short = RecordJoiner(self._dialect.delimiter), None
+        self._joiner = RecordJoiner(self._dialect.delimiter, self._dialect.joins_units)
+        self._short = None
 
     def _is_row(self, record: Record) -> bool:
         dialect, text = self._dialect, record.text.strip()
         if text in self._preamble or is_filler(text, dialect.delimiter):
             return False
-        if is_total(record.cells) and not (dialect.keeps_totals or self._asks_for(record.cells[0])):
-            self._selector.job.omit(
-                "total", f"left out line {record.line}, a summary row: {quoted(record.text)}"
-            )
+        if self.fit.is_total(record):
             return False
         if not is_comment(text):
             return True
@@ -75,9 +76,6 @@ class RowReader:
             "comment", f"left out line {record.line}, a comment that may be a row: {quoted(text)}"
         )
         return False
-
-    def _asks_for(self, label: str) -> bool:
-        return any(each.index == 0 and each.holds(label) for each in self._selector.filters)
 
     def _has_a_label_and_numbers(self, record: Record) -> bool:
         cells = record.cells
@@ -130,14 +128,15 @@ class RowReader:
                 "cut", f"left out line {record.line}, which a restart cut short"
             )
             return
-        if suspect and self._repeats_header(record):
+        # Names such as 50% would pass for values.
+        if (suspect or record.cells == self._header) and self._repeats_header(record):
             return
         self._settle_short()
         if len(cells) < width or (not ended and self._stops_within_a_row(cells)):
             self._short = record
         elif not fits:
             self._wrong_width(record)
-        else:
+        elif not self.fit.is_stray(record, suspect):
             self._selector.add(record.line, cells, values)
 
     def _stops_within_a_row(self, cells: list[str]) -> bool:

@@ -4,22 +4,26 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+from ..columns.quantities import TIME_UNITS
 from ..columns.scalars import is_number
 from ..lines import LONGEST_LINE, is_comment
 from ..options import ReadError
 
 SPACES = " "
-TOTAL_LABELS = ("total", "totals", "grand total", "sum", "average", "mean")
 NUMBER_START = re.compile(rb'[\s"]*(?:[+-]|\xe2\x88\x92)?(?:[\d.]|nan|inf)', re.IGNORECASE)
 MOST_LINES_IN_A_RECORD = 1000  # room for a stack trace, while a stray quote is still caught soon
 
 _END_COMMENT = re.compile(r"(?<=[0-9])[ \t]++# ")
+_WITHIN_A_CELL = re.compile(
+    rf"(?<=[0-9])\s(?=(?:{'|'.join(TIME_UNITS)}|[%$€£])(?:\s|$))"
+    r"|(?:(?<=[0-9] day)|(?<=[0-9] days)) (?=\+?[0-9]+:)|(?<=[0-9])[\xa0\u202f](?=[0-9]{3})"
+)
 _RULE = re.compile(r"[\s,;|+:]*+[-=]{3}[-=\s,;|+:]*+|```\w*")
 
 
-def is_total(cells: list[str]) -> bool:
-    """Whether a row is labelled as a spreadsheet's sum or average of the others."""
-    return bool(cells) and cells[0].lower().removesuffix(":") in TOTAL_LABELS
+def joined_units(text: str) -> str:
+    """Without the spaces within cells such as `850 ms` and `0 days 00:38:15`."""
+    return _WITHIN_A_CELL.sub("", text)
 
 
 def is_filler(text: str, delimiter: str) -> bool:
@@ -86,15 +90,15 @@ class Record(NamedTuple):
 class RecordJoiner:
     """A buffer that turns lines into records, and joins them where a quoted cell spans several."""
 
-    def __init__(self, delimiter: str) -> None:
-        self._delimiter = delimiter
+    def __init__(self, delimiter: str, joins_units: bool = False) -> None:
+        self._delimiter, self._joins_units = delimiter, joins_units
         self.held: list[str] = []
         self.open_since = 0
         """The first line of the unfinished record; 0 if there is none."""
 
     def add(self, line: int, text: str) -> Record | None:
         if not self.held:
-            cells = split(text, self._delimiter)
+            cells = split(joined_units(text) if self._joins_units else text, self._delimiter)
             if cells is not None or is_comment(text):
                 return Record(line, text, cells or [])
             self.held, self.open_since = [text], line

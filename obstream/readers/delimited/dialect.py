@@ -7,7 +7,21 @@ from dataclasses import dataclass
 from ..lines import is_comment
 from .cells import SPACES, Record, split, trimmed
 
-_HEADER_MARK = re.compile(r"\s*(?:#!\s*FIELDS\b|[#%@]+|//) *")
+_HEADER_MARK = re.compile(r"\s*(?:#!\s*FIELDS\b|[#%@]+|//) *(?:(?i:columns|fields): *)?")
+_PROSE = re.compile(r"vs\.?|versus|against|of|the|and|for|with|is|are|was|as|over|per|using|=")
+# Each may be a column's name, but then seldom without its partner.
+_PREPOSITIONS = {"in": "out", "from": "to", "to": "from", "on": "off", "at": "", "by": ""}
+
+
+def is_remark(words: list[str]) -> bool:
+    """Whether words that are parted by spaces make a phrase, and so are no names of columns."""
+    lower = [word.lower() for word in words]
+    if len(words) > 1 and words[0].endswith(":") and not words[1].endswith(":"):
+        return True
+    return any(
+        _PROSE.fullmatch(word) or (word in _PREPOSITIONS and _PREPOSITIONS[word] not in lower)
+        for word in words[1:-1]
+    )
 
 
 def readings(record: Record, delimiter: str) -> list[list[str]]:
@@ -37,3 +51,11 @@ class Dialect:
     """Whether the first column is text, so that a row may begin like a comment."""
     keeps_totals: bool
     """Whether labels such as "total" are found among the rows, and so mark ordinary ones."""
+    label_columns: Sequence[int] = (0,)
+    """Those in which a label may mark a total."""
+    totals_add_up: bool = False
+    """Whether the first rows have totals that are plainly the sums or the means of others."""
+    only_totals: int | None = None
+    """The column that labels each of the first rows as Locust's total, if one does."""
+    joins_units: bool = False
+    """Whether a space before a unit is within a cell, though spaces part the cells."""

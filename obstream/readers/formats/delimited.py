@@ -12,7 +12,7 @@ from ..columns.schema import Schema
 from ..columns.selector import ColumnSelector
 from ..delimited.by_block import read_clean
 from ..delimited.by_row import RowReader
-from ..delimited.cells import SPACES, split, trimmed
+from ..delimited.cells import SPACES, joined_units, split, trimmed
 from ..delimited.dialect import Dialect
 from ..job import ReadJob
 from ..lines import LineBlock, Lines, decode, has_content, is_comment
@@ -57,6 +57,7 @@ class Delimited(TextTable):
         self._by_row.restore(state)
 
     def is_row(self, text: str) -> bool:
+        text = joined_units(text) if self._dialect.joins_units else text
         cells, width = split(text, self._dialect.delimiter) or [], self.selector.schema.width
         return (
             not is_comment(text)
@@ -122,8 +123,8 @@ class Delimited(TextTable):
     def _all_at_once(self, block: LineBlock) -> Chunk | None:
         if not self._by_row.idle or self._numbered or not block.ended:
             return None
-        lines = np.arange(block.line, block.line + block.count)
-        chunk = read_clean(block.data, lines, self._dialect, self.selector)
+        lines, fit = np.arange(block.line, block.line + block.count), self._by_row.fit
+        chunk = read_clean(block.data, lines, self._dialect, self.selector, fit)
         if chunk is not None or b'"' in block.data:
             return chunk
         # Blank lines and comments are taken out, and the rest is tried again.
@@ -140,4 +141,4 @@ class Delimited(TextTable):
             return None
         between = zip([0, *ends], [*starts, len(block.data)], strict=True)
         rest = b"".join([block.data[start:end] for start, end in between])
-        return read_clean(rest, np.delete(lines, places), self._dialect, self.selector)
+        return read_clean(rest, np.delete(lines, places), self._dialect, self.selector, fit)
