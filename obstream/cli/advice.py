@@ -7,7 +7,7 @@ from ..inference.checks.findings import FEWEST_INDEPENDENT
 from ..inference.checks.stopping import FIRST_CHECK
 from ..inference.methods.anytime import Anytime
 from ..results import Interval, Problem
-from ..statistics import Statistic, TimeAverage
+from ..statistics import Ratio, Statistic, TimeAverage
 from ..stream import Stream, options_of
 
 _QUANTILE_ADVICE = " Estimate a quantile or a trimmed mean instead."
@@ -52,8 +52,9 @@ def problems_of(
 def in_options(problems: Iterable[Problem], statistic: Statistic) -> tuple[Problem, ...]:
     """The same, naming the command's options in place of the library's arguments."""
     words = dict(_IN_OPTIONS)
-    if isinstance(statistic, TimeAverage):  # --time goes with no other statistic
+    if isinstance(statistic, TimeAverage | Ratio):  # --time and --weight go with no other
         words[_QUANTILE_ADVICE] = ""
+        words["the denominators sum to zero"] = "the weights sum to zero"
     return tuple(_reworded(each, words) for each in problems)
 
 

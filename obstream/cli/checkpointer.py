@@ -20,7 +20,7 @@ from .paths import check_paths
 
 # What may change from one run to the next, since it alters nothing that has been counted.
 _FREE_OPTIONS = {
-    *("checkpoint", "follow", "idle", "skip_invalid"),
+    *("checkpoint", "follow", "idle", "skip_invalid", "stop_file"),
     *("json", "csv", "report", "quiet", "prometheus", "host", "dashboard"),
 }
 _FIELD = "command_line"  # beside the first measure's own fields, so that `obstream.load` opens it
@@ -85,6 +85,7 @@ class Checkpointer:
             # With no rows yet, the position still says which rotated files are from before.
             first, *others = [checkpoint_of(each.subject) for each in self._measures] or [{}]
         ours = {"settings": self._settings, "position": self._position, "keys": keys}
+        ours["angles"] = self._measures.angle_spans
         with self._naming_errors():
             checkpoint.write(self._path, {**first, _FIELD: {**ours, "others": others}})
         now = time.monotonic()
@@ -114,6 +115,9 @@ class Checkpointer:
                 MeasureKey(key.get("column", str), group, key.get("statistic", str)),
                 restore(each, None, self._path),
             )
+        for column, span in (ours.get("angles", dict) if ours.has("angles") else {}).items():
+            ours.require(isinstance(span, list) and all(type(x) is float for x in span), "angles")
+            self._measures.angle_spans[column] = span
         self._position = ours.get("position", dict)
         tell(f"going on from the checkpoint {self._path}")
 

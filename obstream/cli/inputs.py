@@ -7,9 +7,11 @@ from typing import BinaryIO, Self
 
 from .._state import State
 from ..readers import Chunk, ColumnRequest, Reader, ReadError, ReadOptions
+from ..readers.periods import PeriodWarning
 from .clock import RowClock, clock_column
 from .output.terminal import tell
 from .signals import Interruption
+from .weights import WeightColumn
 
 
 def name_of(path: str) -> str:
@@ -33,6 +35,10 @@ class NamedInput:
         self.name = name_of(path)
         self.warnings: list[str] = []
         self.rows_read = 0
+        self.periods: dict[str, float] = {}
+        """Of the columns that the file has so far declared periodic."""
+        self.weight = None if arguments.weight is None else WeightColumn(arguments)
+        columns = list(dict.fromkeys(arguments.column))
         if path == "-" and pipe is None:
             if sys.stdin is None:
                 raise ReadError("standard input is closed")
@@ -40,7 +46,7 @@ class NamedInput:
         clock = clock_column(arguments)
         self._clock = None if clock is None else RowClock(arguments, resume and resume.get("clock"))
         selection = ColumnRequest(
-            columns=list(dict.fromkeys(arguments.column)),
+            columns=self.weight.among(columns) if self.weight else columns,
             where=arguments.where,
             by=arguments.by,
             time=arguments.time if clock is None else clock,
@@ -61,7 +67,7 @@ class NamedInput:
             pipe or path,
             selection,
             form,
-            self._warn,
+            self.warn,
             follow=follow and not pipe,
             unfinished=unfinished,
             resume=resume,
@@ -85,13 +91,15 @@ class NamedInput:
     def __exit__(self, *details: object) -> None:
         self.reader.__exit__(*details)
         for message in self._clock.report() if self._clock else ():
-            self._warn(message)
+            self.warn(message)
 
     def chunks(self, interruption: Interruption) -> Iterator[Chunk]:
         try:
             before = self.reader.position()
             for chunk in interruption.until_signal(iter(self.reader)):
                 self.rows_read, fault = self.rows_read + len(chunk), None
+                if self.weight:
+                    chunk = self.weight.checked(chunk, self.reader.names)
                 if self._clock:
                     chunk, fault = self._clock.in_order(chunk, will_recur=not self._is_pipe)
                     # The reader cannot stop within a chunk, so a restart takes this one again.
@@ -108,6 +116,9 @@ class NamedInput:
     def fault(self, message: str) -> ReadError:
         return ReadError(f"{self.name}: {message}")
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
+        if isinstance(message, PeriodWarning):  # what to say depends on the statistics
+            self.periods[message.column] = message.period
+            return
         self.warnings.append(f"{self.name}: {message}")
         tell(f"warning: {self.warnings[-1]}")

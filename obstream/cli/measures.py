@@ -12,14 +12,16 @@ from ..groups import Group
 from ..readers import Chunk
 from ..readers.chunks import Texts
 from ..readers.options import quoted
-from ..statistics import Statistic, TimeAverage
+from ..statistics import Ratio, Statistic, TimeAverage
 from ..stopping import StoppingRule
 from ..stream import Subject, clock_of, stream_of
 from . import values
+from .angles import for_period, widened
 from .clock import clock_column, monitor_times
 from .draws import ThinnedDraws
 from .inputs import NamedInput
 from .signals import Interruption
+from .weights import weighted
 
 _MOST_GROUPS = 1000  # more suggests a column of ids or measurements; the codes must fit in int16
 
@@ -92,9 +94,15 @@ class ChunkPart(NamedTuple):
 def statistics(arguments: Namespace) -> dict[str, Statistic]:
     """Those that the options ask for, by name."""
     chosen = dict(arguments.statistic or [values.statistic("mean")])
+    others = [name for name in chosen if name != "mean"]
+    if arguments.weight is not None:
+        if others or arguments.time is not None:
+            other = f"-s {others[0]}" if others else "--time, which weighs each row by its duration"
+            raise ValueError(f"--weight gives a weighted mean, so it cannot go with {other}")
+        return {"weighted mean": Ratio()}
     if arguments.time is None:
         return chosen
-    if others := [name for name in chosen if name != "mean"]:
+    if others:
         raise ValueError(f"--time gives a time average, so it cannot go with -s {others[0]}")
     return {"time average": TimeAverage()}
 
@@ -110,12 +118,16 @@ class MeasureSet:
         self._by, self._traced = arguments.by, bool(arguments.report)
         self._averages_time = arguments.time is not None
         self.takes_times = arguments.command == "monitor" and clock_column(arguments) is not None
-        # Ranks give each row an equal say, which the rows of a time average do not have.
-        self._chains = getattr(arguments, "pool", False) and arguments.time is None
+        # Ranks give each row an equal say, which weighted rows and those of a time average lack.
+        equal = arguments.time is None and arguments.weight is None
+        self._chains = getattr(arguments, "pool", False) and equal
         self._warmup = warmup if isinstance(warmup := getattr(arguments, "warmup", 0), int) else 0
         self._measures: dict[MeasureKey, Measure] = {}
         self._columns: dict[str, int] = {}
         self._groups: dict[str | None, int] = {}
+        self._periodic: dict[str, dict[str, Statistic]] = {}  # each such column's statistics
+        self.angle_spans: dict[str, list[float]] = {}
+        """The range of each column that bare circmean takes for radians."""
         self.lock = threading.RLock()
         for statistic in self._statistics.values():
             make(statistic)  # so that bad settings are refused before any reading
@@ -166,24 +178,45 @@ class MeasureSet:
         found, names = [], source.reader.names
         whole: dict[str | None, Counts | None] = {None: None} if chunk.groups is None else {}
         columns = {name: at for at, name in enumerate(names[: len(chunk.values)])}
+        weight = source.weight.index(names) if source.weight and columns else None
+        spans = {}
         for name, column in columns.items():
+            if weight is not None and name == names[weight]:
+                continue
             observations, groups = chunk.values[column], whole
+            wanted = self._statistics_of(name, source)
+            if "circmean" in wanted and name not in source.periods:
+                spans[name] = widened(self.angle_spans.get(name, []), observations, name, source)
             if chunk.groups is not None and len(observations) < len(chunk):
                 groups = self._grouped(chunk.groups[column], source)
             elif chunk.groups is not None:
                 groups = whole = whole or self._grouped(chunk.groups[column], source)
             if self._averages_time and chunk.times is not None:
                 observations = np.column_stack([chunk.times[column], observations])
+            elif weight is not None:
+                observations = weighted(chunk, column, weight)
             for group, rows in groups.items():
                 chosen = observations if rows is None else observations[rows]
-                for label, statistic in self._statistics.items():
+                for label, statistic in wanted.items():
                     if (key := MeasureKey(name, group, label)) not in self._measures:
                         self.add(key, self._make(statistic))
                     found.append(ChunkPart(self._measures[key], chosen, column, rows))
         if self._averages_time:
             for part in found:
                 _check_times(part, chunk, source)
+        self.angle_spans |= spans
         return found
+
+    def _statistics_of(self, column: str, source: NamedInput) -> dict[str, Statistic]:
+        if column in source.periods and column not in self._periodic:
+            chosen = for_period(self._statistics, column, source.periods[column], source)
+            if any(key.column == column and key.statistic not in chosen for key in self._measures):
+                raise source.fault(
+                    f"column {quoted(column)} is declared periodic only after some of its rows "
+                    f"have counted; give its period, as in -s circmean6.283185307"
+                )
+            self._periodic[column] = chosen
+        return self._periodic.get(column, self._statistics)
 
     def _grouped(self, labels: Texts, source: NamedInput) -> dict[str | None, Counts | None]:
         texts = labels.tolist()

@@ -27,8 +27,8 @@ def add_selection(parser: ArgumentParser) -> None:
         "--statistic",
         action="append",
         type=values.statistic,
-        help="mean (the default), var, median, or a percentage as in p5, p99.9 and cvar95; "
-        "may be repeated",
+        help="mean (the default), var, median, a percentage as in p5, p99.9 and cvar95, or for "
+        "angles circmean and circmean360; may be repeated",
     )
     add(
         "--where",
@@ -40,6 +40,7 @@ def add_selection(parser: ArgumentParser) -> None:
     )
     add("--by", metavar="COLUMN", help="one result for each value of this column")
     add("--time", metavar="COLUMN", help="a time average: each value holds until the next row")
+    add("--weight", metavar="COLUMN", help="a weighted mean, with each row's weight from here")
     add(
         "--clock",
         metavar="COLUMN",

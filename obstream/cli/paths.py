@@ -26,11 +26,13 @@ def check_paths(arguments: Namespace, inputs: Iterable[str]) -> None:
     if arguments.report and find_spec("matplotlib") is None:
         raise ValueError("--report needs Matplotlib; install obstream with its 'plot' extra")
     taken = {os.path.realpath(path): "an input" for path in inputs}
-    for option in ("checkpoint", "report"):
-        if not (given := getattr(arguments, option, None)):
+    for option in ("checkpoint", "report", "stop-file"):
+        if not (given := getattr(arguments, option.replace("-", "_"), None)):
             continue
         path = Path(real := os.path.realpath(given))
-        if real in taken:
+        # A simulator may well be given the name of its stop file.
+        is_passed_on = option == "stop-file" and arguments.command == "run"
+        if real in taken and not (is_passed_on and taken[real] == "an input"):
             raise ValueError(f"--{option} {given} would overwrite {taken[real]}")
         if os.path.isdir(path):
             raise ValueError(f"--{option} {given} is a folder, not a file")

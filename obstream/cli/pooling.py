@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 
+from ..readers.options import quoted
 from ..replications import pool
 from ..replications.pooling import is_average
 from ..results import Interval, Problem, SummaryRow
@@ -21,6 +22,13 @@ def pooled(files: list[list[ResultRow]]) -> list[ResultRow]:
     for rows in files:
         first, ours = ([row.key for row in each] for each in (files[0], rows))
         keys = spelled_alike(first, ours, (str(files[0][0].file), str(rows[0].file)), "for --pool")
+        if odd := {(k.column, k.statistic) for k in first} ^ {
+            (k.column, k.statistic) for k in keys
+        }:
+            raise ValueError(
+                f"{files[0][0].file} and {rows[0].file} do not declare the same period for "
+                f"{quoted(min(odd)[0])}; for --pool, give it, as in -s circmean360"
+            )
         for key, row in zip(keys, rows, strict=True):
             runs.setdefault(key, []).append(row)
     return [_pooled_row(each) for each in runs.values()]

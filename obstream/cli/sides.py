@@ -97,7 +97,8 @@ class SideReader:
                 f"out --paired"
             )
         if held:
-            valid = np.isfinite(held)
+            # A weighted observation is two numbers.
+            valid = np.array([np.isfinite(each).reshape(first, -1).all(axis=1) for each in held])
             if not (whole := valid.all(axis=0)).any():
                 counts = (
                     f"{name} has {each.sum():,}" for name, each in zip(names, valid, strict=True)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
 from .output.terminal import printable, tell
+from .stop_file import StopFile
 
 _POLL = 0.02  # seconds between looks at processes that are ending: too short a delay to notice
 _KILL_WAIT = 5.0  # seconds; a process stuck in the kernel may outlast even SIGKILL
@@ -70,25 +71,49 @@ class Simulator:
         names = {each.value: each.name for each in signal.Signals}
         return f"the simulator was ended by {names.get(-status, f'signal {-status}')}"
 
-    def end(self) -> None:
-        """SIGTERM to it and all its descendants, and SIGKILL to any that outlast the grace."""
+    def end(self, stop_signal: str | None = None, stop_file: StopFile | None = None) -> None:
+        """SIGTERM to it and all its descendants, and SIGKILL to any that outlast the grace.
+
+        With a stop signal or a stop file, it is first asked so, and has a grace for that too.
+        """
         if self._ended:
             return
         self._ended = True
+        if sys.platform != "win32" or sys.version_info >= (3, 12):
+            os.set_blocking(self._pipe.fileno(), False)
+        if (stop_signal or stop_file) and self._alive():
+            self._ask_to_stop(stop_signal, stop_file)
         if sys.platform == "win32":
             tree = ["taskkill", "/F", "/T", "/PID", str(self._child.pid)]
             subprocess.run(tree, capture_output=True, check=False)
         else:
-            os.set_blocking(self._pipe.fileno(), False)
             self._signal(signal.SIGTERM, signal.SIGCONT)  # a stopped process must wake to hear it
-            deadline = time.monotonic() + self._grace
+            self._wait_out_grace()
+            deadline = time.monotonic() + _KILL_WAIT
             while self._alive() and time.monotonic() < deadline:
-                self._drain()
-            while self._alive() and time.monotonic() < deadline + _KILL_WAIT:
                 self._signal(signal.SIGKILL)
                 time.sleep(_POLL)
         self._pipe.close()
         self._relay.join(_EXIT_WAIT)
+        if stop_file:
+            stop_file.remove()
+
+    def _ask_to_stop(self, stop_signal: str | None, stop_file: StopFile | None) -> None:
+        created = stop_file is not None and stop_file.create()
+        if stop_signal:
+            self._signal(signal.Signals[stop_signal], signal.SIGCONT)
+        if (created or stop_signal) and not self._wait_out_grace():
+            tell(
+                f"warning: the simulator had not stopped {self._grace:g} s after it was asked to, "
+                f"so it is ended; --grace gives it longer"
+            )
+
+    def _wait_out_grace(self) -> bool:
+        """Whether it ended in time."""
+        deadline = time.monotonic() + self._grace
+        while (alive := self._alive()) and time.monotonic() < deadline:
+            self._drain()
+        return not alive
 
     def _drain(self) -> None:
         """A simulator that prints as it shuts down must not be held up by a full pipe."""
@@ -111,6 +136,8 @@ class Simulator:
     def _alive(self) -> bool:
         if self._child.poll() is None:
             return True
+        if sys.platform == "win32":
+            return False
         if (members := self._members()) is not None:
             return bool(members)
         try:

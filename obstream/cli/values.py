@@ -2,6 +2,7 @@
 
 import math
 import re
+import signal
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from decimal import Decimal
@@ -157,6 +158,15 @@ def alarm_kinds(text: str) -> list[str]:
     if not (chosen := {each.strip().lower() for each in text.split(",")}) <= set(KINDS):
         raise _refusal(text, f"some of {', '.join(KINDS)}, with commas between")
     return [kind for kind in KINDS if kind in chosen]
+
+
+def signal_name(text: str) -> str:
+    """From a name, with or without SIG, or from a number."""
+    wanted = text.strip().upper()
+    for name, number in signal.Signals.__members__.items():
+        if wanted in (name, name[3:], str(number.value)) and name not in ("SIGKILL", "SIGSTOP"):
+            return name
+    raise _refusal(text, "a signal that a program can catch, such as INT or USR1")
 
 
 def delimiter(text: str) -> str:

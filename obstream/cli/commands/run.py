@@ -1,5 +1,6 @@
 """`obstream run`: a simulator, until its output has given a precise enough answer."""
 
+import sys
 from argparse import REMAINDER, ArgumentParser, Namespace
 
 from .. import options, values
@@ -19,7 +20,19 @@ def add_options(parser: ArgumentParser) -> None:
         type=values.between(0, 3600),
         default=3.0,
         metavar="SECONDS",
-        help="how long it has between SIGTERM and SIGKILL; default: 3",
+        help="how long it has to stop when asked, and again after SIGTERM; default: 3",
+    )
+    add(
+        "--stop-signal",
+        type=values.signal_name,
+        metavar="NAME",
+        help="ask it to stop with this signal, such as INT or USR1, before SIGTERM",
+    )
+    add(
+        "--stop-file",
+        type=values.path,
+        metavar="PATH",
+        help="ask it to stop by creating this file, before SIGTERM",
     )
     options.add_dashboard(parser)
     options.add_precision(parser)
@@ -38,6 +51,7 @@ def run(arguments: Namespace) -> int:
     from ..precision import conclude, measures_for
     from ..signals import Interruption
     from ..simulator import Simulator
+    from ..stop_file import StopFile
 
     if arguments.simulator[:1] == ["--"]:
         del arguments.simulator[0]
@@ -48,7 +62,10 @@ def run(arguments: Namespace) -> int:
         raise ValueError(
             "give --relative, --absolute or --threshold, before the simulator's command"
         )
+    if arguments.stop_signal and sys.platform == "win32":
+        raise ValueError("--stop-signal does not work on Windows; give --stop-file")
     check_paths(arguments, command)
+    stop_file = StopFile(arguments.stop_file) if arguments.stop_file else None
     name, progress = f"the output of {command[0]}", ProgressView(arguments, measures, command[0])
 
     with Interruption() as interruption, dashboard.serving(arguments, measures):
@@ -64,7 +81,7 @@ def run(arguments: Namespace) -> int:
             except ReadError as error:
                 fault, failure = error, simulator.failure(_EXIT_AFTER_FAULT)
             finally:
-                simulator.end()
+                simulator.end(arguments.stop_signal, stop_file)
 
         reason, cause = "exhausted", "The simulator's output ended."
         if fault:

@@ -17,6 +17,12 @@ def add_options(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="stop once the file has had no new row for this long",
     )
+    add(
+        "--stop-file",
+        type=values.path,
+        metavar="PATH",
+        help="create this file once the stopping rule is met, to ask the writer to stop",
+    )
     options.add_checkpoint(parser)
     options.add_dashboard(parser)
     options.add_precision(parser)
@@ -30,12 +36,17 @@ def run(arguments: Namespace) -> int:
     from ..checkpointer import Checkpointer
     from ..output import dashboard, live
     from ..output.progress import ProgressView
+    from ..output.text import goal_text
     from ..precision import conclude, measures_for
     from ..signals import Interruption
+    from ..stop_file import StopFile
 
     if arguments.file == "-" and arguments.idle:
         raise ValueError("--idle needs a file; standard input is read until it ends")
+    if arguments.stop_file and not goal_text(arguments):
+        raise ValueError("--stop-file needs --relative, --absolute or --threshold, to say when")
     measures = measures_for(arguments)
+    stop_file = StopFile(arguments.stop_file) if arguments.stop_file else None
     checkpointer = Checkpointer(arguments, add_options, measures, follow=True)
     source = checkpointer.source
     progress = ProgressView(arguments, measures, source.name)
@@ -58,5 +69,7 @@ def run(arguments: Namespace) -> int:
             except ReadError as error:
                 tell(f"error: {error}")
                 reason, cause = "failed", "The input could not be read any further."
+        if stop_file and measures.done and stop_file.create():
+            tell(f"created {arguments.stop_file}; remove it before the next run")
         unreadable = reason == "failed"
         return conclude(arguments, measures, source, interruption, reason, cause, unreadable)
