@@ -1,20 +1,21 @@
 """One pass through one binary file: applies a request to its typed columns."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._types import Floats
 from .chunks import Chunk, Texts
-from .columns.scalars import number
+from .columns.names import composed
 from .columns.schema import infer_schema
 from .columns.selector import ColumnSelector
 from .formats import BINARY_FORMS
 from .formats.base import SAMPLE_ROWS, BinaryTable
 from .job import ReadJob
-from .options import ReadError
+from .options import ReadError, quoted
 
 MAGIC_BYTES = max(len(form.magic) for form in BINARY_FORMS)
 _SAMPLE_CELLS = 20_000  # they are judged one by one, so a wide table gives fewer rows
@@ -26,9 +27,12 @@ def binary_form(head: bytes) -> type[BinaryTable] | None:
 
 
 class BinaryPass:
-    """A reader of one binary file, which gives the requested cells some rows at a time."""
+    """A reader of one binary file, which gives the requested cells some rows at a time.
 
-    def __init__(self, table: BinaryTable, job: ReadJob) -> None:
+    The `repeated` columns describe a whole series, so they may pick rows but hold no observations.
+    """
+
+    def __init__(self, table: BinaryTable, job: ReadJob, repeated: Sequence[int] = ()) -> None:
         # It takes three rows to tell a counter from a measurement.
         size = max(3, min(SAMPLE_ROWS, _SAMPLE_CELLS // max(1, table.width)))
         first = next(table.batches(range(table.width), size), None)
@@ -36,7 +40,15 @@ class BinaryPass:
             raise ReadError("the file has no rows")
         rows = list(zip(*map(_texts, first), strict=True))
         schema = infer_schema(table.names, table.width, rows, nested=True)
+        if repeated:
+            others = [index for index in range(table.width) if index not in repeated]
+            measured = [index for index in schema.measured if index in others] or others
+            schema = replace(schema, measured=measured)
         self._table, self.selector = table, ColumnSelector(schema, job, unit="row")
+        self.names = self.selector.names
+        if both := set(repeated) & set(self.selector.indices):
+            name = quoted(schema.label(min(both)))
+            raise ReadError(f"{name} has one value for a whole series; read it by itself")
 
     def chunks(self, done: int) -> Iterator[tuple[Chunk, int]]:
         """The rows after the first `done`, each chunk with the number of rows to its end."""
@@ -55,6 +67,12 @@ class BinaryPass:
             nonlocal columns, rows
             columns, rows = {index: cells[kept] for index, cells in columns.items()}, rows[kept]
 
+        if selector.unit_columns:  # a value then depends on the cell beside it
+            texts = {index: _texts(cells) for index, cells in columns.items()}
+            for place, row in enumerate(rows.tolist()):
+                cells = [texts[i][place] if i in texts else "" for i in range(self._table.width)]
+                selector.add(row, cells)
+            return selector.take()
         for row_filter in selector.filters:
             keep(np.array(list(map(row_filter.holds, _texts(columns[row_filter.index]))), bool))
         times = None
@@ -63,14 +81,19 @@ class BinaryPass:
             keep(kept := ~np.isnan(times))
             times = times[kept]
         values = [self._checked(index, columns[index], rows) for index in selector.indices]
-        groups = None if selector.by is None else _texts(columns[selector.by])
+        groups = None
+        if selector.by is not None:
+            groups = np.array(list(map(composed, _texts(columns[selector.by]))), object)
         clock = selector.stamp
-        stamps = None if clock is None else lambda row: _text(columns[clock][row])
+        stamps = (
+            None if clock is None else lambda row: selector.stamp_of(_text(columns[clock][row]))
+        )
         return Chunk(values, rows, groups, times, stamps, "row")
 
     def _checked(self, index: int, cells: Any, rows: Any, is_time: bool = False) -> Floats:
         """The cells as floats, with NaN for those that are skipped."""
-        if cells.dtype.kind in "biuf":
+        selector = self.selector
+        if cells.dtype.kind in "biuf" and (selector.times_are_numbers or not is_time):
             with np.errstate(all="ignore"):
                 values = cells.astype(float)
         elif cells.dtype.kind == "m" and np.datetime_data(cells.dtype)[0] not in "YM":
@@ -80,10 +103,14 @@ class BinaryPass:
         elif cells.dtype.kind == "O" and set(map(type, cells)) <= {bool, int, type(None)}:
             values = cells.astype(float)  # with NaN for a null
         else:
-            parse = self.selector.time_of if is_time else lambda cell: number(cell, ".")
+            readers = dict(zip(selector.indices, selector.readers, strict=True))
+            parse = selector.time_of if is_time else readers[index].value
             values = np.array(list(map(parse, _texts(cells))), float)
         if len(bad := np.flatnonzero(~np.isfinite(values))):
-            self.selector.invalid_cell(int(rows[bad[0]]), index, _text(cells[bad[0]]), len(bad))
+            together = selector.job.options.skip_invalid  # or else each is judged by its text
+            for place in bad[:1] if together else bad:
+                count = len(bad) if together else 1
+                selector.invalid_cell(int(rows[place]), index, _text(cells[place]), count)
             values[bad] = math.nan
         return values
 

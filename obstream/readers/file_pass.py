@@ -6,6 +6,7 @@ from .chunks import Chunk
 from .columns.selector import ColumnSelector
 from .formats import BINARY_FORMS, TEXT_FORMS
 from .formats.base import TextTable
+from .formats.pattern import Matches
 from .job import ReadJob
 from .lines import LineBlock, TextDecoder
 from .options import ReadError, State
@@ -15,7 +16,7 @@ from .recogniser import FormRecogniser
 _BY_NAME = {table.form: table for table in TEXT_FORMS}
 _INCOMPLETE = "left out the last line, {}, which is incomplete"
 _NOT_TEXT = {
-    table.magic: f"{table.description}, which can be neither followed nor read through gzip"
+    table.magic: f"{table.description}, which can be neither followed nor read when compressed"
     for table in BINARY_FORMS
 }
 
@@ -27,7 +28,8 @@ class FilePass:
         self._job, self._previous = job, previous
         self._decoder = TextDecoder(job.options.encoding, _NOT_TEXT)
         self._recogniser = FormRecogniser(job, previous)
-        self._table: TextTable | None = None
+        # A pattern leaves nothing to recognise, so no lines need be held for it.
+        self._table: TextTable | None = None if job.options.match is None else Matches(job)
         self._state: State = {}
         self._within_line = False
         self.start = 0
@@ -47,6 +49,8 @@ class FilePass:
         return self._state
 
     def restore(self, state: State) -> None:
+        if self._job.options.match is not None and state["form"] != Matches.form:
+            raise ReadError("the position was saved without --match")
         self._table = _BY_NAME[state["form"]].restore(state["table"], self._job)
         end, compressed = int(state["end"]), state["compressed"]
         self._decoder.go_to(state["codec"], end, int(state["line"]), compressed)
@@ -64,7 +68,8 @@ class FilePass:
         """The rest of a file that is complete."""
         yield from self._end(trusted=not self._decoder.decompressor.cut_short)
         if self._decoder.decompressor.cut_short:
-            self._job.warn("the gzip data is cut short; the rows before that point were read")
+            kind = self._decoder.decompressor.kind
+            self._job.warn(f"the {kind} data is cut short; the rows before that point were read")
 
     def abandon(self, note: str | None = _INCOMPLETE) -> Iterator[Chunk]:
         """The rest of a file that was being followed. `note` warns of a line with no ending."""
@@ -88,7 +93,7 @@ class FilePass:
                     return
                 raise
             yield from self._begin(table)
-        if self._table:
+        if self._table and not (may_be_empty and isinstance(self._table, Matches)):
             self._table.finish()
 
     def _take(self, block: LineBlock) -> Iterator[Chunk]:

@@ -32,10 +32,11 @@ def read(
 ) -> Iterator[Floats]:
     r"""Yields one column of a file as arrays of floats, in order, in memory that does not grow.
 
-    The form is recognised by content: delimited text, JSON Lines, .npy, Parquet, gzip, or the
-    output of OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan, JMeter or k6. Whatever is left out is
-    reported in a `UserWarning`. The arguments from `delimiter` to `dates` settle
-    an ambiguous text file.
+    The form is recognised by content: delimited text, JSON, JSON Lines, .xlsx, .ods, .npy, .npz,
+    Parquet, or the output of a program such as OpenMM, GROMACS, PLUMED, LAMMPS, CmdStan, JMeter or
+    k6. Text may be compressed with gzip, bzip2, xz or Zstandard. A JSON document or a spreadsheet
+    is held whole. Whatever is left out is reported in a `UserWarning`. The arguments from
+    `delimiter` to `dates` settle an ambiguous text file.
 
     Args:
         path: A path, or a binary file object, which is left open.

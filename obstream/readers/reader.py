@@ -2,7 +2,9 @@
 
 import json
 import os
+from collections import deque
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -12,14 +14,23 @@ import numpy as np
 
 from .binary_pass import MAGIC_BYTES, BinaryPass, binary_form
 from .chunks import Chunk
+from .documents.archive import ZIP_MAGIC
+from .documents.json_tables import find_table
+from .documents.json_text import find_document
+from .documents.spreadsheet import SheetPass, is_workbook
 from .file_pass import FilePass
 from .following import Follower
-from .formats.base import BinaryTable
 from .job import ReadJob
 from .options import ColumnRequest, ReadError, ReadOptions, State, Warn, quoted
 from .sources import Mark, Pipe, RegularFile
 
 _EVERYTHING, _RECOGNISED = ColumnRequest(), ReadOptions()
+
+
+def _kept(pieces: Iterator[bytes], seen: deque[bytes]) -> Iterator[bytes]:
+    for piece in pieces:
+        seen.append(piece)
+        yield piece
 
 
 class Reader:
@@ -63,6 +74,7 @@ class Reader:
         self._unfinished, self._resumed = unfinished, resume is not None
         self._follower: Follower | None = None
         self._restore(resume)
+        self._resumed_in_text = bool(resume and resume["place"] and not self._place)
         self._skipped = self._job.skipped
         self._chunks = self._all()
 
@@ -124,22 +136,48 @@ class Reader:
             and (piece := next(pieces, None)) is not None
         ):
             head += piece
-        if not (form := binary_form(head)):
-            yield from self._text(chain([head], pieces), None)
+        if not binary_form(head):
+            seen: deque[bytes] = deque()
+            pieces = chain([head], pieces)
+            if document := self._document(_kept(pieces, seen)):
+                yield from self._whole(document, None)
+            else:
+                again = (seen.popleft() for _ in range(len(seen)))
+                yield from self._text(chain(again, pieces), None)
             return
         from tempfile import TemporaryFile
 
         with TemporaryFile() as copy:  # these forms are not read in order
             copy.writelines(chain([head], pieces))
-            yield from self._binary(form, copy, None)
+            yield from self._whole(self._binary(head, copy), None)
 
-    def _binary(
-        self, form: type[BinaryTable], file: BinaryIO, mark: Mark | None
-    ) -> Iterator[Chunk]:
+    def _binary(self, head: bytes, file: BinaryIO) -> BinaryPass | SheetPass:
+        form = binary_form(head)
+        assert form is not None
+        if self._job.options.match is not None:
+            raise ReadError(f"--match is for text, and the file is {form.description}")
+        if head.startswith(ZIP_MAGIC) and is_workbook(file):
+            return SheetPass(file, self._job)
+        self._refuse_sheet()
         file.seek(0)
-        binary = BinaryPass(form(file, self._job), self._job)
-        self.names = self.names or binary.selector.names
-        for chunk, rows in binary.chunks(self._place["rows"] if self._place else 0):
+        return BinaryPass(form(file, self._job), self._job)
+
+    def _document(self, pieces: Iterator[bytes]) -> BinaryPass | None:
+        """None if the text is not one JSON document."""
+        self._refuse_sheet()
+        document = find_document(pieces, self._job.options)
+        table = find_table(document, self._job) if document else None
+        return BinaryPass(table, self._job, table.repeated) if table else None
+
+    def _refuse_sheet(self) -> None:
+        if self._job.options.sheet is not None:
+            raise ReadError("--sheet is for an .xlsx or .ods workbook, and the file is neither")
+
+    def _whole(self, whole: BinaryPass | SheetPass, mark: Mark | None) -> Iterator[Chunk]:
+        """The rows of a file that is complete, whose position is a count of rows."""
+        self.names = self.names or whole.names
+        for chunk, rows in whole.chunks(self._place["rows"] if self._place else 0):
+            self.names = self.names or whole.names
             self._place = {"rows": rows, "mark": mark.state()} if mark else None
             yield self._counted(chunk)
 
@@ -149,22 +187,34 @@ class Reader:
             while path.exists() and not path.is_file():  # a named pipe, and each of its writers
                 with open(path, "rb", buffering=0) as opened:
                     yield from self._pipe(opened)
+            with suppress(FileNotFoundError), RegularFile.open(path) as file:
+                document = find_document(file.pieces(), self._job.options)
+                if document and document.is_table and not (document.one_line and document.ended):
+                    raise ReadError("the file is one JSON document, which cannot be followed")
         elif not tracked or path.exists():
             with open(path, "rb", buffering=0) as opened:
                 if not opened.seekable():
                     yield from self._pipe(opened)
                     return
                 file = RegularFile(opened)
-                form = binary_form(file.head(MAGIC_BYTES))
+                head = file.head(MAGIC_BYTES)
                 if self._place and not file.holds(Mark.restore(self._place["mark"])):
                     self._job.warn(
                         "the file was replaced since the checkpoint; reading it from its start"
                     )
                     self._place = None
-                if form:
+                whole: BinaryPass | SheetPass | None = None
+                if binary_form(head):
+                    whole = self._binary(head, opened)
+                elif self._place or not self._resumed_in_text:
+                    whole = self._document(file.pieces())
+                if whole:
                     file.go_to(file.size())
-                    yield from self._binary(form, opened, file.mark())
+                    yield from self._whole(whole, file.mark())
                     return
+                if self._place:
+                    self._job.warn("the file has changed its form; reading it from its start")
+                file.go_to(0)
                 if not tracked:
                     yield from self._text(file.pieces(), file)
                     return

@@ -1,24 +1,25 @@
 """JSON Lines: an object on each line, whose nested fields are named by dotted paths."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
-from itertools import islice
-from typing import Any, Self, TypeAlias
+from itertools import compress, islice
+from typing import Any, Self
 
+import numpy as np
+
+from ..._types import Counts, Floats
 from ..chunks import Chunk
+from ..columns.names import composed
 from ..columns.schema import MOST_COLUMNS, Schema, infer_schema
 from ..columns.selector import ColumnSelector
+from ..documents.json_records import Path, cell_at, numbers_at, parse_lines, texts_at
+from ..documents.json_text import DECODER, DEEPEST, cell_text, is_part_of_a_document
 from ..job import ReadJob
 from ..lines import LineBlock, Lines, has_content
 from ..options import ReadError, State, quoted
 from .base import SAMPLE_ROWS, FirstLines, TextTable
 
-Path: TypeAlias = Sequence[str | int]
-
-_DEEPEST = 32  # far deeper than records are nested, and far from Python's limit on recursion
-# Numbers stay as text, so that they are judged just as the cells of any other form are.
-_decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
+_PARTS, _FEWEST_LINES = 8, 64  # a block that is not clean is cut up, until its parts are so short
 
 
 def holds_json_lines(first: FirstLines) -> bool:
@@ -26,11 +27,10 @@ def holds_json_lines(first: FirstLines) -> bool:
         return False
     texts = [text.lstrip() for _, text in first.lines if has_content(text)]
     later = texts[len(texts) // 2 :]
-    opens = texts and (texts[0] in ("[", "{") or texts[0].startswith("[{"))
-    if opens and texts[-1][0] in '"[]{}':
+    if is_part_of_a_document([text.rstrip() for text in texts]):
         raise ReadError(
-            "the file is one JSON document, not JSON Lines with an object on each line;"
-            " `jq -c '.[]'` turns an array into lines"
+            "the file is neither JSON Lines, with an object on each line, nor one JSON document"
+            " that is complete and stands alone; `jq -c` puts each value on a line"
         )
     return bool(later) and 2 * sum(text.startswith("{") for text in later) >= len(later)
 
@@ -47,7 +47,7 @@ def find_fields(lines: Lines) -> tuple[list[Path], Schema, list[dict[Path, str]]
     if not rows:
         raise ReadError("the file has no rows: no line holds a whole JSON object of data")
     paths = list(islice(dict.fromkeys(path for row in rows for path in row), MOST_COLUMNS))
-    names = [_text(".".join(map(str, path))) for path in paths]
+    names = [cell_text(".".join(map(str, path))) for path in paths]
     cells = [[row.get(path, "") for path in paths] for row in rows[:SAMPLE_ROWS]]
     return paths, infer_schema(names, len(names), cells, nested=True), rows
 
@@ -109,9 +109,59 @@ class JsonLines(TextTable):
         return True
 
     def read(self, block: LineBlock) -> Iterator[Chunk]:
+        ready = not self._broken and block.line >= self._first_line
+        if ready and (rows := parse_lines(block.data)):
+            lines = np.arange(block.line, block.line + len(rows))
+            if b"Metric" in block.data:
+                rows, lines = _only(rows, lines, [not _declares_a_metric(row) for row in rows])
+            if (chunk := self._all_at_once(rows, lines)) is None:
+                for line, row in zip(lines.tolist(), rows, strict=True):
+                    self._add(line, row)
+                chunk = self.selector.take()
+            yield chunk
+        elif block.count > _FEWEST_LINES:
+            for part in block.parts(_PARTS):
+                yield from self.read(part)
+        else:
+            yield self._one_by_one(block)
+
+    def _all_at_once(self, rows: list[Any], lines: Counts) -> Chunk | None:
+        """What `_add` would give for each row, or None if some cell needs it."""
+        selector, paths = self.selector, self._paths
+        if selector.unit_columns or any(reader.unit is None for reader in selector.readers):
+            return None
+        for each in selector.filters:
+            rows, lines = _only(
+                rows, lines, list(map(each.holds, texts_at(rows, paths[each.index])))
+            )
+        values = []
+        for index, reader in zip(selector.indices, selector.readers, strict=True):
+            plain = reader.takes_plain_numbers and reader.decimal == "."
+            if (column := numbers_at(rows, paths[index]) if plain else None) is None:
+                column = _converted(texts_at(rows, paths[index]), reader.value)
+            values.append(column)
+        times = groups = stamps = None
+        if selector.time is not None:
+            times = numbers_at(rows, paths[selector.time]) if selector.times_are_numbers else None
+            if times is None:
+                times = _converted(texts_at(rows, paths[selector.time]), selector.time_of)
+        if not np.isfinite(values).all() or (times is not None and not np.isfinite(times).all()):
+            return None
+        if selector.by is not None:
+            groups = np.array(list(map(composed, texts_at(rows, paths[selector.by]))), object)
+        if selector.stamp is not None:
+            stamps = texts_at(rows, paths[selector.stamp])
+        stamp = None if stamps is None else lambda row: selector.stamp_of(stamps[row])
+        return Chunk(values, lines, groups, times, stamp)
+
+    def _add(self, line: int, record: dict[str, Any]) -> None:
+        cells = [""] * self.selector.schema.width
+        for index in (*self.selector.needed, *self.selector.watched):
+            cells[index] = cell_at(record, self._paths[index])
+        self.selector.add(line, cells)
+
+    def _one_by_one(self, block: LineBlock) -> Chunk:
         selector = self.selector
-        cells = [""] * selector.schema.width
-        needed = [(index, self._paths[index]) for index in selector.needed]
         for line, text in block.lines():
             record = _object(text)
             if line < self._first_line or (record is None and not has_content(text)):
@@ -122,10 +172,8 @@ class JsonLines(TextTable):
             if record is None:
                 self._broken = line, quoted(text)
             elif not _declares_a_metric(record):
-                for index, path in needed:
-                    cells[index] = _at(record, path)
-                selector.add(line, cells)
-        yield selector.take()
+                self._add(line, record)
+        return selector.take()
 
     def finish(self) -> None:
         if self._broken:
@@ -137,7 +185,7 @@ class JsonLines(TextTable):
 
 def _object(text: str) -> dict[str, Any] | None:
     try:
-        found = _decode(text)
+        found = DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
     return found if isinstance(found, dict) else None
@@ -150,27 +198,16 @@ def _declares_a_metric(record: dict[str, Any]) -> bool:
 
 def _leaves(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[Path, str]]:
     if not isinstance(value, dict | list):
-        yield path, _text(value)
-    elif len(path) < _DEEPEST:
+        yield path, cell_text(value)
+    elif len(path) < DEEPEST:
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _leaves(inner, (*path, key))
 
 
-def _at(value: Any, path: Path) -> str:
-    try:
-        for key in path:
-            if isinstance(value, str):
-                return ""
-            value = value[key]
-    except (LookupError, TypeError):
-        return ""
-    return _text(value)
+def _converted(cells: list[str], convert: Callable[[str], float | None]) -> Floats:
+    values = {cell: convert(cell) for cell in dict.fromkeys(cells)}
+    return np.array(list(map(values.__getitem__, cells)), float)
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        # An escape can spell half a character, which could not be printed.
-        return (value if value.isascii() else value.encode(errors="replace").decode()).strip()
-    if isinstance(value, dict | list):
-        return "{...}" if isinstance(value, dict) else "[...]"
-    return json.dumps(value)
+def _only(rows: list[Any], lines: Counts, kept: list[bool]) -> tuple[list[Any], Counts]:
+    return list(compress(rows, kept)), lines[np.array(kept, bool)]

@@ -26,7 +26,7 @@ class Npy(BinaryTable):
 
     def __init__(self, file: BinaryIO, job: ReadJob) -> None:
         self._file = file
-        self._dtype, shape, fortran = _header(file)
+        self._dtype, shape, fortran = read_header(file)
         self._origin = file.tell()
         if self._dtype.hasobject:
             raise ReadError("the array holds Python objects, and pickles are never loaded")
@@ -81,7 +81,8 @@ class Npy(BinaryTable):
         return np.frombuffer(data, self._dtype)
 
 
-def _header(file: BinaryIO) -> tuple[np.dtype[Any], tuple[int, ...], bool]:
+def read_header(file: BinaryIO) -> tuple[np.dtype[Any], tuple[int, ...], bool]:
+    """The type of an item, the shape, and whether the order is Fortran's."""
     file.seek(6)
     major = int.from_bytes(file.read(2)[:1])
     length = int.from_bytes(file.read(2 if major == 1 else 4), "little")
