@@ -27,9 +27,11 @@ class SteppedTable(Delimited):
     """Delimited text with a column of steps or times. It is a base for forms, and not one."""
 
     def __init__(self, dialect: Dialect, schema: Schema, job: ReadJob) -> None:
-        super().__init__(dialect, schema, job)
-        self._restarts, self._after_header = RestartFilter(job), False
         self._step = self.step_column(schema)
+        # After restarts, it may fall too often to have been taken for a counter.
+        measured = [index for index in schema.measured if index != self._step]
+        super().__init__(dialect, replace(schema, measured=measured or schema.measured), job)
+        self._restarts, self._after_header = RestartFilter(job), False
 
     @staticmethod
     def step_column(schema: Schema) -> int | None:

@@ -161,6 +161,10 @@ def test_a_column_that_a_later_run_adds_is_read(block_bytes, monkeypatch):
     assert read(text)[0] == {"x": [1] * 300 + [2], "p": [7, 8]}
 
 
+def test_probes_are_named_by_number():
+    assert list(read(FORMS["probes"][0] + "0.1 5.5\n0.3 6.5\n0.4 5.5\n")[0]) == ["probe0"]
+
+
 def test_blocks_of_rows():
     text = CHUNKS + "10 2 9\n  1 4 0.5\n  2 5 1.5\n20 2 9\n  1 3 2.5\n  2 6 3.5\n"
     assert read(text, where=[("Chunk", "2")]) == ({"N": [5, 6], "x": [1.5, 3.5]}, "")

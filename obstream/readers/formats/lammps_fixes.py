@@ -42,8 +42,7 @@ class LammpsFix(SteppedTable):
         dialect, schema = FirstLines(lines, first.job).as_delimited
         rows = [split(text, dialect.delimiter) or [""] for text in filter(has_content, texts)]
         if not schema.names and schema.width > 1 and _are_steps([row[0] for row in rows]):
-            measured = [index for index in schema.measured if index]
-            schema = replace(schema, measured=measured, clock=0)
+            schema = replace(schema, clock=0)
         return cls(dialect, schema, first.job)
 
     @staticmethod

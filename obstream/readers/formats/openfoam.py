@@ -1,9 +1,12 @@
 """The files of OpenFOAM's probes and other function objects."""
 
 import re
+from dataclasses import replace
 from typing import Self
 
 from ..columns.schema import Schema
+from ..delimited.sniff import sniff
+from ..lines import has_content
 from ..stepped import SteppedTable
 from .base import FirstLines
 from .vectors import Vectors
@@ -20,8 +23,16 @@ class OpenFoam(SteppedTable):
 
     @classmethod
     def recognise(cls, first: FirstLines) -> Self | None:
-        found = all(any(mark.match(text) for _, text in first.lines) for mark in (_TIME, _SIGN))
-        return super().recognise(first) if found else None
+        lines, job = first.lines, first.job
+        if not all(any(mark.match(text) for _, text in lines) for mark in (_TIME, _SIGN)):
+            return None
+        if job.options.header is not None or not any(_TIME.fullmatch(t.strip()) for _, t in lines):
+            return super().recognise(first)
+        # Probes are numbered on a line of their own, above one that names only the time.
+        width = max((len(text.split()) for _, text in lines if has_content(text)), default=1)
+        names = dict(enumerate(["Time", *(f"probe{at}" for at in range(width - 1))]))
+        options = replace(job.options, header=0)
+        return cls(*sniff(lines, job.request, options, job.warn, names), job)
 
     @staticmethod
     def step_column(schema: Schema) -> int | None:
