@@ -92,6 +92,7 @@ def test_totals_are_rows_where_they_are_asked_for():
 @pytest.mark.usefixtures("path")
 def test_no_column_of_figures_is_left_out_in_silence():
     assert "left out column 'b'" in read("a,b\n5,3 kg\n1,4 kg\n")[1]
+    assert "left out column 'b'" in read("a,b\n5,NA\n1,NA\n")[1]
     assert "left out column 'b'" in read("a,b\n" + "5,\n1,\n" * 150 + "2,7\n")[1]
     assert not read("a,b\n" + "5,\n1,\n" * 150 + "2,Error 7\n")[1]
 

@@ -40,7 +40,7 @@ class Schema:
     notations: Sequence[Sequence[Any]] = ()
     """A `Notation` for each column, or its saved fields. With none, all hold plain numbers."""
     doubtful: Sequence[int] = ()
-    """The columns that are taken for text, though they hold figures."""
+    """The columns that are taken for text though they hold figures, or have only NA and its kin."""
 
     def notation(self, index: int) -> Notation:
         return Notation(*self.notations[index]) if index < len(self.notations) else Notation()
@@ -131,7 +131,8 @@ def infer_schema(
             dates.append(index)
         elif notation.holds != NUMBERS:
             clocks += [index] if CLOCK.fullmatch(word) else []
-            doubtful += [index] if notation.holds == TEXT and _has_figures(cells) else []
+            if _has_figures(cells) if notation.holds == TEXT else _has_only_gaps(cells):
+                doubtful.append(index)
         else:
             numeric.append(index)
             if not _counts(word, index, cells, is_row_name=bool(names) and not name):
@@ -148,6 +149,11 @@ def _dates_or_numbers(notation: Notation, word: str, cells: list[str]) -> Notati
         return notation._replace(order=None)
     sure = DATE.fullmatch(word) or len(set(cells)) > 2
     return notation._replace(holds=DATES) if sure else notation
+
+
+def _has_only_gaps(cells: list[str]) -> bool:
+    """Whether they say that values are missing. A column that is just empty may be for text."""
+    return any(cells) and all(map(is_missing, cells))
 
 
 def _has_figures(cells: list[str]) -> bool:

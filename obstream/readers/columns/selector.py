@@ -102,7 +102,7 @@ class ColumnSelector:
         self.times_are_numbers = self._clock is not None and self._clock.takes_plain_numbers
         self.times_are_numbers &= self._order != COMPACT
         blank = [i for i in range(len(schema.notations)) if schema.notation(i).holds == BLANK]
-        self.watched = set() if request.columns else set(blank) - set(self.needed)
+        self.watched = set() if request.columns else set(blank) - {*self.needed, *schema.doubtful}
         """Columns that are left out for being empty, for as long as they stay so."""
         self._tell_of_choices(chosen=bool(request.columns))
 
@@ -127,8 +127,8 @@ class ColumnSelector:
         doubtful = [index for index in self.schema.doubtful if index not in self.needed]
         if doubtful and not chosen:
             self.job.warn(
-                f"left out {self._listed(doubtful)}, where figures are mixed with text;"
-                " -c shows the first cell that is no number"
+                f"left out {self._listed(doubtful)}, whose first rows are not mostly numbers;"
+                " -c with --skip-invalid reads any that are"
             )
 
     def _listed(self, indices: list[int]) -> str:
@@ -233,7 +233,7 @@ class ColumnSelector:
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"
         if index != self.time and index in self.indices:
             fault += self.readers[self.indices.index(index)].hint(cell)
-        elif self._order and self._order != COMPACT:
+        elif cell and index == self.time and self._order and self._order != COMPACT:
             fault += f" that is {self._order} (see --dates)"
         name = f" ({quoted(self.schema.names[index])})" if self.schema.names else ""
         raise ReadError(

@@ -44,7 +44,7 @@ class RowFit:
 
     def is_foreign(self, index: int, cell: str) -> bool:
         """Whether a cell is text, in one of the columns of numbers or dates."""
-        if _FIGURES.fullmatch(cell) or is_missing(cell):
+        if _FIGURES.fullmatch(cell) or is_missing(cell) or cell.isdecimal():
             return False
         if self.holds_dates(index):
             return not ("+" <= cell[0] <= "9" or moments(cell, COMPACT))
