@@ -20,7 +20,7 @@ _XZ_MEMORY = 2**28  # four times what xz -9 needs
 _ZSTANDARD_STEP = 256
 
 
-class _Member:
+class _PackedStream:
     """One compressed stream, of the several that a file may hold end to end."""
 
     def __init__(self, kind: str) -> None:
@@ -88,7 +88,7 @@ class Decompressor:
         """The first bytes, while they are too few to tell; after that, None."""
         self.kind = ""
         """The name of the compression, if there is one."""
-        self._member: _Member | None = None
+        self._member: _PackedStream | None = None
 
     @property
     def compressed(self) -> bool:
@@ -113,6 +113,6 @@ class Decompressor:
             if not self._member or self._member.ended:
                 if not (piece := piece.lstrip(b"\0")):  # zeros may pad a member
                     return
-                self._member = _Member(self.kind)
+                self._member = _PackedStream(self.kind)
             yield from self._member.feed(piece, most)
             piece = self._member.rest

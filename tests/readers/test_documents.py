@@ -37,6 +37,12 @@ def test_each_orient_of_pandas(orient, indent):
         assert read(FRAME["wait"].to_json(orient=orient, indent=indent)) == (WAITS, [])
 
 
+@pytest.mark.parametrize("orient", ["records", "columns", "index", "split", "table"])
+def test_a_pause_after_a_document_does_not_make_it_a_row(orient):
+    pieces = [FRAME[:3].to_json(orient=orient).encode() + b"\n", b""]
+    assert json_text.find_document(pieces, ReadOptions())
+
+
 def test_series_within_a_document():
     text = json.dumps({"seed": 7, "a": {"wait": WAITS}, "b": {"wait": [1, 2]}}, indent=1)
     assert read(text, "a.wait")[0] == WAITS

@@ -84,6 +84,7 @@ lines" tn="T 1-2"/><sample t="32" ts="1000" lb="c" rc="200" tn="T 1-3"/>
 def test_jmeter_csv(tmp_path):
     values, said = read(CSV, "elapsed")
     assert values == [30, 31, 32, 32]
+    assert read(CSV.replace(",30,", ",30.0,"), "elapsed")[0] == values
     assert "line 3, a sub-result" in said[0]
     assert "2 more" in said[0]
     assert "transaction" in said[1]

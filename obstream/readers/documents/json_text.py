@@ -19,6 +19,7 @@ _CONSTANTS = {True: "true", False: "false", None: "null"}
 _GROWTH = 8  # an unfinished text is parsed again only once it is so many times as long
 _FIRST_BYTES = 4  # they show the encoding
 _LINES_JUDGED = 200
+_LONGEST_VECTOR = 20  # more items than this in a field of a row are taken for a series
 _OPENING = re.compile(r'\[\s*(?:$|\{\s*"|\[|"|-?\d[\d.eE+-]*\s*,)|\{\s*(?:$|")')
 _OPENS_AN_ARRAY = re.compile(r'(?:"[^"]*"\s*:\s*)?\[')
 _FRAGMENT = re.compile(r'"(?:[^"\\]|\\.)*+"\s*:\s|[\[\]{}]+,?$|[\[{].*[\]}],$|\[\s*\{\s*"')
@@ -74,7 +75,7 @@ def find_document(pieces: Iterable[bytes], options: ReadOptions) -> Document | N
     """Takes no more pieces than it needs to rule a document out. An empty piece is a pause."""
     if options.match is not None or options.says_delimited:
         return None
-    decompressor, data, tried = Decompressor(), bytearray(), 0
+    decompressor, data, tried, paused = Decompressor(), bytearray(), 0, 0
     for piece in pieces:
         for plain in decompressor.feed(piece, BLOCK_BYTES) if piece else ():
             data += plain
@@ -83,10 +84,10 @@ def find_document(pieces: Iterable[bytes], options: ReadOptions) -> Document | N
                 tried = len(data)
                 if not _may_be_document(data, options, large):
                     return None
-        if not piece and tried < len(data) < BLOCK_BYTES:
-            if not _may_be_document(data, options, False):
+        if not piece and paused < len(data) < BLOCK_BYTES:
+            if not _may_be_document(data, options, False) or _is_first_row(_text(data, options)):
                 return None
-            tried = len(data)
+            paused = len(data)
     text = _text(data, options)
     del data
     return _parse(text, whole=True)
@@ -108,6 +109,26 @@ def _may_be_document(data: bytearray, options: ReadOptions, large: bool) -> bool
         return _parse(text, whole=False) is not None
     except EOFError:
         return True
+
+
+def _is_first_row(text: str) -> bool:
+    """Whether a line is plainly a record of JSON Lines, whose reader should not wait for more."""
+    if not (text.startswith("{") and text.endswith("\n") and text.count("\n") == 1):
+        return False
+    if not (document := _parse(text, whole=True)):
+        return True
+    record = document.value
+    return not all(isinstance(each, list) for each in record.values()) and _has_no_series(record)
+
+
+def _has_no_series(value: Any, outermost: bool = True) -> bool:
+    if isinstance(value, list):
+        return len(value) <= _LONGEST_VECTOR and {dict, list}.isdisjoint(map(type, value))
+    if not isinstance(value, dict):
+        return True
+    if any(key[:1].isdigit() for key in value) or (not outermost and len(value) > _LONGEST_VECTOR):
+        return False
+    return all(_has_no_series(each, False) for each in value.values())
 
 
 def _text(data: bytearray, options: ReadOptions) -> str:

@@ -1,11 +1,13 @@
 """JMeter's results as CSV, in which a request's sub-results follow it as rows of their own."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Self
 
 from ..chunks import Chunk
+from ..columns.scalars import any_number
 from ..columns.schema import Schema
 from ..columns.selector import ColumnSelector
 from ..delimited.cells import split
@@ -31,29 +33,32 @@ class Requests:
 
     def __init__(self, selector: ColumnSelector, label: int | None) -> None:
         self._selector, self._label = selector, label
-        self.latest: dict[str, tuple[int | None, int, str, bool]] = {}
+        self.latest: dict[str, tuple[float | None, float, str, bool]] = {}
         """By thread, the last request's time, duration and label, and if it is a transaction."""
 
     def counts(self, line: int, fields: list[str], nested: bool | None = None) -> bool:
         """Takes the cells of `_FIELDS`. `nested` says if it is a sub-result, if known."""
         stamp, elapsed, label, thread, message = fields
-        if not _is_whole(elapsed):
+        label, thread = " ".join(label.split()), " ".join(thread.split())
+        time, length = _milliseconds(stamp), _milliseconds(elapsed)
+        if length is None and not nested:
             return True
-        time = int(stamp) if _is_whole(stamp) else None
-        if self._is_part(thread, time, int(elapsed), label) if nested is None else nested:
-            return self._leave_out(line, label, "a sub-result that is part of a request")
+        if self._is_part(thread, time, length or 0, label) if nested is None else nested:
+            return self._kept_or_omitted(line, label, "a sub-result that is part of a request")
         transaction, before = message.startswith(_TRANSACTION), self.latest.pop(thread, None)
-        self.latest[thread] = time, int(elapsed), label, transaction
+        self.latest[thread] = time, length or 0, label, transaction
         if len(self.latest) > _MOST_THREADS:
             del self.latest[next(iter(self.latest))]
         # Unless it is their parent, a transaction is written after its requests.
         if transaction and before and not before[3] and self._selector.by != self._label:
             start = before[0]
             if time is not None and start is not None and time <= start:
-                return self._leave_out(line, label, "a transaction that totals other requests")
+                return self._kept_or_omitted(
+                    line, label, "a transaction that totals other requests"
+                )
         return True
 
-    def _is_part(self, thread: str, time: int | None, elapsed: int, label: str) -> bool:
+    def _is_part(self, thread: str, time: float | None, elapsed: float, label: str) -> bool:
         if thread not in self.latest:
             return False
         start, length, parent, transaction = self.latest[thread]
@@ -67,16 +72,18 @@ class Requests:
         addressed = "://" in label and "://" not in parent
         return inside and bool(thread) and label != parent and (transaction or addressed)
 
-    def _leave_out(self, line: int, label: str, what: str) -> bool:
-        filters = self._selector.filters
-        if labelled := [each for each in filters if each.index == self._label]:
-            return bool(labelled)  # the label asked for decides
+    def _kept_or_omitted(self, line: int, label: str, what: str) -> bool:
+        """Whether the row counts after all, since a label that was asked for decides."""
+        if any(each.index == self._label for each in self._selector.filters):
+            return True
         self._selector.job.omit(what, f"left out line {line}, {what}: {quoted(label)}")
         return False
 
 
-def _is_whole(cell: str) -> bool:
-    return cell.isdecimal() and len(cell) < 20
+def _milliseconds(cell: str) -> float | None:
+    """JMeter writes whole numbers, but a file may have been saved again by another program."""
+    value = float(cell) if cell.isdecimal() else any_number(cell)
+    return value if value is not None and math.isfinite(value) else None
 
 
 class JMeterCsv(Delimited):

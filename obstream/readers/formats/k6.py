@@ -19,7 +19,7 @@ class K6Csv(Delimited):
         if "metric_name" not in schema.names[:1] or "metric_value" not in schema.names:
             return None
         measured = [schema.names.index("metric_value")]
-        table = cls(dialect, replace(schema, measured=measured), first.job)
+        table = cls(dialect, replace(schema, measured=measured, doubtful=()), first.job)
         rows = [split(text, dialect.delimiter) for _, text in first.lines if table.is_row(text)]
         _warn_of_mixed_metrics(table.selector, 0, {cells[0] for cells in rows if cells})
         return table
@@ -36,7 +36,7 @@ class K6Json(JsonLines):
         if not {"metric", "data.value"} <= set(schema.names):
             return None
         measured = [schema.names.index("data.value")]
-        table = cls.begin(paths, replace(schema, measured=measured), first)
+        table = cls.begin(paths, replace(schema, measured=measured, doubtful=()), first)
         metrics = {row.get(("metric",), "") for row in rows}
         _warn_of_mixed_metrics(table.selector, schema.names.index("metric"), metrics)
         return table
