@@ -7,6 +7,7 @@ from typing import BinaryIO, Self
 
 from .._state import State
 from ..readers import Chunk, ColumnRequest, Reader, ReadError, ReadOptions
+from ..readers.options import NoRowsError
 from ..readers.periods import PeriodWarning
 from .clock import RowClock, clock_column
 from .output.terminal import tell
@@ -111,10 +112,12 @@ class NamedInput:
         except OSError as error:
             raise self.fault(error.strerror or str(error)) from None
         except (ReadError, ImportError) as error:
-            raise self.fault(str(error)) from None
+            raise self.fault(error) from None
 
-    def fault(self, message: str) -> ReadError:
-        return ReadError(f"{self.name}: {message}")
+    def fault(self, cause: str | Exception) -> ReadError:
+        """An error that names the input. A `NoRowsError` stays one."""
+        kind = NoRowsError if isinstance(cause, NoRowsError) else ReadError
+        return kind(f"{self.name}: {cause}")
 
     def warn(self, message: str) -> None:
         if isinstance(message, PeriodWarning):  # what to say depends on the statistics

@@ -15,7 +15,7 @@ from .columns.selector import ColumnSelector
 from .formats import BINARY_FORMS
 from .formats.base import SAMPLE_ROWS, BinaryTable
 from .job import ReadJob
-from .options import ReadError, quoted
+from .options import NoRowsError, ReadError, quoted
 
 MAGIC_BYTES = max(len(form.magic) for form in BINARY_FORMS)
 _SAMPLE_CELLS = 20_000  # they are judged one by one, so a wide table gives fewer rows
@@ -37,7 +37,7 @@ class BinaryPass:
         size = max(3, min(SAMPLE_ROWS, _SAMPLE_CELLS // max(1, table.width)))
         first = next(table.batches(range(table.width), size), None)
         if not first:
-            raise ReadError("the file has no rows")
+            raise NoRowsError
         rows = list(zip(*map(_texts, first), strict=True))
         schema = infer_schema(table.names, table.width, rows, nested=True)
         if repeated:

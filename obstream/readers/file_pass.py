@@ -9,7 +9,7 @@ from .formats.base import TextTable
 from .formats.pattern import Matches
 from .job import ReadJob
 from .lines import LineBlock, TextDecoder
-from .options import ReadError, State
+from .options import NoRowsError, ReadError, State
 from .recogniser import FormRecogniser
 
 # Of forms that share a name, the last is the general one, which reads just as the others do.
@@ -93,8 +93,12 @@ class FilePass:
                     return
                 raise
             yield from self._begin(table)
-        if self._table and not (may_be_empty and isinstance(self._table, Matches)):
-            self._table.finish()
+        try:
+            if self._table:
+                self._table.finish()
+        except NoRowsError:
+            if not may_be_empty:
+                raise
 
     def _take(self, block: LineBlock) -> Iterator[Chunk]:
         if self._table:

@@ -25,6 +25,18 @@ class ReadError(ValueError):
         self.line, self.column = line, column
 
 
+class NoRowsError(ReadError):
+    """An error for a file that is empty, or that ends before its first row."""
+
+    def __init__(
+        self,
+        message: str = "the file has no rows",
+        line: int | None = None,
+        column: int | None = None,
+    ) -> None:
+        super().__init__(message, line, column)
+
+
 @dataclass(frozen=True, slots=True)
 class ColumnRequest:
     """The columns and rows to read. A column is given by its name, or its position from 1."""

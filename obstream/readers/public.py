@@ -129,7 +129,7 @@ def _arrays(
                 if len(chunk.values[0]):
                     yield chunk.values[0]
     except ReadError as error:
-        raise ReadError(f"{prefix}{error}", error.line, error.column) from None
+        raise type(error)(f"{prefix}{error}", error.line, error.column) from None
     except GeneratorExit:
         tell()
         raise

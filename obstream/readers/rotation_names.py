@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .sources import PACKINGS, RegularFile
+from .sources import PACKINGS, RegularFile, lasting_inode
 
 _DATE = r"[0-9]{4}[-_.]?[01][0-9][-_.]?[0-3][0-9](?:[-_.:T]?[0-9]+)*Z?|[0-9]{10}"
 _COMPARED_BYTES = 2**16  # of each file: quick to unpack, even for a year of daily files
@@ -60,7 +60,7 @@ class RotationListing:
             with suppress(OSError):
                 if (path := self._path.with_name(name)).is_file():
                     status, usual = path.stat(), bool(whole) or kind == "date"
-                    facts = status.st_ino, status.st_size, status.st_mtime_ns
+                    facts = lasting_inode(path, status.st_ino), status.st_size, status.st_mtime_ns
                     found.append(Rotation(name, family, label, usual, *facts))
         self._identities = {x: self._identities[x] for x in found if x in self._identities}
         return found

@@ -66,7 +66,7 @@ class Rotations:
         size, check = identity(found.file)
         self._done = [*self._done, (size, check)]
         mark = found.file.mark()  # a header alone would not tell it from a later file
-        self._last = mark if mark.inode and mark.head.count(b"\n") > 1 else None
+        self._last = mark if mark.head.count(b"\n") > 1 else None
 
     def search(self, mark: Mark | None, has_rows: bool, drained: bool) -> NextFile:
         """The caller closes the file.
@@ -184,6 +184,9 @@ class Rotations:
 
     def _has_grown(self, rotation: Rotation) -> bool:
         if not (last := self._last) or rotation.inode != last.inode:
+            return False
+        # With no inode to go by, a file that is still as it was left has not grown into another.
+        if not last.inode and self._done and self._done[-1] in map(self._identity, self._listed):
             return False
         with suppress(PermissionError), self._listing.open(rotation.name) as file:
             return file.holds(last) and file.size() > last.offset

@@ -8,7 +8,7 @@ from ..columns.names import folded
 from ..columns.scalars import any_number, is_number
 from ..columns.schema import Schema, infer_schema
 from ..lines import Lines, is_comment
-from ..options import ColumnRequest, ReadError, ReadOptions, Warn, quoted
+from ..options import ColumnRequest, NoRowsError, ReadError, ReadOptions, Warn, quoted
 from .candidates import Candidate, best_candidate
 from .cells import Record, trimmed
 from .dialect import Dialect
@@ -39,7 +39,7 @@ def sniff(
     if not candidate.rows:
         if candidate.open_since:
             raise ReadError(f"line {candidate.open_since} opens a quote that is not closed")
-        raise ReadError("the file has no rows")
+        raise NoRowsError
     if not options.says_delimited:
         _refuse_pieces_of_json(candidate)
     header, names = _header(candidate, options.header)
@@ -52,6 +52,8 @@ def sniff(
     if options.header is None:
         _account_for(above, candidate, header, warn)
     rows = [row for row in candidate.rows if row.line >= first_line]
+    if not rows and not request.columns:
+        raise NoRowsError
     width = len(names) or max(len(trimmed(row.cells)) for row in candidate.rows) or 1
     if labels:
         names = [labels.get(index, "") for index in range(width)]

@@ -13,7 +13,7 @@ from ..columns.scalars import is_number
 from ..columns.schema import MOST_COLUMNS, folded
 from ..formats.base import SAMPLE_ROWS, BinaryTable
 from ..job import ReadJob
-from ..options import ReadError, quoted
+from ..options import NoRowsError, ReadError, quoted
 from .benchmark_results import benchmark_records
 from .json_text import Document, cell_text
 
@@ -66,6 +66,8 @@ def find_table(document: Document, job: ReadJob) -> JsonTable | None:
     tables = [each for each in _tables(value, "", asked) if any(each.columns.values())]
     fitting = [each for each in tables if all(_matches(name, _paths(each)) for name in asked)]
     if isinstance(value, dict):
+        if all(each == [] for each in value.values()) and value:
+            raise NoRowsError
         single = _records([value], "", [])
         fields = [name for name, cell in _fields(value, "") if not isinstance(cell, list)]
         if document.one_line and not fitting and asked:
@@ -85,7 +87,7 @@ def find_table(document: Document, job: ReadJob) -> JsonTable | None:
     tables = fitting or tables
     tables = [each for each in tables if _has_numbers(each)] or tables
     if not tables:
-        raise ReadError("the file has no rows")
+        raise NoRowsError
     if len(tables) > 1:
         listing = "; ".join(", ".join(map(quoted, _paths(t)[:_LISTED])) for t in tables[:_LISTED])
         raise ReadError(f"the document has several tables; give -c columns of one: {listing}")

@@ -15,7 +15,7 @@ from ..columns.scalars import is_number
 from ..columns.schema import folded
 from ..file_pass import FilePass
 from ..job import ReadJob
-from ..options import ReadError, quoted
+from ..options import NoRowsError, ReadError, quoted
 from .archive import open_archive
 from .sheet_survey import SheetNotes, survey
 
@@ -151,7 +151,7 @@ def _amended(rows: Rows, notes: SheetNotes, job: ReadJob) -> Rows:
             rows[row] = [""] * width
     margin = next((i for i in range(width) if any(cells[i] != "" for cells in rows)), None)
     if margin is None:
-        raise ReadError("the sheet has no rows")
+        raise NoRowsError("the sheet has no rows")
     end = _end_of_table(rows, margin, job)
     return [cells[margin:end] for cells in rows] if (margin, end) != (0, width) else rows
 

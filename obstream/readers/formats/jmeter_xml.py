@@ -15,7 +15,7 @@ from ..columns.schema import Schema, infer_schema
 from ..columns.selector import ColumnSelector
 from ..job import ReadJob
 from ..lines import LONGEST_LINE, LineBlock
-from ..options import ReadError, State
+from ..options import NoRowsError, ReadError, State
 from .base import SAMPLE_ROWS, FirstLines, TextTable
 from .jmeter import Requests
 
@@ -81,7 +81,8 @@ class JMeterXml(TextTable):
         tags = [match for match in found if match["end"] and not match["close"]]
         samples = [_attributes(tag["inside"]) for tag in tags if tag["tag"] != "testResults"]
         if not any("t" in sample for sample in samples):
-            raise ReadError("the file is XML, but it holds no samples of JMeter's")
+            kind = NoRowsError if any(tag["tag"] == "testResults" for tag in tags) else ReadError
+            raise kind("the file is XML, but it holds no samples of JMeter's")
         present = dict.fromkeys(key for sample in samples for key in sample)
         keys = list(dict.fromkeys([*(key for key in _CSV_NAMES if key in present), *present]))
         rows = [[sample.get(key, "") for key in keys] for sample in samples[:SAMPLE_ROWS]]

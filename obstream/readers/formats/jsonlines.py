@@ -16,7 +16,7 @@ from ..documents.json_records import Path, cell_at, numbers_at, parse_lines, tex
 from ..documents.json_text import DECODER, DEEPEST, cell_text, is_part_of_a_document
 from ..job import ReadJob
 from ..lines import LineBlock, Lines, has_content
-from ..options import ReadError, State, quoted
+from ..options import NoRowsError, ReadError, State, quoted
 from .base import SAMPLE_ROWS, FirstLines, TextTable
 
 _PARTS, _FEWEST_LINES = 8, 64  # a block that is not clean is cut up, until its parts are so short
@@ -45,7 +45,7 @@ def find_fields(lines: Lines) -> tuple[list[Path], Schema, list[dict[Path, str]]
     """The path of each field, their schema, and the cells of each row by path."""
     rows = [dict(islice(_leaves(record, ()), MOST_COLUMNS)) for record in records(lines)]
     if not rows:
-        raise ReadError("the file has no rows: no line holds a whole JSON object of data")
+        raise NoRowsError("the file has no rows: no line holds a whole JSON object of data")
     paths = list(islice(dict.fromkeys(path for row in rows for path in row), MOST_COLUMNS))
     names = [cell_text(".".join(map(str, path))) for path in paths]
     cells = [[row.get(path, "") for path in paths] for row in rows[:SAMPLE_ROWS]]

@@ -13,7 +13,7 @@ from ..columns.schema import Schema
 from ..columns.selector import ColumnSelector
 from ..job import ReadJob
 from ..lines import LineBlock, Lines, is_comment
-from ..options import ReadError, State, quoted
+from ..options import NoRowsError, ReadError, State, quoted
 from ..restarts import RestartFilter, same_cells
 from ..stray_lines import StrayLines
 from .base import FirstLines, TextTable
@@ -114,7 +114,9 @@ class Lammps(TextTable):
     def finish(self) -> None:
         now = self._now
         if not self.selector:
-            raise ReadError(now.refusal or "the LAMMPS log has no thermodynamic output")
+            if now.refusal:
+                raise ReadError(now.refusal)
+            raise NoRowsError("the LAMMPS log has no thermodynamic output")
         if line := now.short[0] if now.short else now.pairs and now.pairs_line:
             self.job.warn(f"left out the last row, on line {line}, which is incomplete")
         now.short, now.pairs = None, []

@@ -13,7 +13,7 @@ from ..columns.selector import ColumnSelector
 from ..delimited.cells import split
 from ..job import ReadJob
 from ..lines import LineBlock, Lines, has_content, is_comment
-from ..options import ReadError, State, quoted
+from ..options import NoRowsError, ReadError, State, quoted
 from ..restarts import RestartFilter
 from ..stepped import SteppedTable
 from .base import FirstLines, TextTable
@@ -126,6 +126,11 @@ class LammpsBlocks(TextTable):
         yield self.selector.take()
 
     def finish(self) -> None:
+        self._leave_out_short()
+        if not self._now.step:
+            raise NoRowsError
+
+    def _leave_out_short(self) -> None:
         if self._now.short:
             self.job.omit("cut", f"left out line {self._now.short}, which is incomplete")
         self._now.short = 0
@@ -138,7 +143,7 @@ class LammpsBlocks(TextTable):
                 line,
             )
         if _BLOCKS.match(text):  # a restart, which may have cut a block short
-            self.finish()
+            self._leave_out_short()
             now.size = now.taken = 0
         now.comment = text
 

@@ -10,7 +10,7 @@ from ..columns.schema import Schema
 from ..columns.selector import ColumnSelector
 from ..job import ReadJob
 from ..lines import LineBlock
-from ..options import ReadError, State, quoted
+from ..options import NoRowsError, ReadError, State, quoted
 from ..restarts import RestartFilter
 from .base import FirstLines, TextTable
 
@@ -68,7 +68,7 @@ class Namd(TextTable):
 
     def finish(self) -> None:
         if not self.selector:
-            raise ReadError("the NAMD log has no ETITLE: line, so it has no energies to read")
+            raise NoRowsError("the NAMD log has no ETITLE: line, so it has no energies to read")
         self._leave_out_short()
 
     def _leave_out_short(self) -> None:

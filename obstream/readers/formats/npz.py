@@ -10,7 +10,7 @@ import numpy as np
 from ..columns.schema import MOST_COLUMNS, folded
 from ..documents.archive import LARGEST_UNPACKED, ZIP_MAGIC, open_archive, zip_faults
 from ..job import ReadJob
-from ..options import ReadError, quoted
+from ..options import NoRowsError, ReadError, quoted
 from .base import BinaryTable
 from .npy import Npy, read_header
 
@@ -94,7 +94,7 @@ def _choose(archive: ZipFile, job: ReadJob) -> list[str]:
         )
     sizes = {lengths[name] for name in named or lengths}
     if not sizes:
-        raise ReadError("the file has no rows: its arrays are single values")
+        raise NoRowsError("the file has no rows: its arrays are single values")
     if len(sizes) > 1:
         listed = [f"{quoted(name)} has {lengths[name]:,}" for name in named or lengths]
         raise ReadError(

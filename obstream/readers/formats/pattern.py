@@ -11,7 +11,7 @@ from ..columns.schema import Schema, infer_schema
 from ..columns.selector import ColumnSelector
 from ..job import ReadJob
 from ..lines import LineBlock
-from ..options import ReadError, State, quoted
+from ..options import NoRowsError, ReadError, State, quoted
 from .base import SAMPLE_ROWS, FirstLines, TextTable
 
 _PATIENT_LINES = 10_000  # of a log that may never end, before a word that nothing has matched
@@ -68,7 +68,7 @@ class Matches(TextTable):
         if not self.selector:
             pattern = self._pattern.pattern
             hint = "; it is tried on one line at a time" if re.search(r"\\n|\n", pattern) else ""
-            raise ReadError(f"no line matches {quoted(pattern)}{hint}")
+            raise NoRowsError(f"no line matches {quoted(pattern)}{hint}")
 
 
 def _compile(pattern: str) -> re.Pattern[str]:
