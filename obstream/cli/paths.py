@@ -1,10 +1,21 @@
 """Checks the files that a command is to read and write."""
 
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from glob import glob
 from importlib.util import find_spec
 from pathlib import Path
+
+
+def expanded(paths: list[str]) -> list[str]:
+    """With wildcards replaced by the files that they match, which Windows's shells leave to us."""
+    if not sys.platform.startswith("win"):
+        return paths
+    # Brackets are plain characters there. A pattern that matches nothing is left, to be refused.
+    found = [sorted(glob(path.replace("[", "[[]"))) if {*"*?"} & {*path} else [] for path in paths]
+    return [each for path, matches in zip(paths, found, strict=True) for each in matches or [path]]
 
 
 def check_inputs(paths: list[str]) -> None:
@@ -15,10 +26,13 @@ def check_inputs(paths: list[str]) -> None:
             status = None if path == "-" else os.stat(path)
         except OSError as error:
             raise ValueError(f"{path}: {error.strerror}") from None
-        identity = (status.st_dev, status.st_ino) if status and status.st_ino else path
-        if identity in seen:
+        identities: set[object] = {os.path.normcase(os.path.realpath(path)) if status else path}
+        if status and status.st_ino and status.st_nlink != 1:
+            # On Windows, a shared drive may give many files one inode.
+            identities.add((status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns))
+        if identities & seen:
             raise ValueError(f"{path}: this file is given twice")
-        seen.add(identity)
+        seen |= identities
 
 
 def check_paths(arguments: Namespace, inputs: Iterable[str]) -> None:

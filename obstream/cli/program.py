@@ -63,7 +63,10 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments, rest = _parser(argv).parse_known_args(argv)
     if "files" in arguments and not any(re.match("-.", each) for each in rest):
-        arguments.files += rest  # they may stand on both sides of an option
+        from .paths import expanded
+
+        # They may stand on both sides of an option.
+        arguments.files = expanded(arguments.files + rest)
     elif rest:
         raise ValueError(
             f"unrecognized arguments: {' '.join(rest)} (see obstream {arguments.command} --help)"

@@ -81,7 +81,11 @@ class RegularFile:
 
     @classmethod
     def open(cls, path: Path, packing: str = "") -> Self:
-        return cls(cast(BinaryIO, path.open("rb", buffering=0)), packing, may_have_hole=True)
+        file = cls(cast(BinaryIO, path.open("rb", buffering=0)), packing, may_have_hole=True)
+        with suppress(OSError):
+            if (inode := path.stat().st_ino) != file.inode and not lasting_inode(path, inode):
+                file.inode = 0
+        return file
 
     def __enter__(self) -> Self:
         return self
@@ -105,7 +109,9 @@ class RegularFile:
         """Whether it still has this name. Where inodes say nothing, the content does."""
         try:
             with RegularFile.open(path) as other:
-                return other.inode == self.inode and other.holds(self.mark())
+                sizes = self.size(), other.size(), self.size()  # it may grow meanwhile
+                is_longer = sizes[1] > max(sizes[::2])
+                return other.inode == self.inode and not is_longer and other.holds(self.mark())
         except FileNotFoundError:
             return False
 
@@ -190,6 +196,11 @@ class RegularFile:
                 raise
             self.damaged = True
         return bytes(found)
+
+
+def lasting_inode(path: Path, inode: int) -> int:
+    """That which it was just seen to have; 0 on drives that number each opening anew."""
+    return inode if path.stat().st_ino == inode else 0
 
 
 def has_content(path: Path) -> bool:

@@ -5,7 +5,9 @@ import gzip
 import lzma
 import os
 import shutil
+from itertools import count, repeat
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -46,8 +48,25 @@ class Log:
         return any(words in each for each in self.warnings)
 
 
+@pytest.fixture(params=["own", "none", "shared", "changing"])
+def inodes(request, monkeypatch):
+    """On Windows, FAT and shared drives may give no inode, one for all, or a new one each time."""
+    numbers = {"none": repeat(0), "shared": repeat(7), "changing": count(1)}.get(request.param)
+
+    def mocked(real):
+        def stat(*arguments, **options):
+            status = real(*arguments, **options)
+            facts = {name: getattr(status, name) for name in dir(status) if name.startswith("st_")}
+            return SimpleNamespace(**facts | {"st_ino": next(numbers)})
+
+        return stat
+
+    for name in ("stat", "fstat") if numbers else ():
+        monkeypatch.setattr(os, name, mocked(getattr(os, name)))
+
+
 @pytest.fixture(params=["running", "stopped"])
-def log(request):
+def log(request, inodes):
     yield (log := Log(request.param == "stopped"))
     log.close()
 
@@ -63,7 +82,9 @@ def log(request):
         "out-2030-01-09.csv out-2030-01-10.csv out-2030-02-01.csv",
     ],
 )
-@pytest.mark.parametrize("header", ["t,x\n", ""])
+@pytest.mark.parametrize(
+    ("header", "inodes"), [("t,x\n", "own"), ("", "own"), ("", "changing")], indirect=["inodes"]
+)
 def test_several_rotations(log, names, header):
     first, second, third = names.split()
     put("out.csv", [1, 2])
