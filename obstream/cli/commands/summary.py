@@ -38,6 +38,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from ...readers.options import NoRowsError
     from ..inputs import NamedInput
     from ..output.results import publish
     from ..paths import check_inputs, check_paths
@@ -52,8 +53,14 @@ def run(arguments: Namespace) -> int:
     with Interruption() as interruption:
         for path in arguments.files:
             source = NamedInput(arguments, path)
-            if rows := _read(arguments, settings, source, interruption):
-                files.append(rows)
+            try:
+                if rows := _read(arguments, settings, source, interruption):
+                    files.append(rows)
+            except NoRowsError as error:
+                if not arguments.pool or (not files and path == arguments.files[-1]):
+                    raise
+                why = str(error).removeprefix(f"{source.name}: ")
+                source.warn(f"{why}, so it is left out of the pool")
             warnings += source.warnings
             if interruption:
                 break
@@ -71,7 +78,7 @@ def _read(
     interruption: "Interruption",
 ) -> "list[ResultRow]":
     """The results of one file; none if a signal came before any observation."""
-    from ...readers.options import quoted
+    from ...readers.options import NoRowsError, quoted
     from ...stream import Stream
     from ..clock import stream_warmup
     from ..measures import MeasureSet
@@ -90,8 +97,9 @@ def _read(
         after = f" after a warm-up of {arguments.warmup:,}" if measure.subject.n_seen else ""
         if stream_warmup(arguments) != arguments.warmup:
             after = f" after a warm-up of {arguments.warmup}"
-        raise source.fault(f"column {quoted(measure.key.column)} has no observations{after}")
-    raise source.fault("there are no observations")
+        column = quoted(measure.key.column)
+        raise source.fault(NoRowsError(f"column {column} has no observations{after}"))
+    raise source.fault(NoRowsError("there are no observations"))
 
 
 def _stream_settings(arguments: Namespace) -> dict[str, Any]:
