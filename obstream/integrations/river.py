@@ -21,6 +21,7 @@ from ..stream.stream import Stream
 
 __all__ = ["DriftDetector", "Univariate"]
 
+_WHOLE = (int, np.integer, np.bool_)
 _OUTPUTS = ("estimate", "half_width", "standard_error", "low", "high")
 
 
@@ -85,8 +86,9 @@ class DriftDetector(base.DriftDetector):
         tolerance: How far from the target it may lie.
         false_alarm_rate: The most alarms to expect in a window of observations, with no change.
         direction: Which alarms count as drift: "up", "down" or "both". The default, "auto", is
-            "up" for booleans, which river feeds as a classifier's errors, and else "both". A model
-            should not be thrown away because it has improved.
+            "up" while every input has been a boolean, or the whole number 0 or 1, which is how
+            river feeds a classifier's errors, and else "both". A model should not be thrown away
+            because it has improved.
 
     Examples:
         >>> import obstream as ob
@@ -120,6 +122,7 @@ class DriftDetector(base.DriftDetector):
 
     def _reset(self) -> None:
         super()._reset()
+        self._fed_errors = True
         self.monitor = Monitor(
             self.statistic,
             window=self.window,
@@ -130,12 +133,14 @@ class DriftDetector(base.DriftDetector):
 
     def update(self, x: float) -> None:
         self.monitor.update(x)
-        self._drift_detected = self.monitor.drift_detected and self._counts(x)
+        if self._fed_errors and not (isinstance(x, _WHOLE) and x in (0, 1)):
+            self._fed_errors = False
+        self._drift_detected = self.monitor.drift_detected and self._counts()
 
-    def _counts(self, x: Any) -> bool:
+    def _counts(self) -> bool:
         wanted = self.direction
         if wanted == "auto":
-            wanted = "up" if isinstance(x, bool | np.bool_) else "both"
+            wanted = "up" if self._fed_errors else "both"
         return wanted in ("both", self.monitor.alarms[-1].direction)
 
     @property

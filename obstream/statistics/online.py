@@ -43,7 +43,14 @@ class FromRiver(Statistic):
                 f"stat must be univariate, but the update of {type(self.stat).__name__} does not "
                 f"take one value"
             )
-        object.__setattr__(self, "stat", self.stat.clone())
+        # A wrapper passes `clone` on to what it wraps, whose copy would stand in for it.
+        if type(clone := self.stat.clone()) is not type(self.stat):
+            raise TypeError(
+                f"stat cannot be a {type(self.stat).__name__}, since its clone is a plain "
+                f"{type(clone).__name__}; for the latest observations alone, give the plain "
+                f"statistic to a Stream with window="
+            )
+        object.__setattr__(self, "stat", clone)
 
     def _make_store(self, options: StoreOptions) -> Store:
         return EstimatorStore(self.stat)

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from river import base, drift, feature_extraction, naive_bayes, stats
+from river import base, drift, feature_extraction, naive_bayes, stats, utils
 
 import obstream as ob
 from obstream.integrations.river import DriftDetector, Univariate
@@ -61,3 +61,42 @@ def test_a_retraining_classifier_recovers_from_a_change_of_concept(background):
         right.append(model.predict_one({"x": x}) == label)
         model.learn_one({"x": x}, label)
     assert np.mean(right[2500:]) > 0.85  # without retraining, it would be wrong nine times in ten
+
+
+class FedWholeNumbers(drift.DriftRetrainingClassifier):
+    """As river's forests and trees feed their detectors."""
+
+    def _update_detector(self, x, y):
+        if (predicted := self.model.predict_one(x)) is not None:
+            self.drift_detector.update(int(predicted != y))
+            if self.drift_detector.drift_detected:
+                self.model = self.model.clone()
+
+
+@pytest.mark.parametrize("kind", [bool, int, np.int64, np.bool_])
+def test_a_fall_in_a_classifiers_errors_is_no_drift(kind):
+    chances = np.repeat([0.4, 0.05, 0.4], 3000)
+    detector, found = DriftDetector(), []
+    for i, error in enumerate(np.random.default_rng(1).random(9000) < chances):
+        detector.update(kind(error))
+        found += [i] * detector.drift_detected
+    assert [alarm.direction for alarm in detector.monitor.alarms] == ["down", "up"]
+    assert found == [detector.monitor.alarms[1].index]
+
+
+@pytest.mark.parametrize("kind", [drift.DriftRetrainingClassifier, FedWholeNumbers])
+def test_a_model_that_has_improved_is_kept(kind):
+    rng, model = np.random.default_rng(1), kind(naive_bayes.GaussianNB(), DriftDetector(), False)
+    first = model.model
+    for noise in np.repeat([2.0, 0.3], 2000):
+        y = bool(rng.integers(2))
+        model.learn_one({"x": y + noise * rng.normal()}, y)
+    assert [alarm.direction for alarm in model.drift_detector.monitor.alarms][:1] == ["down"]
+    assert model.model is first
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_rolling_statistic_is_refused():
+    with pytest.raises(TypeError, match=r"cannot be a Rolling.*window="):
+        ob.FromRiver(utils.Rolling(stats.Mean(), window_size=10))
+    assert ob.interval(np.arange(100.0), ob.FromRiver(stats.RollingMin(10))).estimate == 90
