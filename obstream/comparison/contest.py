@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from .._arguments import warn
+from ..replications.executors import cancel, in_order
 from ..replications.numbers import refuse_warmup
-from ..replications.parallel import in_order
 from ..replications.planner import MAY_END, PROBE, common_cut
 from ..replications.tasks import Model, Task, TaskResult
 from ..stopping.loop import StoppingLoop
@@ -191,7 +191,7 @@ class Contest:
     def _cancel(self, names: Iterable[Any]) -> None:
         unwanted = set(names)
         for key in reversed([key for key in self._futures if key[0] in unwanted]):
-            if self._futures[key].cancel():
+            if cancel(self._futures[key]):
                 del self._futures[key]
 
 

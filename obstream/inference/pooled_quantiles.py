@@ -4,7 +4,7 @@ An average of the runs' estimates would keep their bias, and fall between the va
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +45,27 @@ def cell_sample(values: Floats, shares: Sequence[float]) -> Floats:
 
 def rank_sample(rows: Floats, shares: Sequence[float]) -> RankSample:
     """Every value near each quantile, and ever fewer further from it. Small runs are kept whole."""
-    n, columns = len(rows), np.sort(rows, axis=0).T
+    columns = np.sort(rows, axis=0).T
+    return _sample(lambda ranks: columns[:, ranks], len(rows), shares)
+
+
+def sketched_sample(columns: Sequence[Floats], n: int, shares: Sequence[float]) -> RankSample:
+    """The same from each component's cells. A value is the middle of its bounds."""
+
+    def at(ranks: Counts) -> Floats:
+        lower, upper = np.stack([lookup.read(cells, ranks + 1)[:2] for cells in columns], axis=1)
+        return np.asarray(lower + (upper / 2 - lower / 2))
+
+    return _sample(at, n, shares)
+
+
+def _sample(at: Callable[[Counts], Floats], n: int, shares: Sequence[float]) -> RankSample:
     values: list[Floats] = []
     counts: list[Floats] = []
     for p in shares:
         ranks = _ranks_round(p, n)
         edges = np.concatenate([[0], (ranks[1:] + ranks[:-1] + 1) / 2, [n]])
-        values.extend(columns[:, ranks])
+        values.extend(columns := at(ranks))
         counts.extend([np.diff(edges)] * len(columns))
     return RankSample(np.repeat(shares, len(columns)), np.array(values), np.array(counts))
 

@@ -1,11 +1,11 @@
 """The raw data of a run, reduced to a fixed number of bins."""
 
 import math
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._locks import new_lock
 from .._types import Floats
 from ..observations import as_observation, as_rows, spells
 
@@ -39,7 +39,7 @@ class Envelope:
         self._bins = np.empty((4, 0, 0))  # the least, the greatest, the weighted sum, the weight
 
     # One for all envelopes, so that they can be pickled. It is held only briefly.
-    _lock = threading.RLock()
+    _lock = new_lock()
 
     def add(self, x: Any) -> None:
         if type(x) is not float:

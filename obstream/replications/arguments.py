@@ -8,6 +8,8 @@ import numpy as np
 
 from .. import _arguments as check
 
+_LAST_CHILD = 2**32 - 1  # NumPy counts a seed's children in 32 bits
+
 
 def checked_executor(executor: Any) -> Executor | None:
     if executor is not None and not callable(getattr(executor, "submit", None)):
@@ -25,7 +27,9 @@ def checked_terminating(terminating: Any) -> bool | None:
 def root_seed(rng: Any) -> tuple[Any, tuple[int, ...]]:
     """The entropy and the key of the seed whose children the replications get."""
     if isinstance(rng, np.random.SeedSequence):
-        return rng.entropy, tuple(rng.spawn_key)
+        # Once the caller has spawned children, ours descend from one that it will never reach.
+        apart = (_LAST_CHILD, rng.n_children_spawned) if rng.n_children_spawned else ()
+        return rng.entropy, (*rng.spawn_key, *apart)
     generator = check.generator(rng)
     if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
         return int.from_bytes(generator.bytes(16), "big"), ()

@@ -1,7 +1,7 @@
 """Runs replications on an executor until the interval is narrow enough."""
 
 from collections.abc import Generator, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
@@ -18,9 +18,10 @@ from ..stopping.wanted import Wanted
 from ..stream import options_of
 from ..stream.options import Options
 from .arguments import checked_executor, checked_terminating, root_seed
+from .executors import in_order
 from .numbers import NumberPlanner
 from .planner import RoundPlanner
-from .tasks import Model, Simulate, Task, TaskResult
+from .tasks import Model, Simulate, TaskResult
 
 _RUNS_RANGE = (4, 4096)  # fewer can hardly be compared, and more make a huge first round
 
@@ -47,8 +48,8 @@ def run_parallel(
 ) -> Stop:
     """Run independent replications until the question is answered, and the checks pass.
 
-    Counts are totals over all replications. An exception from a replication carries its `seed`. On
-    Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.
+    Counts are totals over all replications. An exception from a replication carries its `seed`. Any
+    exception, Ctrl-C and the death of a worker included, carries the result so far as its `stop`.
 
     Args:
         simulate: Takes a NumPy Generator, and yields one replication's observations. Or it
@@ -134,18 +135,3 @@ def _with_those_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:
                 raise ValueError(f"{name} must be the same for all of the group, and as given here")
             found[name] = own.pop()
     return found
-
-
-def in_order(tasks: list[Task], executor: Executor | None) -> Generator[TaskResult, None, None]:
-    """Taking them as they finish would favour quick runs, which are seldom typical ones."""
-    if executor is None:
-        yield from (task() for task in tasks)
-        return
-    futures: list[Future[TaskResult]] = []
-    try:
-        futures.extend(executor.submit(task.remotely) for task in tasks)
-        for future in futures:
-            yield future.result()
-    finally:
-        for future in reversed(futures):
-            future.cancel()

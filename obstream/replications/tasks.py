@@ -17,13 +17,13 @@ from .._types import Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
 from ..groups.members import Member
-from ..inference.pooled_quantiles import RankSample, cell_sample, rank_sample
+from ..inference.pooled_quantiles import RankSample, cell_sample, rank_sample, sketched_sample
 from ..inference.pooled_sums import PooledSums, RunSums, sums_of
 from ..observations import as_observation, as_observations, is_one_chunk, present
 from ..statistics import Autoregression, Statistic
 from ..statistics.base import make_store
-from ..statistics.order import always_exact
 from ..stores.base import StoreOptions
+from ..stores.bounded.store import BoundedStore
 from ..stores.kept import KeptStore
 from ..stores.ordered.store import OrderedStore
 from ..stores.paired import PairedStore
@@ -136,9 +136,7 @@ class Task:
         model = self.model
         if isinstance(model.statistic, Autoregression) and len(self.replications) > 1:
             return self._one_by_one()
-        stream = Stream(
-            always_exact(model.statistic), warmup=self.warmup, nan_policy=model.nan_policy
-        )
+        stream = Stream(model.statistic, warmup=self.warmup, nan_policy=model.nan_policy)
         result, index = TaskResult(0, True), self.replications.start
         try:
             for index in self.replications:
@@ -258,6 +256,12 @@ def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResul
     result.n, result.observation, result.estimate = n, state.observation, state.batches.estimate()
     if isinstance(store, SumStore):
         result.sums = sums_of(store, n)
+    elif isinstance(store, BoundedStore) and store.approximation:
+        columns = [store.cells(i) for i in range(math.prod(state.observation))]
+        if store.formula.summed:
+            result.cells = columns[0]
+        else:
+            result.rank_sample = sketched_sample(columns, n, store.formula.shares)
     elif isinstance(store, OrderedStore) and store.formula.summed:
         result.cells = cell_sample(store.rows[:, 0], store.formula.shares)
     elif isinstance(store, OrderedStore):

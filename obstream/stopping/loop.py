@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 from .. import _arguments as check
@@ -75,6 +75,7 @@ class StoppingLoop:
         self, steps: Generator[int, None, None], so_far: Callable[[], Outcome], progress: bool
     ) -> Outcome:
         """Take steps, each of which gives the count so far, and the last of which stops the run."""
+        seen = 0
         try:
             with progress_bar(progress) as show, closing(steps):
                 for seen in steps:
@@ -86,6 +87,12 @@ class StoppingLoop:
         except KeyboardInterrupt as interrupt:
             vars(interrupt)["stop"] = stop = so_far()
             interrupt.add_note(f"So far: {stop}")
+            raise
+        except Exception as error:
+            with suppress(Exception):  # the fault may be one that leaves no result
+                stop = so_far()
+                if vars(error).setdefault("stop", stop) is stop and seen:
+                    error.add_note(f"So far: {stop}")
             raise
 
     def _judge(self, run: Run) -> Judgement:

@@ -46,7 +46,8 @@ class StoppingRule(loops.Schedule, Subject):
         absolute: The half-width wanted: one number, or one for each component.
         relative: The half-width wanted, as a share of the estimate. With both, either suffices.
         min_n: See at least this many observations, unless the source or the budget ends.
-        max_n: The budget: stop once this many have been seen.
+        max_n: The budget: stop once this many have been seen or omitted. If the stream is given
+            more in one call, the rule judges them all, and `n_seen` counts them all.
         constant_after: Give up on a stream that has not varied in this many.
         threshold: Stop, with the reason "decided", once the anytime interval excludes this value.
             With a precision too, either suffices. If the truth may lie on it, give one, or `max_n`.
@@ -160,23 +161,35 @@ class StoppingRule(loops.Schedule, Subject):
 
     def _plan(self, dues: dict[str, int]) -> None:
         """The next look comes when any stream has seen its count."""
-        (first, due), *others = [(self._members()[name], due) for name, due in dues.items()]
+        members, most = self._members(), self._loop.max_n
+        (first, due), *others = [
+            (members[name], min(due + members[name].omitted, most)) for name, due in dues.items()
+        ]
         self._watch(first, others)
         self._dues, self._due = dues, due
 
     def _until_check(self) -> int:
         if self.done:
             return 0
-        return min(self._dues[name] - each.n_seen for name, each in self._members().items())
+        return min(
+            min(self._dues[name], self._loop.max_n - each.omitted) - each.n_seen
+            for name, each in self._members().items()
+        )
 
     def _judge(self, last: bool = False) -> bool:
+        loop, members = self._loop, self._members()
+        spent = any(each.n_seen + each.omitted >= loop.max_n for each in members.values())
+        due = any(each.n_seen >= self._dues[name] for name, each in members.items())
+        if not (last or spent or due or loop.stop):  # missing values bring no look forward
+            self._plan(self._dues)
+            return False
         with reading_all(self._stream) as states:
-            loop, seen = self._loop, max(state.seen for state in states.values())
-            run = so_far(states, last or seen >= loop.max_n)
+            seen = max(state.seen for state in states.values())
+            run = so_far(states, last or spent)
             if loop.stop is None:
                 loop.look(run)
-            if loop.stop is None and last:
-                loop.end(run, "exhausted")
+            if loop.stop is None and (spent or last):
+                loop.end(run, "budget" if spent else "exhausted")
             if loop.stop is None:
                 self._plan({name: self._next_due(x.seen, seen) for name, x in states.items()})
             else:
@@ -204,7 +217,7 @@ class StoppingRule(loops.Schedule, Subject):
         state = {
             "arguments": {**self._wanted.state(), "min_n": loop.min_n, "max_n": budget},
             **loop.goal.state(),
-            "due": self._due,
+            "due": -1 if self._due < 0 else next(iter(self._dues.values())),
             "stop": loop.stop and stop_state(loop.stop),
         }
         return state if "" in self._dues else {**state, "dues": list(self._dues.values())}

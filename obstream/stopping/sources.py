@@ -39,7 +39,7 @@ def run_until(
 ) -> Stop:
     """Draw observations until the question is answered, and the run passes its checks.
 
-    On Ctrl-C the `KeyboardInterrupt` carries the result so far as its `stop`.
+    On Ctrl-C, or an error in the source, the exception carries the result so far as its `stop`.
 
     Args:
         source: An iterable, or a function that gives one observation a call.
@@ -48,7 +48,7 @@ def run_until(
         absolute: The half-width wanted: one number, or one for each component.
         relative: The half-width wanted, as a share of the estimate. With both, either suffices.
         min_n: See at least this many observations, unless the source or the budget ends.
-        max_n: The budget: stop once this many have been seen.
+        max_n: The budget: stop once this many have been drawn, missing ones included.
         confidence_level: The share of runs in which the interval should hold the truth.
         warmup: How many observations to drop first, or "auto" to find a start-up transient.
         nan_policy: "raise" refuses a missing observation; "omit" leaves it out.

@@ -1,7 +1,6 @@
 """The way in: observations are checked, wait in a buffer, and are passed to the stream's state."""
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments as check
+from .._locks import new_lock
 from .._state import Saved, State
 from .._types import Floats
 from ..checkpoints.statistics import restore_statistic, statistic_state
@@ -38,7 +38,7 @@ class BaseStream(CachedRead, Subject):
 
     def __init__(self, statistic: Statistic, options: Options) -> None:
         super().__init__()
-        self._lock = threading.RLock()
+        self._lock = new_lock()
         # Until the first observation shows its shape, this state stands in.
         self._stream_state = StreamState(statistic, (), options)
         self._takes_numbers = False  # with no other check than that they are finite
@@ -49,11 +49,6 @@ class BaseStream(CachedRead, Subject):
     def statistic(self) -> Statistic:
         """What is estimated."""
         return self._stream_state.statistic
-
-    @property
-    def omitted(self) -> int:
-        """How many missing observations `nan_policy="omit"` has left out."""
-        return self._omitted
 
     def update_many(self, xs: Any) -> None:
         """Add many observations, as `update` would one by one. If one is refused, none is added.

@@ -42,6 +42,7 @@ cdef class UpdateBuffer:
     cdef bint plain_numbers, plain_rows
     cdef public bint _timed
     cdef public double _clock
+    cdef public int64_t _omitted
     cdef int64_t width_until
     cdef double width_scale
     cdef bint width_shrinks
@@ -110,6 +111,11 @@ Args:
     def n_seen(self):
         """How many observations have been accepted in all, with those since discarded."""
         return self.taken + self.fill
+
+    @property
+    def omitted(self):
+        """How many missing observations `nan_policy="omit"` has left out."""
+        return self._omitted
 
     @property
     def n(self):

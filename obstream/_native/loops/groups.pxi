@@ -42,6 +42,10 @@ Args:
         return True
 
 
+cdef inline int64_t offered(UpdateBuffer buffer) noexcept:
+    return buffer.taken + buffer.fill + buffer._omitted
+
+
 cdef class Schedule:
     cdef UpdateBuffer buffer
     cdef tuple others
@@ -56,7 +60,7 @@ cdef class Schedule:
         """Whether to stop. Cheap to read after every update, and it stays true once true."""
         if self._due < 0:
             return True
-        if self.buffer is not None and self.buffer.taken + self.buffer.fill < self._due:
+        if self.buffer is not None and offered(self.buffer) < self._due:
             if self.others is None or not self.another_is_due():
                 return False
         return self._judge()
@@ -65,6 +69,6 @@ cdef class Schedule:
         cdef UpdateBuffer other
         cdef int64_t due
         for other, due in self.others:
-            if other is not None and other.taken + other.fill >= due:
+            if other is not None and offered(other) >= due:
                 return True
         return False

@@ -1,12 +1,12 @@
 """The part of a stream that runs at every observation: the buffer, and the cheap reads."""
 
 import math
-import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._locks import new_lock
 from ..._types import NEVER, Floats, Value
 from .base import RunningEstimate
 from .half_width import RunningHalfWidth
@@ -29,9 +29,10 @@ class UpdateBuffer:
     # If timed, a row starts with a time, which must not be before the latest one.
     _timed = False
     _clock = 0.0
+    _omitted = 0
 
     def __init__(self) -> None:
-        self.__lock = threading.RLock()  # so that Ctrl-C cannot leave its own thread locked out
+        self.__lock = new_lock()  # re-entrant, so that Ctrl-C cannot lock its own thread out
         self.__buffer: list[Any] = []
         self.__width = 1
         self.__room = self.__number_room = 0
@@ -59,6 +60,11 @@ class UpdateBuffer:
         """How many observations have been accepted in all, with those since discarded."""
         with self.__lock:
             return self.__taken + len(self.__buffer)
+
+    @property
+    def omitted(self) -> int:
+        """How many missing observations `nan_policy="omit"` has left out."""
+        return self._omitted
 
     @property
     def n(self) -> int:

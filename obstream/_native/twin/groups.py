@@ -33,7 +33,8 @@ class NamedBuffers:
 class Schedule:
     """The count at which a stopping rule next has to look at its stream.
 
-    `done` calls a subclass's `_judge` once the stream has seen `_due` observations; −1 means done.
+    `done` calls a subclass's `_judge` once the stream has seen or omitted `_due` observations;
+    −1 means done.
     """
 
     _due = 0
@@ -49,8 +50,11 @@ class Schedule:
         """Whether to stop. Cheap to read after every update, and it stays true once true."""
         if self._due < 0:
             return True
-        due = self.__buffer.n_seen >= self._due or any(x.n_seen >= n for x, n in self.__others)
-        return due and self._judge()
+        watched = (self.__buffer, self._due), *self.__others
+        for each, due in watched:
+            if each.n_seen + each.omitted >= due:
+                return self._judge()
+        return False
 
     def _judge(self) -> bool:
         raise NotImplementedError
