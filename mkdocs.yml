@@ -97,6 +97,9 @@ nav:
       - reference/integrations.md
       - reference/command-line.md
       - reference/file-formats.md
+      - reference/cells.md
+      - reference/documents.md
+      - reference/simulators.md
       - reference/limits.md
       - reference/glossary.md
       - reference/papers.md

@@ -65,8 +65,8 @@ def test_a_stream_that_was_fed_past_the_budget_is_judged_and_counted_whole():
 def test_an_error_in_the_source_carries_the_result_so_far():
     def source():
         yield from range(50)
-        raise OSError
+        raise ZeroDivisionError
 
-    with pytest.raises(OSError) as caught:
+    with pytest.raises(ZeroDivisionError) as caught:
         ob.run_until(source(), relative=1e-3)
     assert caught.value.stop.interval.estimate == 24.5
