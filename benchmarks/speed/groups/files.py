@@ -42,17 +42,19 @@ def peak_megabytes(command):
 
 
 def json_lines(scale, path, waits):
+    row = '{{"step": {}, "wait": {:.6f}, "service": {:.6f}, "queue": {:.0f}}}\n'
     with open(path, "w") as file:
-        pairs = enumerate(waits.tolist())
-        file.writelines(f'{{"step": {step}, "wait": {wait:.6f}}}\n' for step, wait in pairs)
+        pairs = enumerate(zip(waits.tolist(), waits[::-1].tolist(), strict=True))
+        file.writelines(row.format(step, wait, other, 2 * wait) for step, (wait, other) in pairs)
     peer = f"import pandas; pandas.read_json({path!r}, lines=True)"
-    ours, theirs = beside(
-        scale,
-        partial(whole_process, [*COMMAND, "summary", path, "-c", "wait"]),
-        partial(whole_process, [sys.executable, "-c", peer]),
-    )
-    work = "`obstream summary` of a JSON Lines field, with start-up"
-    return Comparison(work, len(waits), ours, "`pandas.read_json`", theirs)
+    for what, columns in ("a JSON Lines field", ["-c", "wait"]), ("all JSON Lines fields", []):
+        ours, theirs = beside(
+            scale,
+            partial(whole_process, [*COMMAND, "summary", path, *columns]),
+            partial(whole_process, [sys.executable, "-c", peer]),
+        )
+        work = f"`obstream summary` of {what}, with start-up"
+        yield Comparison(work, len(waits), ours, "`pandas.read_json`", theirs)
 
 
 def wide_table(scale, path, width):
@@ -93,7 +95,7 @@ def rows(scale):
             )
             work = f"`obstream.read` of a CSV column, {name}"
             yield Comparison(work, n, ours, "`pandas.read_csv`", theirs)
-        yield json_lines(scale, str(Path(folder, "waits.jsonl")), waits)
+        yield from json_lines(scale, str(Path(folder, "waits.jsonl")), waits)
         yield wide_table(scale, path, max(2, len(waits) // 1000))
         for copies in (10, scale.long(100)):
             write(path, waits, FORMS["6 decimals"], copies)
