@@ -34,11 +34,21 @@ def for_period(
 
 
 def widened(span: list[float], angles: Floats, column: str, source: NamedInput) -> list[float]:
-    """The least and the greatest value so far, of a column that is taken to hold radians."""
+    """The least and the greatest value so far, of a column that is periodic or holds radians.
+
+    One that is declared periodic comes here for a weighted mean, which is wrong if it wraps.
+    """
     if not len(angles := angles[angles < math.inf]):  # infinity marks a gap under --paired
         return span
     low, high = min([float(angles.min()), *span]), max([float(angles.max()), *span])
-    if high - low > _WIDEST_RADIANS:
+    if column in source.periods:
+        if high - low > source.periods[column] / 2:
+            raise source.fault(
+                f"column {quoted(column)} is declared periodic and runs from {low:.6g} to "
+                f"{high:.6g}, so its weighted mean would be wrong; leave out --weight for its "
+                f"circular mean, or name other columns with -c"
+            )
+    elif high - low > _WIDEST_RADIANS:
         raise source.fault(
             f"column {quoted(column)} runs from {low:.6g} to {high:.6g}, which is more than the 2π "
             f"of -s circmean; give the period, as in -s circmean360 for degrees"

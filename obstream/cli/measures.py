@@ -127,7 +127,7 @@ class MeasureSet:
         self._groups: dict[str | None, int] = {}
         self._periodic: dict[str, dict[str, Statistic]] = {}  # each such column's statistics
         self.angle_spans: dict[str, list[float]] = {}
-        """The range of each column that bare circmean takes for radians."""
+        """The range of each column that bare circmean takes for radians, or that may wrap."""
         self.lock = threading.RLock()
         for statistic in self._statistics.values():
             make(statistic)  # so that bad settings are refused before any reading
@@ -185,7 +185,7 @@ class MeasureSet:
                 continue
             observations, groups = chunk.values[column], whole
             wanted = self._statistics_of(name, source)
-            if "circmean" in wanted and name not in source.periods:
+            if ("weighted mean" if name in source.periods else "circmean") in wanted:
                 spans[name] = widened(self.angle_spans.get(name, []), observations, name, source)
             if chunk.groups is not None and len(observations) < len(chunk):
                 groups = self._grouped(chunk.groups[column], source)

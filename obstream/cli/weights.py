@@ -7,6 +7,7 @@ import numpy as np
 
 from .._types import Floats
 from ..readers import Chunk, ReadError
+from ..readers.columns.names import matching
 from ..readers.columns.schema import Schema
 from ..readers.options import quoted
 
@@ -23,6 +24,8 @@ class WeightColumn:
 
     def index(self, names: Sequence[str]) -> int:
         if self._is_first:
+            if len(matching(self._name, names)) > 1 and not {"*", "?"}.isdisjoint(self._name):
+                raise ReadError(f"--weight {quoted(self._name)} fits several columns; name one")
             return 0
         try:
             # A position is one in the file, and not among these names.

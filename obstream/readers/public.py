@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import choice, count
 from .._types import Floats
-from .options import DATE_ORDERS, THOUSANDS_MARKS, ColumnRequest, ReadError, ReadOptions
+from .options import DATE_ORDERS, THOUSANDS_MARKS, ColumnRequest, ReadError, ReadOptions, quoted
 from .reader import Reader
 
 
@@ -125,6 +125,12 @@ def _arrays(
     try:
         with Reader(path, request, options, messages.append) as reader:
             for chunk in reader:
+                if len(reader.names) > 1:
+                    raise ReadError(
+                        f"{quoted(str(request.columns[0]))} fits {len(reader.names):,} columns,"
+                        f" such as {quoted(reader.names[0])} and {quoted(reader.names[1])};"
+                        " read yields one, so give its name"
+                    )
                 tell()
                 if len(chunk.values[0]):
                     yield chunk.values[0]

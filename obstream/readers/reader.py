@@ -23,6 +23,7 @@ from .following import Follower
 from .job import ReadJob
 from .options import ColumnRequest, ReadError, ReadOptions, State, Warn, quoted
 from .sources import Mark, Pipe, RegularFile
+from .sums import RunningSums
 
 _EVERYTHING, _RECOGNISED = ColumnRequest(), ReadOptions()
 
@@ -76,6 +77,7 @@ class Reader:
         self._restore(resume)
         self._resumed_in_text = bool(resume and resume["place"] and not self._place)
         self._skipped = self._job.skipped
+        self._sums = RunningSums()
         self._chunks = self._all()
 
     @property
@@ -122,6 +124,11 @@ class Reader:
         source = self._source
         yield from self._path(source) if isinstance(source, Path) else self._pipe(source)
         self._job.report()
+        if total := self._sums.total_at_the_end():
+            self._job.warn(
+                f"counted {total[1]}, though its {quoted(self.names[total[0]])} is the sum of all"
+                " those above it; if that row is a total, remove it"
+            )
         if mismatch := self._mismatch():
             raise ReadError(mismatch)
 
@@ -250,6 +257,7 @@ class Reader:
 
     def _counted(self, chunk: Chunk) -> Chunk:
         self._count += len(chunk)
+        self._sums.add(chunk)
         self._skipped = self._job.skipped
         return chunk
 

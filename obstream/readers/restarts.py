@@ -52,6 +52,12 @@ class RestartFilter:
         """Whether a row counts. One that does not is told to the job."""
         seen = self._seen
         if seen.first is None or seen.previous > step <= seen.first:
+            if seen.first is not None:
+                self._job.omit(
+                    "rerun",
+                    "counted all the rows of a run that starts over, though they may repeat"
+                    f" earlier ones, from line {line}",
+                )
             self._seen = _StepsSeen(step, step, step, 1, cells, tied=seen.tied)
             return True
         if step < seen.previous:

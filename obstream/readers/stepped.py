@@ -18,8 +18,8 @@ from .lines import LineBlock, decode
 from .options import ColumnRequest, ReadError, State
 from .restarts import RestartFilter
 
-_STEP = re.compile(r"[#\s\"]*(?:time ?)?step", re.IGNORECASE)
-_TIME = re.compile(r"[#\s\"]*(?:time|t)(?: ?\(.*\))?", re.IGNORECASE)
+_STEP = re.compile(r"[#\s\"]*(?:time[ _]?)?step(?: nr\.)?", re.IGNORECASE)
+_TIME = re.compile(r"[#\s\"]*(?:time|t)(?: ?[(\[].*[)\]])?", re.IGNORECASE)
 _COMMENT = re.compile(rb"^[ \t]*[#@]", re.MULTILINE)
 
 

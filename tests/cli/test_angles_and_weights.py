@@ -104,3 +104,24 @@ def test_what_cannot_be_weighted_is_refused(ask, table, options, message):
     status, _, err = ask("summary", table[0], "--weight", "w", *options)
     assert status == 2
     assert message in err
+
+
+def test_a_weighted_mean_of_angles_that_wrap_is_refused(ask, tmp_path):
+    def weighed(values):
+        rows = "".join(f"{t} {x!r} {1 + t % 3}\n" for t, x in enumerate(values.tolist()))
+        (path := tmp_path / "a").write_text(PERIODIC.replace("time phi", "time phi w") + rows)
+        return ask("summary", path, "--weight", "w")
+
+    status, _, err = weighed(angles(0))
+    assert status == 2
+    assert "its weighted mean would be wrong" in err
+    near_one = angles(0) % (2 * np.pi) - 2
+    expected = np.average(near_one, weights=1 + np.arange(400) % 3)
+    assert weighed(near_one)[1][0]["estimate"] == pytest.approx(expected)
+
+
+def test_the_weights_are_one_column(ask, tmp_path):
+    (path := tmp_path / "a").write_text("w1,w2,x\n" + "1,2,3\n2,1,4\n" * 10)
+    status, _, err = ask("summary", path, "-c", "x", "--weight", "w*")
+    assert status == 2
+    assert "fits several columns" in err

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 DAY_FIRST, MONTH_FIRST, COMPACT = "day-first", "month-first", "compact"
+# Only a column's name tells these from numbers. With each goes what completes it to a compact date.
+SHORT_FORMS = {"202601": "{}01", "260131": "20{}", "2026013108": "{}00"}
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {
@@ -23,8 +25,10 @@ _NUMERIC, *_PLAIN = (
         r"(?P<year>(?:19|20)\d\d)-(?P<month>\d\d)(?P<day>)",
         rf"{_WEEKDAY}(?P<day>\d\d?)\.?[ /-](?P<month>[a-z]{{3,9}})\.?[ /-]{_YEAR}",
         rf"{_WEEKDAY}(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?),? (?P<year>\d{{4}})",
+        r"(?P<day>\d\d)(?P<month>[a-z]{3})(?P<year>\d{4})",
     )
 )
+_YEAR_LAST = re.compile(r"(\w{3} \w{3}) +(\d\d?) ([\d:]{8}(?: UTC| GMT)?) (\d{4})")  # C's asctime
 _COMPACT = re.compile(
     r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:\.0|[T _-]?(?P<hour>\d\d):?"
     r"(?P<minute>\d\d)(?::?(?P<second>\d\d(?:\.\d+)?))?(?P<zone>Z|[+-]\d\d:?\d\d)?)?",
@@ -39,6 +43,10 @@ def moments(cell: str, order: str = "") -> list[datetime]:
         days = {DAY_FIRST: [(a, b)], MONTH_FIRST: [(b, a)]}.get(order, [(a, b), (b, a)])
         found = [_moment(match.groupdict() | {"day": day, "month": month}) for day, month in days]
         return list(dict.fromkeys(filter(None, found)))
+    if match := _YEAR_LAST.fullmatch(cell):
+        cell = match.expand(r"\1 \2 \4 \3")
+    if order in SHORT_FORMS and cell.isdigit() and len(cell) == len(order):
+        cell, order = SHORT_FORMS[order].format(cell), COMPACT
     for pattern in (*_PLAIN, _COMPACT) if order == COMPACT else _PLAIN:
         if (match := pattern.fullmatch(cell)) and (moment := _moment(match.groupdict())):
             return [moment]

@@ -32,7 +32,7 @@ def composed(text: str) -> str:
 
 def stem(name: str) -> str:
     """The words of a name, without a unit in brackets or a comment's mark."""
-    return _UNIT.sub("", folded(name)).replace("_", " ").strip("#%@ ")
+    return _UNIT.sub("", folded(name)).replace("_", " ").strip('#%@" ')
 
 
 def names_a_counter(name: str) -> bool:

@@ -21,8 +21,17 @@ from .scalars import is_missing, is_number, number, seconds
 
 NUMBERS, DATES, TEXT, BLANK, UNITS = "numbers", "dates", "text", "blank", "units"
 
-_SIZES = {f"{prefix}B{rate}" for prefix in ("", *"kKMGT", "Ki", "Mi", "Gi") for rate in ("", "/s")}
-_UNIT_WORDS = {*TIME_UNITS, *_SIZES, "fs", "ps"}
+_SIZES = {
+    prefix + size + rate
+    for prefix in ("", *"kKMGT", "Ki", "Mi", "Gi", "Ti")
+    for size in ("B", "bit", "bits", "Bytes", "bytes", "bps", "Hz", "eV", "Pa", "W", "Wh", "J")
+    for rate in ("", "/s", "/sec")
+}
+_SMALL = {prefix + base for prefix in ("", *"nµμumk") for base in ("m", "g", "V", "A", "W", "J")}
+_UNIT_WORDS = {*TIME_UNITS, *_SIZES, *_SMALL, "cm", "fs", "ps"}
+# Each may be a label, so a column of them is read only if it is asked for.
+_SWITCHES = ({"t": 1.0, "f": 0.0}, {"y": 1.0, "n": 0.0}, {"on": 1.0, "off": 0.0})
+_SWITCH_VALUES = {word: value for pair in _SWITCHES for word, value in pair.items()}
 _OTHER_MARK = {".": ",", ",": "."}
 _WORDS = {"": "a plain number", BOOLEAN: "a boolean", SECONDS: "a duration"}
 _WORDS |= {PERCENT: "a percentage", MINUTES_OR_METRES: "in minutes or metres"}
@@ -56,13 +65,18 @@ def infer_notation(cells: Sequence[str]) -> Notation:
         if any(len(word) > 1 for word in words) or words == {"s"}:
             return Notation(UNITS, SECONDS if mixed else "")
     if (unit := shared_unit(present)) is None:
-        return Notation(TEXT)
+        is_switch = any({word.lower() for word in words} == pair.keys() for pair in _SWITCHES)
+        return Notation(TEXT, BOOLEAN if is_switch else "")
     marks = (
         mark
         for cell in present
         if (decimal := decimal_shown(cell)) and (mark := _OTHER_MARK[decimal]) in cell
     )
     return Notation(NUMBERS, unit, next(marks, ""))
+
+
+def is_unit(word: str) -> bool:
+    return word in _UNIT_WORDS or word in ("K", "%", "$", "€", "°C", "bar", "kJ/mol", "kcal/mol")
 
 
 def unit_in_words(unit: str) -> str:
@@ -84,7 +98,7 @@ class CellReader:
         if self.takes_plain_numbers and (value := number(cell, self.decimal)) is not None:
             return value
         if (found := quantity(cell, self.decimal, self._thousands)) is None:
-            return None
+            return _SWITCH_VALUES.get(cell.lower()) if self.unit == BOOLEAN else None
         value, unit = found
         if self.unit is None and unit != MINUTES_OR_METRES:
             self.unit, self.takes_plain_numbers = unit, not unit

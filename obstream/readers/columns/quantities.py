@@ -11,7 +11,9 @@ BOOLEAN, SECONDS, PERCENT = "boolean", "seconds", "percent"
 MINUTES_OR_METRES = "m"
 """The unit of `5m`, which is a duration only among other durations."""
 
-_BOOLEANS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+# With Fortran's, and those of spreadsheets in German, French and Spanish.
+_BOOLEANS = dict.fromkeys(("true", "yes", ".true.", "wahr", "vrai", "verdadero"), 1.0)
+_BOOLEANS |= dict.fromkeys(("false", "no", ".false.", "falsch", "faux", "falso"), 0.0)
 # In nanoseconds, so that a whole count is rounded only once, by the last division.
 TIME_UNITS = {
     name: size
@@ -29,7 +31,7 @@ TIME_UNITS = {
 }
 _LONGEST = 80  # characters; no quantity is longer, and prose need not be searched
 _DIGITS = r"[0-9.,](?:[0-9.,'’]|\s(?=[0-9]{3}))*+(?:[eE][+-]?[0-9]++)?"
-_SIGN = r"(?:US|[ACR])?[$€£¥₹₩₽₺₪¢]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD"
+_SIGN = r"(?:US|[ACR])?[$€£¥₹₩₽₺₪¢]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč"
 _MONEY = re.compile(rf"([+-]?)(?:({_SIGN})\s*([+-]?{_DIGITS})|({_DIGITS})\s*({_SIGN}))")
 _PART = re.compile(rf"({_DIGITS})\s*([a-zµμ]++)\s*")
 _PARTS = re.compile(rf"(?:{_PART.pattern})++")

@@ -9,7 +9,7 @@ from math import isclose
 from typing import Any
 
 from ..options import ReadError, quoted
-from .dates import COMPACT
+from .dates import COMPACT, SHORT_FORMS, moments
 from .names import ALWAYS_COUNTS, CLOCK, COUNTER, DATE, composed, folded, matching, nearest, stem
 from .notation import DATES, NUMBERS, TEXT, Notation, infer_notation
 from .quantities import any_quantity
@@ -126,6 +126,8 @@ def infer_schema(
         notation = infer_notation(cells)
         if notation.holds == NUMBERS and notation.order == COMPACT:
             notation = _dates_or_numbers(notation, word, cells)
+        elif notation.holds == NUMBERS and (DATE.fullmatch(word) or word in ("month", "yyyymm")):
+            notation = notation._replace(order=_short_form(cells))
         notations.append(notation)
         if notation.holds == DATES:
             dates.append(index)
@@ -149,6 +151,10 @@ def _dates_or_numbers(notation: Notation, word: str, cells: list[str]) -> Notati
         return notation._replace(order=None)
     sure = DATE.fullmatch(word) or len(set(cells)) > 2
     return notation._replace(holds=DATES) if sure else notation
+
+
+def _short_form(cells: list[str]) -> str | None:
+    return next((form for form in SHORT_FORMS if all(moments(cell, form) for cell in cells)), None)
 
 
 def _has_only_gaps(cells: list[str]) -> bool:

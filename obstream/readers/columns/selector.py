@@ -10,7 +10,7 @@ import numpy as np
 from ..chunks import Chunk
 from ..job import ReadJob
 from ..options import ColumnRequest, ReadError, quoted
-from .dates import COMPACT, may_start_with_year, moments, since_1970
+from .dates import COMPACT, SHORT_FORMS, may_start_with_year, moments, since_1970
 from .names import composed
 from .notation import BLANK, DATES, NUMBERS, UNITS, CellReader, Notation
 from .quantities import BOOLEAN, PERCENT, SECONDS, is_quantity
@@ -20,6 +20,7 @@ from .schema import Schema
 _VALUES_LISTED = 20  # enough to show a slip in `where`, in a message that can still be read
 _CELLS_CACHED = 4096  # labels are few and repeat; the bound is for a column of identifiers
 _WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
+_COMPACT_FORMS = {COMPACT: "20260131"} | {form: form for form in SHORT_FORMS}
 _READ_AS = {SECONDS: "as durations, in seconds", PERCENT: "in percent, so that 50% is 50"}
 
 
@@ -97,10 +98,11 @@ class ColumnSelector:
         """One for each of `indices`."""
         self._clock = None if self.time is None else self._reader(self.time)
         self._order = None if self.time is None else schema.notation(self.time).order
-        if self._order != COMPACT:
+        self._is_compact = self._order in _COMPACT_FORMS
+        if not self._is_compact:
             self._order = job.options.dates or self._order
         self.times_are_numbers = self._clock is not None and self._clock.takes_plain_numbers
-        self.times_are_numbers &= self._order != COMPACT
+        self.times_are_numbers &= not self._is_compact
         blank = [i for i in range(len(schema.notations)) if schema.notation(i).holds == BLANK]
         self.watched = set() if request.columns else set(blank) - {*self.needed, *schema.doubtful}
         """Columns that are left out for being empty, for as long as they stay so."""
@@ -120,8 +122,8 @@ class ColumnSelector:
                 by_reading.setdefault(reading, []).append(index)
             elif notation.holds == DATES and notation.order == COMPACT:
                 by_reading.setdefault("as numbers, though they look like dates", []).append(index)
-        if self.time is not None and self._order == COMPACT:
-            by_reading["as dates, in the form 20260131"] = [self.time]
+        if self.time is not None and self._order in _COMPACT_FORMS:
+            by_reading[f"as dates, in the form {_COMPACT_FORMS[self._order]}"] = [self.time]
         for reading, indices in by_reading.items():
             self.job.warn(f"read the cells of {self._listed(indices)} {reading}")
         doubtful = [index for index in self.schema.doubtful if index not in self.needed]
@@ -147,7 +149,7 @@ class ColumnSelector:
 
     def time_of(self, cell: str) -> float:
         """A cell of the time column; NaN if it is invalid."""
-        value = self._clock.value(cell) if self._clock and self._order != COMPACT else None
+        value = self._clock.value(cell) if self._clock and not self._is_compact else None
         value = seconds(cell) if value is None else value
         if value is None and (found := moments(cell, self._order or "")):
             if not self._order and (len(found) > 1 or may_start_with_year(cell)):
@@ -233,7 +235,7 @@ class ColumnSelector:
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"
         if index != self.time and index in self.indices:
             fault += self.readers[self.indices.index(index)].hint(cell)
-        elif cell and index == self.time and self._order and self._order != COMPACT:
+        elif cell and index == self.time and self._order and not self._is_compact:
             fault += f" that is {self._order} (see --dates)"
         name = f" ({quoted(self.schema.names[index])})" if self.schema.names else ""
         raise ReadError(

@@ -27,15 +27,17 @@ class RowReader:
     @property
     def idle(self) -> bool:
         """Whether nothing is held over for the next block."""
-        return self._short is None and not self._joiner.open_since
+        return self._short is None and not self._joiner.open_since and not self.fit.below_total
 
     def state(self) -> State:
         short = self._short and list(self._short)
-        return {"short": short, "quote": [self._joiner.open_since, *self._joiner.held]}
+        quote = [self._joiner.open_since, *self._joiner.held]
+        return {"short": short, "quote": quote, "below_total": self.fit.below_total}
 
     def restore(self, state: State) -> None:
         self._short = state["short"] and Record(*state["short"])
         self._joiner.open_since, *self._joiner.held = state["quote"]
+        self.fit.below_total = bool(state.get("below_total"))
 
     def read(self, lines: Lines, ended: bool = True) -> None:
         """Gives the selector the rows among these lines."""

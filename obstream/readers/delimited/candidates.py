@@ -13,6 +13,7 @@ from .cells import SPACES, Record, RecordJoiner, is_filler, joined_units, trimme
 from .dialect import is_remark, readings
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # of two that fit equally well, the earlier wins
+_ROW_IN_ONE_CELL = re.compile(r"[0-9][0-9.]*+(?:[,;][0-9.]++)++")  # cut by the wrong delimiter
 _COLUMNS_JUDGED = 2000  # bounds the work on very wide rows; so many are ample to show the form
 
 
@@ -136,6 +137,8 @@ class Candidate:
         """By a number, by nothing but NaN and its kin, or by a timestamp above timestamps."""
         cells = [names[index] for index in self.numeric if index < len(names)]
         if any(self.has_value(names, index) for index in self.numeric):
+            return True
+        if any(map(_ROW_IN_ONE_CELL.fullmatch, cells)):
             return True
         if any(cells) and all(map(is_missing, cells)):
             return True

@@ -8,6 +8,7 @@ from ..lines import is_comment
 from .cells import SPACES, Record, split, trimmed
 
 _HEADER_MARK = re.compile(r"\s*(?:#!\s*FIELDS\b|[#%@]+|//) *(?:(?i:columns|fields): *)?")
+_UNIT = re.compile(r"\([^()]+\)|\[[^\[\]]+\]")
 _PROSE = re.compile(r"vs\.?|versus|against|of|the|and|for|with|is|are|was|as|over|per|using|=")
 # Each may be a column's name, but then seldom without its partner.
 _PREPOSITIONS = {"in": "out", "from": "to", "to": "from", "on": "off", "at": "", "by": ""}
@@ -24,6 +25,17 @@ def is_remark(words: list[str]) -> bool:
     )
 
 
+def _with_units(words: list[str]) -> list[str]:
+    """In `Time (ps) Energy (eV)`, each unit belongs to the name before it."""
+    names: list[str] = []
+    for word in words:
+        if names and names[-1][-1:].isalnum() and _UNIT.fullmatch(word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
 def readings(record: Record, delimiter: str) -> list[list[str]]:
     """The lists of names that a record could be, were it a header; the likeliest first."""
     texts = [record.text]
@@ -31,6 +43,7 @@ def readings(record: Record, delimiter: str) -> list[list[str]]:
         texts.insert(0, record.text[mark.end() :])
     found = [split(text, delimiter) or [] for text in texts]
     if delimiter == SPACES:  # aligned names may hold single spaces
+        found = list(map(_with_units, found))
         found.append(re.split(r"\s{2,}|\t", texts[0].strip()))
     elif len(texts) > 1:  # numpy.savetxt writes its header as given, whatever the delimiter
         found.append(texts[0].split())

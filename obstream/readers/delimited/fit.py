@@ -11,7 +11,7 @@ from ..columns.selector import ColumnSelector
 from ..options import ReadError, quoted
 from .cells import SPACES, Record
 from .dialect import Dialect
-from .totals import AGGREGATED, label_of, total_column
+from .totals import AGGREGATED, FOOTER, label_of, total_column
 
 _MOST_COLUMNS = 32  # a stray line shows in its first cells, and each column checked costs time
 # A block can be cleared of these at once, by its bytes or by the ends of its cells.
@@ -33,6 +33,9 @@ class RowFit:
             and not (CODE.fullmatch(stem(schema.label(index))) and not self._counts(index))
         }
         self._read = {*selector.indices, selector.time}
+        self._measures_first = 0 in schema.measured
+        self.below_total = False
+        """Whether the last row was a total, with its label in the first column."""
         self.checked = [index for index in self._notations if index not in self._read]
         """The columns of numbers or dates that nothing else looks at."""
 
@@ -65,6 +68,8 @@ class RowFit:
         # Any sentence has words parted by spaces, but few have the table's delimiters.
         is_row = self._dialect.delimiter != SPACES and foreign[0] > 0
         if has_invalid_cell:
+            # Text in place of a measurement is a bad cell, even if it comes first in its row.
+            is_row |= self._dialect.delimiter != SPACES and self._measures_first
             if not job.options.skip_invalid or (is_row and self._read.issuperset(foreign)):
                 return False  # the cell itself is refused or skipped
             self._selector.invalid_line(record.line, "does not fit the table")
@@ -86,8 +91,12 @@ class RowFit:
             self._refuse_a_part(record, index)
             return False
         index = total_column(cells, dialect.label_columns, dialect.totals_add_up)
+        if index is None and self.below_total and cells and label_of(cells[0]) in FOOTER:
+            index = 0
+        self.below_total = False
         if index is None or self.keeps(index, cells[index]):
             return False
+        self.below_total = index == 0 and label_of(cells[0]) != AGGREGATED
         self._selector.job.omit(
             "total", f"left out line {record.line}, a summary row: {quoted(record.text)}"
         )

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from ..columns.quantities import decimal_shown, has_doubtful_mark
 from ..columns.schema import Schema
-from ..options import ReadError, ReadOptions, quoted
+from ..options import ReadError, ReadOptions, Warn, quoted
 from .cells import Record
 
+_MANY = 10  # cells that all have just three decimals, which is then hardly by chance
 _MOST_CELLS = 4000  # ample to show the mark, and bounds the work on wide rows
 
 
@@ -16,8 +17,9 @@ def settle_marks(
     rows: Sequence[Record],
     schema: Schema,
     indices: list[int],
-    semicolons: bool,
+    delimiter: str,
     options: ReadOptions,
+    warn: Warn,
 ) -> tuple[str, Schema]:
     """The decimal mark, and the schema with any thousands that it settles.
 
@@ -32,15 +34,25 @@ def settle_marks(
     if decimal:
         return decimal, _with_thousands(rows, schema, indices, "," if decimal == "." else ".")
     doubtful = [(line, cell) for line, cell in asked if has_doubtful_mark(cell, ",")]
+    semicolons = delimiter == ";"
     if doubtful and not semicolons:  # which are used because the comma is the decimal mark
         raise _doubt(*doubtful[0], "comma", ",")
-    for index in indices if semicolons and not doubtful else ():
+    name, mark = ("comma", ",") if doubtful else ("point", ".")
+    fewest = 1 if semicolons and not doubtful else _MANY
+    unsettled = []
+    for index in indices if delimiter in (";", "\t") else ():
         # Here, 987 above 1.234 may well be a column of whole numbers.
         cells = _cells(rows, [index])
-        grouped = [(line, cell) for line, cell in cells if has_doubtful_mark(cell, ".")]
-        if grouped and any(cell.isdigit() and len(cell) == 3 for _, cell in cells):
-            raise _doubt(*grouped[0], "point", ".")
-    return "," if doubtful else ".", schema
+        grouped = [(line, cell) for line, cell in cells if has_doubtful_mark(cell, mark)]
+        if len(grouped) >= fewest and any(cell.isdigit() and len(cell) == 3 for _, cell in cells):
+            raise _doubt(*grouped[0], name, mark)
+        unsettled += grouped
+    if semicolons and not doubtful and len(unsettled) >= _MANY:
+        warn(
+            f"took the point in {quoted(unsettled[0][1])} for a decimal mark;"
+            " if it marks thousands, give --thousands ."
+        )
+    return mark, schema
 
 
 def _doubt(line: int, cell: str, name: str, mark: str) -> ReadError:

@@ -12,8 +12,9 @@ from ..options import ColumnRequest, NoRowsError, ReadError, ReadOptions, Warn, 
 from .candidates import Candidate, best_candidate
 from .cells import Record, trimmed
 from .dialect import Dialect
+from .doubts import check_for_remark, has_figures_for_names, units_below
 from .marks import settle_marks
-from .totals import AGGREGATED, add_up, label_of, total_column
+from .totals import AGGREGATED, add_up, label_of, total_columns
 
 _ROWS_TO_DOUBT_A_ZERO = 20  # a queue may well run for fewer without being empty again
 _MOST_LABEL_COLUMNS = 8  # a total is labelled near the start of its row
@@ -51,6 +52,9 @@ def sniff(
     above = [row for row in candidate.plain if row.line < first_line and row is not header]
     if options.header is None:
         _account_for(above, candidate, header, warn)
+    if units := header and units_below(header, candidate):
+        warn(f"left out line {units.line}, a row of units: {quoted(units.text)}")
+        first_line = units.line + 1
     rows = [row for row in candidate.rows if row.line >= first_line]
     if not rows and not request.columns:
         raise NoRowsError
@@ -60,12 +64,14 @@ def sniff(
     texts = (index for index in range(1, width) if index not in candidate.numeric)
     label_columns = [0, *islice(texts, _MOST_LABEL_COLUMNS)]
     adds_up = add_up([row.cells for row in rows], label_columns)
-    totals = [total_column(row.cells, label_columns, adds_up) for row in rows]
+    totals = total_columns([row.cells for row in rows], label_columns, adds_up)
     plain = [row for row, total in zip(rows, totals, strict=True) if total is None] or rows
     schema = infer_schema(names, width, [row.cells for row in plain])
+    if header and options.header is None:
+        check_for_remark(header, schema, len(rows), request, warn)
     indices = schema.find_all(request.columns) or list(schema.measured)
-    semicolons = candidate.delimiter == ";" and candidate.width > 1
-    decimal, schema = settle_marks(rows, schema, indices, semicolons, options)
+    delimiter = candidate.delimiter if candidate.width > 1 else ""
+    decimal, schema = settle_marks(rows, schema, indices, delimiter, options, warn)
     # A line that could be read as a row must never be passed over further down.
     titles = [
         row
@@ -73,7 +79,7 @@ def sniff(
         if not len(trimmed(row.cells)) <= width <= len(row.cells)
         or not any(map(is_number, row.cells))
     ]
-    preamble = [*titles, *([header] if header else [])]
+    preamble = [*titles, *filter(None, [units, header])]
     dialect = Dialect(
         delimiter=candidate.delimiter,
         decimal=decimal,
@@ -147,8 +153,9 @@ def _account_for(
         if candidate.is_data(row)
         or any(candidate.has_value(row.cells, i) for i in candidate.numeric)
     ]
-    if not header and candidate.first and _counts_columns(candidate.first, candidate):
-        doubtful.append(candidate.first)
+    top = None if header else candidate.first
+    if top and (_counts_columns(top, candidate) or has_figures_for_names(top, candidate)):
+        doubtful.append(top)
     if doubtful and not header:
         row = doubtful[-1]
         raise ReadError(

@@ -8,7 +8,17 @@ from ..columns.scalars import any_number
 AGGREGATED = "aggregated"
 """Locust's label. Its history has one such row for each second, and may have no others."""
 _ANYWHERE = (AGGREGATED, "total", "totals", "grand total", "subtotal", "overall")
-_IN_THE_FIRST_COLUMN = (*_ANYWHERE, "sum", "average", "mean")
+# As spreadsheets label it in other languages.
+_TRANSLATED = (
+    *("summe", "gesamt", "gesamtergebnis", "gesamtsumme", "mittelwert"),
+    *("total général", "moyenne", "total general", "total geral", "promedio", "totale", "totaal"),
+)
+_IN_THE_FIRST_COLUMN = (*_ANYWHERE, "sum", "average", "avg", "mean", *_TRANSLATED)
+FOOTER = (
+    *("min", "minimum", "max", "maximum", "median", "count", "variance"),
+    *("sd", "std", "stdev", "stddev", "std dev", "std. dev.", "standard deviation"),
+)
+"""These may be the labels of ordinary rows, unless they come straight after a total."""
 _LABELS_IF_THEY_ADD_UP = ("all",)
 
 
@@ -25,6 +35,17 @@ def total_column(cells: Sequence[str], columns: Sequence[int], adds_up: bool = F
     """Which of these columns labels the row as a total, if any does."""
     found = (i for i in columns if i < len(cells) and label_of(cells[i]) in labels(i, adds_up))
     return next(found, None)
+
+
+def total_columns(
+    rows: Sequence[Sequence[str]], columns: Sequence[int], adds_up: bool
+) -> list[int | None]:
+    """The same for each of these rows, with the `FOOTER` below a total taken for totals too."""
+    found: list[int | None] = []
+    for cells in rows:
+        in_footer = found[-1:] == [0] and label_of(cells[0]) in FOOTER
+        found.append(0 if in_footer else total_column(cells, columns, adds_up))
+    return found
 
 
 def add_up(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> bool:

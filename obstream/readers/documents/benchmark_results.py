@@ -1,9 +1,12 @@
-"""The JSON documents of hyperfine and JMH, which hold a series for each benchmark."""
+"""The JSON documents of hyperfine, JMH and Google Benchmark."""
 
 import math
 from typing import Any
 
+from ..job import ReadJob
 from ..options import ReadError, Warn
+
+_TELL_AGGREGATES = frozenset({"name", "run_type", "aggregate_name"})
 
 
 def benchmark_records(value: Any, warn: Warn) -> tuple[list[dict[str, Any]], str] | None:
@@ -18,6 +21,18 @@ def benchmark_records(value: Any, warn: Warn) -> tuple[list[dict[str, Any]], str
         return list(map(_jmh_record, value)), "rawData"
     except (TypeError, ValueError, AttributeError, ArithmeticError):
         raise ReadError("the raw data are not laid out as JMH writes them") from None
+
+
+def without_aggregates(value: Any, job: ReadJob) -> Any:
+    """Google Benchmark follows its repetitions with their mean and the like, as further records."""
+    if not (isinstance(value, dict) and _all_have(value.get("benchmarks"), "run_type")):
+        return value
+    runs = [each for each in value["benchmarks"] if each["run_type"] != "aggregate"]
+    count = len(value["benchmarks"]) - len(runs)
+    if not (runs and count) or not _TELL_AGGREGATES.isdisjoint(job.request.mentioned()):
+        return value
+    job.warn(f"left out the aggregates of other records, {count:,} in all")
+    return value | {"benchmarks": runs}
 
 
 def _all_have(records: Any, *keys: str) -> bool:

@@ -14,7 +14,7 @@ from ..columns.schema import MOST_COLUMNS, folded
 from ..formats.base import SAMPLE_ROWS, BinaryTable
 from ..job import ReadJob
 from ..options import NoRowsError, ReadError, quoted
-from .benchmark_results import benchmark_records
+from .benchmark_results import benchmark_records, without_aggregates
 from .json_text import Document, cell_text
 
 Columns: TypeAlias = dict[str, list[Any]]
@@ -56,7 +56,7 @@ class JsonTable(BinaryTable):
 
 def find_table(document: Document, job: ReadJob) -> JsonTable | None:
     """None if the document is better taken for the only row of JSON Lines."""
-    value, request = document.value, job.request
+    value, request = without_aggregates(document.value, job), job.request
     asked = [str(column) for column in request.columns]
     default = ""
     if results := benchmark_records(value, job.warn):

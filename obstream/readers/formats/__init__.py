@@ -23,6 +23,7 @@ _REGISTRY = (
     "openfoam:OpenFoamVectors",
     "vectors:Vectors",
     "openfoam:OpenFoam",
+    "steps:StepTable",
     "cmdstan:Stan",
     "k6:K6Csv",
     "jmeter:JMeterCsv",

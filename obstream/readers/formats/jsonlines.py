@@ -45,7 +45,9 @@ def find_fields(lines: Lines) -> tuple[list[Path], Schema, list[dict[Path, str]]
     """The path of each field, their schema, and the cells of each row by path."""
     rows = [dict(islice(_leaves(record, ()), MOST_COLUMNS)) for record in records(lines)]
     if not rows:
-        raise NoRowsError("the file has no rows: no line holds a whole JSON object of data")
+        damaged = any(has_content(text) and _object(text) is None for _, text in lines)
+        kind = ReadError if damaged else NoRowsError
+        raise kind("the file has no rows: no line holds a whole JSON object of data")
     paths = list(islice(dict.fromkeys(path for row in rows for path in row), MOST_COLUMNS))
     names = [cell_text(".".join(map(str, path))) for path in paths]
     cells = [[row.get(path, "") for path in paths] for row in rows[:SAMPLE_ROWS]]

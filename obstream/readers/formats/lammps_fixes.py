@@ -80,6 +80,29 @@ class _BlockState:
     """The line of a row that is a fault only if more follow it."""
 
 
+def _titled(texts: list[str]) -> _BlockState | None:
+    for opening, names in pairwise(texts):
+        if _BLOCKS.match(opening) and names.startswith("#") and names[1:].split():
+            return _BlockState(opening[1:].split(), names[1:].split())
+    return None
+
+
+def _retitled(texts: list[str]) -> _BlockState | None:
+    """With a second title of the script's own, the numbering of the first block shows the form."""
+    if len(texts) < 4 or not all(text.startswith("#") for text in texts[:3]):
+        return None
+    names, opening = texts[2][1:].split(), texts[3].split()
+    if len(opening) not in (2, 3) or not all(map(_WHOLE.fullmatch, opening[:2])):
+        return None
+    size = int(opening[1])
+    *rows, after = [text.split() for text in texts[4 : 5 + size]] or [[]]
+    numbered = all(len(row) == len(names) and row[0] == str(at) for at, row in enumerate(rows, 1))
+    opens = len(after) == len(opening) and after[1] == opening[1] and after[0] != str(size + 1)
+    if not (len(rows) == size > 1 and numbered and opens):
+        return None
+    return _BlockState(["Timestep", "rows", "count"][: len(opening)], names)
+
+
 class LammpsBlocks(TextTable):
     """A block of rows for each step, as from `fix ave/chunk`. The step is a last column."""
 
@@ -96,17 +119,15 @@ class LammpsBlocks(TextTable):
     @classmethod
     def recognise(cls, first: FirstLines) -> Self | None:
         job, texts = first.job, [text.strip() for _, text in first.lines if text.strip()]
-        for opening, names in pairwise([] if job.options.says_delimited else texts):
-            if _BLOCKS.match(opening) and names.startswith("#") and names[1:].split():
-                table = cls(_BlockState(opening[1:].split(), names[1:].split()), job)
-                if table.selector.by is None and not job.request.where:
-                    name = names[1:].split()[0]
-                    job.warn(
-                        f"each step has a block of rows, and these are mixed;"
-                        f" give --by {name} or --where {name}=1"
-                    )
-                return table
-        return None
+        if job.options.says_delimited or not (start := _titled(texts) or _retitled(texts)):
+            return None
+        table = cls(start, job)
+        if table.selector.by is None and not job.request.where:
+            job.warn(
+                f"each step has a block of rows, and these are mixed;"
+                f" give --by {start.names[0]} or --where {start.names[0]}=1"
+            )
+        return table
 
     def state(self) -> State:
         return {"block": asdict(self._now), "restarts": self._restarts.state()}

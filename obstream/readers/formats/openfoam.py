@@ -12,6 +12,7 @@ from .base import FirstLines
 from .vectors import Vectors
 
 _TIME = re.compile(r"#\s*Time(?:\s|$)")
+_UNNAMED = re.compile(r"\s*#\s*Time(?:\s++\d++)*\s*")
 # Other programs write "# Time" too, so one of these must go with it.
 _SIGN = re.compile(r"#\s*Probe\s+\d|#\s*Time +\t|#\s*CofR\s")
 
@@ -26,9 +27,9 @@ class OpenFoam(SteppedTable):
         lines, job = first.lines, first.job
         if not all(any(mark.match(text) for _, text in lines) for mark in (_TIME, _SIGN)):
             return None
-        if job.options.header is not None or not any(_TIME.fullmatch(t.strip()) for _, t in lines):
+        if job.options.header is not None or not any(_UNNAMED.fullmatch(t) for _, t in lines):
             return super().recognise(first)
-        # Probes are numbered on a line of their own, above one that names only the time.
+        # Probes have numbers for names, on the time's line or on one of their own.
         width = max((len(text.split()) for _, text in lines if has_content(text)), default=1)
         names = dict(enumerate(["Time", *(f"probe{at}" for at in range(width - 1))]))
         options = replace(job.options, header=0)
