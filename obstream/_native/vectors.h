@@ -12,35 +12,67 @@
 
 #ifdef __GNUC__
 typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* The running sums of deviations, and of their squares, in eight lanes. */
+typedef struct { Four sums, more_sums, squares, more_squares; } Lanes;
+
+#define INLINED static inline __attribute__((always_inline))
+
+INLINED void add_eight(Lanes *lanes, const double *x, double anchor) {
+    __builtin_prefetch((const void *)((uintptr_t)x + 1024));
+    Four steps = *(const Four *)x - anchor, more_steps = *(const Four *)(x + 4) - anchor;
+    lanes->sums += steps;
+    lanes->more_sums += more_steps;
+    lanes->squares += steps * steps;
+    lanes->more_squares += more_steps * more_steps;
+}
+
+INLINED void add_lanes(const Lanes *lanes, double *out) {
+    Four sums = lanes->sums + lanes->more_sums, squares = lanes->squares + lanes->more_squares;
+    out[0] += (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    out[1] += (squares[0] + squares[1]) + (squares[2] + squares[3]);
+}
 #endif
+
+static inline void add_rest(const double *x, int64_t i, int64_t count, double *out) {
+    double sum = out[0], square = out[1];
+    for (; i < count; i++) {
+        sum += x[i] - x[0];
+        square += (x[i] - x[0]) * (x[i] - x[0]);
+    }
+    out[0] = sum;
+    out[1] = square;
+}
 
 /* Adds the deviations from x[0] to out[0], and their squares to out[1]. */
 FOR_EACH_PROCESSOR
 static void moments_of_one(const double *x, int64_t count, double *out) {
-    double anchor = x[0], sum = 0, square = 0;
     int64_t i = 0;
 #ifdef __GNUC__
     if (count >= 8) {
-        Four sums = {0}, more_sums = {0}, squares = {0}, more_squares = {0};
-        for (; i + 8 <= count; i += 8) {
-            __builtin_prefetch((const void *)((uintptr_t)(x + i) + 4096));
-            Four steps = *(const Four *)(x + i) - anchor;
-            Four more_steps = *(const Four *)(x + i + 4) - anchor;
-            sums += steps;
-            more_sums += more_steps;
-            squares += steps * steps;
-            more_squares += more_steps * more_steps;
-        }
-        sums += more_sums;
-        squares += more_squares;
-        sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-        square = (squares[0] + squares[1]) + (squares[2] + squares[3]);
+        Lanes lanes = {{0}};
+        for (; i + 8 <= count; i += 8) add_eight(&lanes, x + i, x[0]);
+        add_lanes(&lanes, out);
     }
 #endif
-    for (; i < count; i++) {
-        sum += x[i] - anchor;
-        square += (x[i] - anchor) * (x[i] - anchor);
+    add_rest(x, i, count, out);
+}
+
+/* The same for two stretches. Memory delivers two that lie far apart faster than it does one. */
+FOR_EACH_PROCESSOR
+static void moments_of_two(
+    const double *x, const double *y, int64_t count, double *x_out, double *y_out
+) {
+    int64_t i = 0;
+#ifdef __GNUC__
+    Lanes x_lanes = {{0}}, y_lanes = {{0}};
+    for (; i + 8 <= count; i += 8) {
+        add_eight(&x_lanes, x + i, x[0]);
+        add_eight(&y_lanes, y + i, y[0]);
     }
-    out[0] += sum;
-    out[1] += square;
+    add_lanes(&x_lanes, x_out);
+    add_lanes(&y_lanes, y_out);
+#endif
+    add_rest(x, i, count, x_out);
+    add_rest(y, i, count, y_out);
 }

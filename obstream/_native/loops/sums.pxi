@@ -42,6 +42,21 @@ cdef void column_means(
 
 cdef extern from "vectors.h" nogil:
     void moments_of_one(const double* x, int64_t count, double* out) noexcept
+    void moments_of_two(
+        const double* x, const double* y, int64_t count, double* x_out, double* y_out
+    ) noexcept
+
+
+cdef inline void finish_moments(
+    const double* anchors, int64_t width, int64_t count, double* out
+) noexcept nogil:
+    """From sums of deviations and of their squares, to means and variances."""
+    cdef int64_t j
+    cdef double shift
+    for j in range(width):
+        shift = out[j] / count
+        out[j] = anchors[j] + shift
+        out[width + j] = out[width + j] / count - shift * shift
 
 
 cdef void means_and_variances(
@@ -68,10 +83,7 @@ cdef void means_and_variances(
             out[j] += a
             out[width + j] += a * a
         i += 1
-    for j in range(width):
-        a = out[j] / count
-        out[j] = rows[j] + a
-        out[width + j] = out[width + j] / count - a * a
+    finish_moments(rows, width, count, out)
 
 
 cdef double covariance(
@@ -110,11 +122,18 @@ def summarise(
     result = np.zeros((count, features + pairs.shape[0]))
     cdef double[:, ::1] out = result
     cdef const double* first
+    cdef const double* second
     cdef bint just_variances = width == features == pairs.shape[0]
     for p in range(pairs.shape[0]):
         just_variances &= pairs[p, 0] == pairs[p, 1] == p
+    cdef int64_t half = count // 2 if just_variances and width == 1 and size >= 8 else 0
     with nogil:
-        for i in range(count):
+        for i in range(half):
+            first, second = &rows[i * offset, 0], &rows[(half + i) * offset, 0]
+            moments_of_two(first, second, size, &out[i, 0], &out[half + i, 0])
+            finish_moments(first, 1, size, &out[i, 0])
+            finish_moments(second, 1, size, &out[half + i, 0])
+        for i in range(2 * half, count):
             first = &rows[i * offset, 0]
             if just_variances:
                 means_and_variances(first, width, size, &out[i, 0])
