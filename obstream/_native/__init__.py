@@ -6,7 +6,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import twin
-from .twin import BlockScreen, RunningEstimate, RunningHalfWidth, SlidingLoop, exact_sum, rank_of
+from .twin import (
+    BlockScreen,
+    HeadTest,
+    RunningEstimate,
+    RunningHalfWidth,
+    SlidingLoop,
+    exact_sum,
+    rank_of,
+)
 
 _wanted = os.environ.get("OBSTREAM_BACKEND", "").lower()
 if _wanted not in ("", "native", "python"):
@@ -33,6 +41,7 @@ else:
 
 __all__ = [
     "BlockScreen",
+    "HeadTest",
     "RunningEstimate",
     "RunningHalfWidth",
     "SlidingLoop",

@@ -20,6 +20,7 @@ cdef object empty = np.empty
 include "loops/base.pxi"
 include "loops/sums.pxi"
 include "loops/spread.pxi"
+include "loops/heads.pxi"
 include "loops/select.pxi"
 include "loops/split.pxi"
 include "loops/bracket.pxi"

@@ -6,6 +6,7 @@ from .cells import cell_ends
 from .decimals import decimals
 from .groups import NamedBuffers, Schedule
 from .half_width import RunningHalfWidth
+from .heads import BatchTest, HeadTest, RangeTest, search_head
 from .ranks import RunningRank, SlidingRank, rank_of
 from .screen import BlockScreen
 from .select import exact_sum, select, sift, sum_above
@@ -13,9 +14,12 @@ from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
 
 __all__ = [
+    "BatchTest",
     "BlockScreen",
     "ClockedBuffer",
+    "HeadTest",
     "NamedBuffers",
+    "RangeTest",
     "RunningEstimate",
     "RunningHalfWidth",
     "RunningMean",
@@ -33,6 +37,7 @@ __all__ = [
     "exact_sum",
     "fold",
     "rank_of",
+    "search_head",
     "select",
     "sift",
     "sum_above",
