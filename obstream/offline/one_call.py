@@ -5,9 +5,10 @@ from typing import Any
 from ..observations import as_observations, warn_if_transposed
 from ..results import Interval
 from ..statistics import Statistic
-from ..statistics.mean import MEAN
+from ..statistics.mean import MEAN, Mean
 from ..stream import add_named
 from ..stream.stream import Stream
+from .plain_mean import plain_interval, plain_options
 
 
 def interval(
@@ -32,6 +33,11 @@ def interval(
         >>> print(ob.interval([30, 3, 1, 4, 1, 5, 9, 2, 6, 5, 3], warmup=1))
         3.9 in [1.9, 5.9] (95% OB-I, n = 10 after 1 discarded)
     """
+    usual = type(alternative) is str and alternative == "two-sided" and simultaneous is False
+    if usual and type(statistic) is Mean and (plain := plain_options(options)):
+        data = as_observations(data, "data")
+        if data.ndim == 1 and (found := plain_interval(data, plain)):
+            return found
     stream = Stream(statistic, **options)
     warn_if_transposed(observations := as_observations(data, "data"), "data")
     add_named(stream, observations, "data")

@@ -136,10 +136,8 @@ class SumStore(Store, RunningStore, SlidingStore):
         self._require_whole_blocks(start, size, offset, batches)
         block_size, stop = self.block_size, start + size + (batches - 1) * offset
         rows = self._blocks.items[start // block_size : stop // block_size]
-        unit = math.gcd(size, offset)
-        if unit > block_size and batches > 4:  # so that overlapping batches share most of the work
-            rows, block_size = self._summarise(rows, unit // block_size, unit // block_size), unit
-        return self.finish(self._summarise(rows, size // block_size, offset // block_size), size)
+        found = self._summarise.of_batches(rows, size // block_size, offset // block_size)
+        return self.finish(found, size)
 
     def whole(self, stop: int) -> Floats:
         summary = self._pinned[1] if stop == self._pinned[0] else self.summary(stop)

@@ -25,6 +25,13 @@ class Summariser:
         """The summary of each whole batch of rows, which are features or summaries of blocks."""
         return loops.summarise(rows, self.features, self.pairs, size, offset)
 
+    def of_batches(self, blocks: Floats, size: int, offset: int) -> Floats:
+        """The same as a call, but quicker for many batches that overlap."""
+        unit = math.gcd(size, offset)
+        if unit > 1 and len(blocks) >= size + 4 * offset:  # so that they share most of the work
+            return self(self(blocks, unit, unit), size // unit, offset // unit)
+        return self(blocks, size, offset)
+
     @np.errstate(all="ignore")
     def merge(self, first: Floats, second: Floats, second_share: float) -> Floats:
         step = second - first
