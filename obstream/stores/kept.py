@@ -51,9 +51,9 @@ class KeptStore(Store):
         return {"rows": self._rows.items}
 
     def restore(self, saved: Saved) -> None:
-        self._rows = SlidingArray(
-            saved.array("rows", None, math.prod(self._observation), finite=True)
-        )
+        rows = saved.array("rows", None, math.prod(self._observation), finite=True)
+        self._rows = SlidingArray(rows[:0].copy())
+        self._rows.append(rows)  # which makes room, so that the next update need not move them
 
     def drop(self, count: int) -> None:
         self._forget_caches()

@@ -14,7 +14,6 @@ from obstream._state import Saved
 from obstream.statistics.base import make_store
 from obstream.stores.base import StoreOptions
 from obstream.stores.bounded import cells, sketch
-from obstream.stores.bounded import store as bounded
 
 N = 135_011
 SWITCH = 2**16  # below this the observations take less room than cells, and are kept
@@ -235,16 +234,16 @@ def test_a_spoilt_state_is_refused(field, spoil):
 def test_an_interrupt_leaves_none_of_the_observations_in(monkeypatch):
     store, rows = make_store(limited(ob.Quantile(0.9)), StoreOptions(())), data("normal")[:, None]
     store.extend(rows[:60_000])
-    advance = bounded._advance
+    after = sketch.Sketch.after
 
     def interrupted(held, more):
-        if held.count:
+        if held.count > 100_000:
             raise KeyboardInterrupt
-        return advance(held, more)
+        return after(held, more)
 
-    monkeypatch.setattr(bounded, "_advance", interrupted)
+    monkeypatch.setattr(sketch.Sketch, "after", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        store.extend(rows[60_000:])
+        store.extend(np.tile(rows, (2, 1)))
     assert store.count == 60_000
     assert store.current() == np.sort(rows[:60_000, 0])[53_999]
 

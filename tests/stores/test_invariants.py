@@ -10,7 +10,7 @@ import obstream as ob
 from obstream._state import Saved
 from obstream.statistics.base import make_store
 from obstream.stores.base import StoreOptions
-from obstream.stores.bounded import store as bounded
+from obstream.stores.bounded import intake
 from obstream.stores.bounded.cells import COUNT
 
 NOISE = np.random.default_rng(0).normal(size=40_000)
@@ -57,7 +57,7 @@ def test_invariants_hold(case, plan, tied):
 @given(steps)
 def test_invariants_hold_in_bounded_memory(kind, plan):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounded, "_FEWEST_SKETCHED", 2**10)
+        patch.setattr(intake, "_FEWEST_SKETCHED", 2**10)
         assert exercise(kind(0.9, exact_up_to=0), NOISE, plan, 3000).approximation
 
 

@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from ..._state import Saved, State
-from ..._types import Floats
+from ..._types import Floats, Marks
 from ...batching import layout
 from ..kept import standard_deviations, unit_means
 from ..ordered.formula import OrderFormula
+from ..steps import Steps, finished
 from . import cells
 from .cells import COUNT, HIGH, LOW, MEAN, Focus
 from .lookup import CellBlocks
@@ -24,13 +25,15 @@ _AIMS_PER_DOUBLING = 4  # a judgement: each aim costs a read, and a stale one co
 # of periodic data can all agree, and an error of zero would give the cells no scale.
 _LEAST_ERROR = 1 / 8
 _UNITS = 2**11  # at least; no check looks at finer ones
+STEP_COST = 2**15  # what any step on cells costs, in values sorted; it affects only the pace
 
 
 class Sketch:
     """A stand-in for the observations: for each column, the cells of every block.
 
     It takes observations a `chunk` at a time and changes only at fixed counts, so it depends on
-    the observations alone. `after` makes a new one, and leaves this one as it is.
+    the observations alone. `after` makes a new one, and leaves this one as it is. Long work is
+    given as steps, which may be taken far apart, or abandoned.
     """
 
     def __init__(self, formula: OrderFormula, width: int, beta: float, first: int) -> None:
@@ -58,14 +61,15 @@ class Sketch:
         # More blocks than usual share the same room.
         self._fineness = max(1, fineness * layout.FEWEST_COARSE_BLOCKS * self.block_size / n)
 
-    @np.errstate(all="ignore")
-    def aim_at(self, rows: Floats, found: Floats) -> None:
+    def aim_at(self, rows: Floats, found: Floats) -> Steps[None]:
         """Set the first focus, from kept observations and their order statistics."""
-        blocks = rows[: len(rows) - len(rows) % self.block_size].reshape(
-            -1, self.block_size, rows.shape[1]
-        )
-        above = np.array([[(block > level).mean(axis=0) for level in found] for block in blocks])
-        reached = np.array([[(block >= level).mean(axis=0) for level in found] for block in blocks])
+        size, width = self.block_size, rows.shape[1]
+        above, reached = np.empty((2, len(rows) // size, *found.shape))
+        for at in range(len(above)):
+            block = rows[at * size : (at + 1) * size]
+            for i, level in enumerate(found):
+                above[at, i], reached[at, i] = _shares(block > level), _shares(block >= level)
+                yield size * width // 4
         self._aim = self._aim_from(found, above, reached)
 
     def _aim_from(self, found: Floats, above: Floats, reached: Floats) -> Floats:
@@ -88,29 +92,30 @@ class Sketch:
     def _focus(self, column: int) -> Focus:
         return Focus(self._aim[0, :, column], self._aim[2, :, column], self._fineness)
 
-    def after(self, rows: Floats) -> Self:
+    def after(self, rows: Floats) -> Steps[Self]:
         """A new sketch, with one more chunk."""
         new = copy.copy(self)
-        new.add_in_place(rows)
+        yield from new.add_in_place(rows)
         return new
 
-    @np.errstate(all="ignore")
-    def add_in_place(self, rows: Floats) -> None:
+    def add_in_place(self, rows: Floats) -> Steps[None]:
         """Add a chunk. Arrays are replaced, never written to, so a shallow copy is not touched."""
-        self._take(rows)
+        yield from self._take(rows)
         if self.count > self._first:
             step = layout.power_of_two_below(self.count) // _AIMS_PER_DOUBLING
             if self.count % step == 0:
-                aim = self._aim_for(self.count)
-                self._aim, self._units = aim, self._units_at(self.count, aim[1])[0]
+                aim = yield from self._aim_for(self.count)
+                units, _ = yield from self._units_at(self.count, aim[1])
+                self._aim, self._units = aim, units
             if self.count.bit_count() == 1:
-                self._coarsen()
+                yield from self._coarsen()
 
-    def _take(self, rows: Floats) -> None:
+    def _take(self, rows: Floats) -> Steps[None]:
         columns, summed = [], self._formula.summed
         for column, blocks in enumerate(self.columns):
             focus = self._focus(column)
             block = cells.from_values(rows[:, column], focus, summed)
+            yield len(rows) + STEP_COST
             if self.count % self.block_size:
                 blocks, block = blocks[:-1], cells.merged([blocks[-1], block], focus)
             columns.append([*blocks, block])
@@ -123,17 +128,17 @@ class Sketch:
         self.columns, self.count = columns, self.count + len(rows)
         self._blocks = {}
 
-    def _coarsen(self) -> None:
+    def _coarsen(self) -> Steps[None]:
         block_size, unit = self.block_size, self.unit
         self._set_sizes()
         step = self.block_size // block_size
-        self.columns = [
-            [
-                cells.merged(blocks[at : at + step], self._focus(column))
-                for at in range(0, len(blocks), step)
-            ]
-            for column, blocks in enumerate(self.columns)
-        ]
+        columns: list[list[Floats]] = [[] for _ in self.columns]
+        for column, blocks in enumerate(self.columns):
+            for at in range(0, len(blocks), step):
+                parts = blocks[at : at + step]
+                columns[column].append(cells.merged(parts, self._focus(column)))
+                yield STEP_COST + 16 * sum(part.shape[1] for part in parts)
+        self.columns = columns
         self._units = _means(self._units, self.unit // unit)
         self._blocks = {}
 
@@ -151,18 +156,21 @@ class Sketch:
         edges = whole.edges[: stop // self.block_size + 1]
         return CellBlocks(whole.cells[:, : edges[-1]], edges)
 
-    def _found(self, stop: int) -> Floats:
+    def _found(self, stop: int) -> Steps[Floats]:
         """About the order statistics up to `stop`, by rank and column."""
         ranks, found = np.array(self._formula.ranks(stop)), []
         for column in range(len(self.columns)):
             held = self._up_to(column, stop).cells
+            yield 2 * held.shape[1]
             low, high, counts = held[:MEAN]
             middles = held[MEAN] if self._formula.summed else low + (high / 2 - low / 2)
             order = middles.argsort()
+            yield 4 * len(order)
             found.append(middles[order[counts[order].cumsum().searchsorted(ranks)]])
+            yield 2 * len(order)
         return np.column_stack(found)
 
-    def _above(self, stop: int, levels: Floats) -> Floats:
+    def _above(self, stop: int, levels: Floats) -> Steps[Floats]:
         """About each block's share above the levels, by block, rank and column."""
         shares = np.empty((stop // self.block_size, *levels.shape))
         for column in range(len(self.columns)):
@@ -175,34 +183,36 @@ class Sketch:
                 # One observation lies at each end of a cell, and the rest may be anywhere.
                 amounts[across] = 1 + (counts[across] - 2) * np.nan_to_num(part).clip(0, 1)
                 shares[:, i, column] = np.add.reduceat(amounts, blocks.edges[:-1]) / self.block_size
+                yield len(low)
         return shares
 
-    def _aim_for(self, stop: int) -> Floats:
-        found = self._found(stop)
-        below = np.nextafter(found, -math.inf)
-        return self._aim_from(found, self._above(stop, found), self._above(stop, below))
+    def _aim_for(self, stop: int) -> Steps[Floats]:
+        found = yield from self._found(stop)
+        above = yield from self._above(stop, found)
+        reached = yield from self._above(stop, np.nextafter(found, -math.inf))
+        return self._aim_from(found, above, reached)
 
-    def _moments(self, stop: int, levels: Floats) -> tuple[Floats, Floats]:
+    def _moments(self, stop: int, levels: Floats) -> Steps[tuple[Floats, Floats]]:
         """Each block's mean and standard deviation, of the series of influence at these levels."""
         if not self._formula.summed:
-            means = self._above(stop, levels).reshape(stop // self.block_size, -1)
+            means = (yield from self._above(stop, levels)).reshape(stop // self.block_size, -1)
             return means, np.sqrt(means * (1 - means))
         blocks = self._up_to(0, stop)
         (scores,) = self._formula.influence(blocks.cells[MEAN][:, None], levels)
         weights, scale = blocks.cells[COUNT][:, None] / self.block_size, scores.max() or 1.0
         means = np.add.reduceat(weights * scores, blocks.edges[:-1])
         gaps = (scores - means.repeat(np.diff(blocks.edges), axis=0)) / scale
+        yield 2 * len(gaps)
         return means, scale * np.sqrt(np.add.reduceat(weights * gaps * gaps, blocks.edges[:-1]))
 
-    def _units_at(self, stop: int, levels: Floats) -> tuple[Floats, Floats]:
+    def _units_at(self, stop: int, levels: Floats) -> Steps[tuple[Floats, Floats]]:
         """The units' means as they would be at other levels, and single values' deviation.
 
         The cells give each block's mean and spread, and the units only the pattern inside it.
         """
-        means, spreads = self._moments(stop, levels)
-        shrink = np.where(
-            spreads > 0, np.fmin(spreads / self._moments(stop, self._aim[1])[1], 1), 0
-        )
+        means, spreads = yield from self._moments(stop, levels)
+        _, old_spreads = yield from self._moments(stop, self._aim[1])
+        shrink = np.where(spreads > 0, np.fmin(spreads / old_spreads, 1), 0)
         within = np.hypot.reduce(spreads) / math.sqrt(len(spreads))
         single = np.hypot(standard_deviations(means), within)
         units = self._units[: stop // self.unit].reshape(len(means), -1, means.shape[1])
@@ -212,13 +222,13 @@ class Sketch:
     @np.errstate(all="ignore")
     def series(self, stop: int, unit: int) -> tuple[Floats, Floats]:
         """What `Store.series` gives, from the sketch."""
-        units, single = self._units_at(stop, self._aim_for(stop)[1])
+        units, single = finished(self._units_at(stop, finished(self._aim_for(stop))[1]))
         return _means(units, unit // self.unit), single
 
     @np.errstate(all="ignore")
     def influence_at(self, levels: Floats) -> Floats:
         """Each whole block's mean influence, measured from levels other than the run's own."""
-        return self._moments(self.count - self.count % self.block_size, levels)[0]
+        return finished(self._moments(self.count - self.count % self.block_size, levels))[0]
 
     def check(self) -> None:
         assert self.count % self.chunk == 0
@@ -261,6 +271,11 @@ class Sketch:
         whole = len(totals) and totals[-1] == self.count
         saved.require(whole and len(ends) == (self.count - 1) // self.block_size, "cells")
         return np.split(found, ends, axis=1)
+
+
+def _shares(marks: Marks) -> Floats:
+    counts = np.count_nonzero(marks, axis=0 if marks.shape[1] > 1 else None)  # None is far quicker
+    return np.asarray(counts / len(marks))
 
 
 def _means(rows: Floats, unit: int) -> Floats:

@@ -1,33 +1,22 @@
 """The store of order statistics that keeps the observations until they are too many."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._native import RunningEstimate
 from ..._state import Saved, State
 from ..._types import NEVER, Floats, Marks, Shape
-from ...batching.sliding_array import SlidingArray
 from ..abilities import Approximation
 from ..base import StoreOptions
 from ..ordered.formula import OrderFormula
-from ..ordered.store import OrderedStore
 from .cells import HIGH, LOW, singles
+from .intake import Moment, SketchingStore
 from .lookup import NearbyCells, RankBounds, follow
 from .sketch import Sketch
 
-_FEWEST_SKETCHED = 2**16  # fewer observations take less room than their cells would
 
-
-class _Moment(NamedTuple):
-    """The run at one count: a sketch, and the observations that it has not taken yet."""
-
-    sketch: Sketch
-    latest: Floats
-
-
-class BoundedStore(OrderedStore):
+class BoundedStore(SketchingStore):
     """An ordered store that turns to a sketch once it holds too many observations.
 
     From then on, the kept rows are only those that wait to fill the sketch's next chunk. A "pair"
@@ -35,18 +24,8 @@ class BoundedStore(OrderedStore):
     """
 
     def __init__(self, formula: OrderFormula, options: StoreOptions, exact_up_to: int) -> None:
-        super().__init__(formula, options.observation)
-        self._beta = options.beta
-        self._exact_up_to = NEVER if options.window < NEVER else exact_up_to
-        self.approximate_after = max(self._exact_up_to, _FEWEST_SKETCHED)
-        self._sketch: Sketch | None = None
+        super().__init__(formula, options, exact_up_to)
         self._near: tuple[Sketch | None, dict[tuple[str, int], NearbyCells]] = None, {}
-        self._pairs: dict[int, Floats] = {}  # of the whole, at the last few counts asked for
-        self._pinned: tuple[int, _Moment | Floats | None] = 0, None
-
-    @property
-    def count(self) -> int:
-        return len(self._rows) + (self._sketch.count if self._sketch else 0)
 
     @property
     def exact(self) -> bool:
@@ -54,57 +33,18 @@ class BoundedStore(OrderedStore):
 
     @property
     def approximation(self) -> Approximation | None:
-        return None if self._sketch is None else self
+        return self if self.count > self.approximate_after else None
 
     @property
     def finest(self) -> int:
         return self._sketch.unit if self._sketch else 1
 
-    def extend(self, rows: Floats) -> None:
-        sketch, waiting, pinned = self._sketch, self._rows.items, self._pinned
-        room = sketch.chunk - 1 if sketch else self.approximate_after
-        if len(waiting) + len(rows) <= room:
-            return self._rows.append(rows, most=room)
-        if sketch is None:
-            if pinned[0]:
-                exact = self.whole(pinned[0])
-                pinned = pinned[0], np.array([exact, np.zeros_like(exact)])
-            head, rows = np.split(rows, [room - len(waiting)])
-            first = SlidingArray(waiting)
-            first.append(head, most=room)
-            waiting = first.items
-            found = OrderedStore(self._formula, self._observation, first).order_statistics(room)
-            sketch = Sketch(self._formula, self._width, self._beta, room)
-            sketch.aim_at(waiting, found)
-            sketch, waiting = _advance(sketch, waiting)
-        if len(waiting):
-            head, rows = np.split(rows, [sketch.chunk - len(waiting)])
-            sketch, waiting = _advance(sketch, np.concatenate([waiting, head]))
-        if len(rows):
-            sketch, waiting = _advance(sketch, rows)
-        self._adopt(sketch, waiting.copy(), pinned)
-
-    def _adopt(
-        self, sketch: Sketch, waiting: Floats, pinned: tuple[int, _Moment | Floats | None]
-    ) -> None:
-        # In one step, so that an interrupt leaves all of it or none.
-        vars(self).update(
-            _sketch=sketch,
-            _rows=SlidingArray(waiting),
-            _pinned=pinned,
-            block_size=sketch.block_size,
-            _brackets={},
-            _running={},
-            _pairs={},
-        )
-
     @property
     def pinned(self) -> int | None:
-        return self._pinned[0] if self._sketch else None
+        return self._pinned[0] if self.approximation else None
 
     def pin(self) -> None:
-        moment = _Moment(self._sketch, self._rows.items) if self._sketch else None
-        self._pinned = self.count, moment
+        self._pinned = self.count, None
 
     def drop(self, count: int) -> None:
         self._pinned = 0, None
@@ -155,27 +95,29 @@ class BoundedStore(OrderedStore):
     def _whole_pair(self, stop: int) -> Floats:
         sketch, (count, pinned) = self._sketch, self._pinned
         assert sketch is not None
-        if stop == count and pinned is not None:
-            if isinstance(pinned, _Moment):
+        if count and stop == count:
+            if pinned is None:
+                pinned = Moment(sketch, self._rows.items[: count - sketch.count])
+            if isinstance(pinned, Moment):
                 pinned = self._moment_pair(pinned)
                 self._pinned = count, pinned
             return pinned
         if (pair := self._pairs.pop(stop, None)) is None:
             if stop == self.count:
-                pair = self._moment_pair(_Moment(sketch, self._rows.items))
+                pair = self._moment_pair(Moment(sketch, self._rows.items))
             else:
                 pair = self._batch_pairs(sketch, 0, stop, stop, 1)[:, 0]
         self._pairs = dict([*list(self._pairs.items())[-2:], (stop, pair)])
         return pair
 
     @np.errstate(all="ignore")
-    def _moment_pair(self, moment: _Moment) -> Floats:
+    def _moment_pair(self, moment: Moment) -> Floats:
         size = moment.sketch.count + len(moment.latest)
         ranks = self._formula.ranks(size)
         readings = [self._follow(moment, "estimate", i, ranks) for i in range(self._width)]
         return self._pair(readings, size, ())
 
-    def _follow(self, moment: _Moment, purpose: str, column: int, ranks: list[int]) -> RankBounds:
+    def _follow(self, moment: Moment, purpose: str, column: int, ranks: list[int]) -> RankBounds:
         sketch, latest = moment
         if self._near[0] is not sketch:
             self._near = sketch, {}
@@ -188,15 +130,14 @@ class BoundedStore(OrderedStore):
     def _order_statistic(self, column: int, i: int, rank: int, upward: bool) -> float:
         if self._sketch is None:
             return super()._order_statistic(column, i, rank, upward)
-        moment = _Moment(self._sketch, self._rows.items)
+        moment = Moment(self._sketch, self._rows.items)
         reading = self._follow(moment, f"end {i} {upward}", column, [rank])
         return float((reading.upper if upward else reading.lower)[0])
 
     def cells(self, column: int) -> Floats:
         """All the observations of one column. Each that is still held is a cell of its own."""
-        held = singles(
-            self.rows[:, column] if len(self._rows) else np.empty(0), self.formula.summed
-        )
+        rows = self.rows
+        held = singles(rows[:, column] if len(rows) else np.empty(0), self.formula.summed)
         return np.hstack([self._sketch.blocks(column).cells, held]) if self._sketch else held
 
     def influence_at(self, levels: Floats) -> Floats:
@@ -232,6 +173,7 @@ class BoundedStore(OrderedStore):
         return None if self._sketch else super().running_estimate()
 
     def check(self) -> None:
+        self._catch_up()
         super().check()
         assert self._pinned[0] <= self.count
         assert (self._sketch is not None) == (self.count > self.approximate_after)
@@ -241,6 +183,7 @@ class BoundedStore(OrderedStore):
             self._sketch.check()
 
     def state(self) -> State:
+        self._catch_up()
         state, pinned = super().state(), self._pinned[0]
         if self._sketch is None:
             return {**state, "pinned_count": pinned}
@@ -257,7 +200,7 @@ class BoundedStore(OrderedStore):
         saved.require(self.approximate_after < NEVER, "sketch")
         sketch = Sketch(self._formula, self._width, self._beta, self.approximate_after)
         sketch.restore(saved.part("sketch"))
-        self._adopt(sketch, self._rows.items, (0, None))
+        self._so_far = sketch
         saved.require(
             len(self._rows) < sketch.chunk and self.count > self.approximate_after, "rows"
         )
@@ -266,10 +209,3 @@ class BoundedStore(OrderedStore):
             pair = saved.array("pinned", 2, math.prod(shape))
             saved.require(not (pair[1] < 0).any(), "pinned")
             self._pinned = pinned, pair.reshape(2, *shape)
-
-
-def _advance(sketch: Sketch, rows: Floats) -> tuple[Sketch, Floats]:
-    """The sketch after every whole chunk of these rows, and the rows left over."""
-    while len(rows) >= (chunk := sketch.chunk):
-        sketch, rows = sketch.after(rows[:chunk]), rows[chunk:]
-    return sketch, rows

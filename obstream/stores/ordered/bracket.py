@@ -12,6 +12,7 @@ from ..._native import exact_sum, loops
 from ..._types import Floats
 from ...batching.layout import power_of_two_below
 from ...batching.sliding_array import SlidingArray
+from ..steps import Steps
 
 # An order statistic, and the sum of the values of higher rank as a float and its remainder.
 Found = tuple[float, float, float]
@@ -43,6 +44,15 @@ class Bracket:
             index = self._new_index(values)
         self._index = index
         return found
+
+    def prepare(self, values: Floats) -> Steps[None]:
+        """The pass over these values that the first `find` would make."""
+        index = self._new_index(values)
+        for blocks in range(1, len(values) // index.block + 1):
+            before = index.inside
+            index.cover(values, blocks)
+            yield index.block // 2 + 3 * (index.inside - before)
+        self._index = index
 
     def check(self, values: Floats) -> None:
         if self._index is not None:
@@ -78,6 +88,10 @@ class _Index:
         # For each block, of its values inside: the least, the greatest, and their sum in two parts.
         self._outlines = SlidingArray()
 
+    @property
+    def inside(self) -> int:
+        return len(self._inside)
+
     def check(self, values: Floats) -> None:
         assert len(self._below) == len(self._edges) <= len(values) // self.block + 1
         for i in range(len(self._below) - 1):
@@ -92,7 +106,7 @@ class _Index:
         above = list(loops.sum_above(values, self._high)[1:]) if self._summed else []
         return below, inside, above
 
-    def _cover(self, values: Floats, blocks: int) -> None:
+    def cover(self, values: Floats, blocks: int) -> None:
         edges = []
         for start in range((len(self._below) - 1) * self.block, blocks * self.block, self.block):
             below, inside, above = self._sift(values[start : start + self.block])
@@ -127,7 +141,7 @@ class _Index:
         else:
             head, tail = values[start : first * self.block], values[last * self.block : stop]
             ends = np.concatenate([head, tail]) if len(head) else tail
-        self._cover(values, last)
+        self.cover(values, last)
         below, extra, above = self._sift(ends) if len(ends) else (0, _NOTHING, [])
         below += self._below[last] - self._below[first]
         edges = self._edges[first : last + 1]

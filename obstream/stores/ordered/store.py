@@ -13,6 +13,7 @@ from ...batching.sliding_array import SlidingArray
 from ..abilities import RunningStore, SlidingStore
 from ..base import QuantileShift
 from ..kept import KeptStore, standard_deviations, unit_means
+from ..steps import Steps
 from .bracket import Bracket, Found, sum_beyond
 from .formula import OrderFormula, shifted_rank
 from .sliding import SlidingOrderStatistics
@@ -20,6 +21,7 @@ from .sliding import SlidingOrderStatistics
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
 _FEW_VALUES = 2**14  # so few are quicker to partition than to bracket
 _VALUES_AT_ONCE = 2**18  # bounds temporary arrays
+_CLIPPED = 2**16  # values at once: few enough to stay in the cache
 
 
 class OrderedStore(KeptStore, RunningStore, SlidingStore):
@@ -107,6 +109,12 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         """Of the first `stop` observations, by rank and column."""
         return self._find(0, stop, stop, 1)[0, ..., 0]
 
+    def prepare(self) -> Steps[None]:
+        """Most of the work of the first read of a long stretch."""
+        for column in range(self._width):
+            for group in range(len(self._groups)):
+                yield from self._bracket(column, group).prepare(self._rows.items[:, column])
+
     def _influences(self, stop: int) -> Iterator[Floats]:
         found = self.order_statistics(stop)
         return self._formula.influence(self._rows.items[:stop], found)
@@ -130,7 +138,9 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         sample = np.sort(rows[len(rows) // 2 :: len(rows) // 1024 | 1], axis=0)
         low, high = sample[len(sample) // 50], sample[-1 - len(sample) // 50]
         reach = np.where(high > low, high - low, math.inf)
-        return unit_means(rows.clip(low - reach, high + reach), unit)
+        low, high, step = low - reach, high + reach, unit * max(1, _CLIPPED // rows[:unit].size)
+        parts = (rows[at : at + step].clip(low, high) for at in range(0, len(rows), step))
+        return np.concatenate([unit_means(part, unit) for part in parts])
 
     def quantile_shift(self) -> QuantileShift | None:
         return None if self._formula.summed else self._shifted
