@@ -1,6 +1,7 @@
 """From whatever a user passes to checked arrays of floats. Missing values become NaN."""
 
 import math
+from array import array as TypedArray
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import chain, islice
@@ -14,7 +15,9 @@ from ._arguments import counted, warn
 from ._types import Floats, Marks, Shape
 
 MOST_COMPONENTS = 2**16
-_PLAIN = frozenset({float, int, bool, np.float64})
+# Types that become floats with no surprise. A long double may overflow.
+_PLAIN = frozenset({float, int, bool, *(np.dtype(code).type for code in "?bhilqBHILQefd")})
+_REFILLABLE = (np.ndarray, list)
 _TEXT = (str, bytes, bytearray)
 # Known by name, so that neither pandas nor numpy.ma has to be imported to ask.
 _MISSING = frozenset({"NoneType", "NAType", "MaskedConstant"})
@@ -54,10 +57,11 @@ def as_observations(xs: Any, name: str = "xs", first: int = 0) -> Floats:
         np.ndim(xs) if hasattr(xs, "__array__") else isinstance(xs, Iterable)
     ):
         raise TypeError(f"{name} must be an array or an iterable of observations, not {brief(xs)}")
-    if (array := _numeric_array(xs)) is not None:
+    if (array := _numeric_array(xs := _as_array_if_quick(xs))) is not None:
         return array
-    items = iter(np.asanyarray(xs) if hasattr(xs, "__array__") else xs)
-    parts = list(_converted_parts(items, name, first))
+    # An array is copied as it comes, because a generator may fill the same one again.
+    copies = (x.copy() if type(x) is not float and isinstance(x, _REFILLABLE) else x for x in xs)
+    parts = list(_converted_parts(iter(xs) if type(xs) in (list, tuple) else copies, name, first))
     return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else np.empty(0)
 
 
@@ -85,6 +89,22 @@ def is_one_chunk(source: Any, chunks: bool) -> bool:
     return array.ndim < 2 and array.dtype != object
 
 
+def _as_array_if_quick(xs: Any) -> Any:
+    """An array of the items, where that takes no look at each in Python; otherwise `xs`."""
+    if type(xs) is range and max(map(abs, (xs.start, xs.stop, xs.step))) < 2**52:
+        return xs.start + xs.step * np.arange(len(xs), dtype=float)
+    if type(xs) is memoryview or (type(xs) is TypedArray and xs.typecode not in "uw"):
+        return np.array(xs)  # a copy, since a view would stop its owner from growing
+    if not hasattr(xs, "__array__"):
+        return xs
+    array = np.asanyarray(xs)
+    if type(array) is np.ndarray and array.dtype == object:  # such as columns of mixed types
+        numbers = _plain_array(array.ravel().tolist())
+        if numbers is not None and numbers.ndim == 1 and array.size:
+            return numbers.reshape(array.shape)
+    return array
+
+
 def _numeric_array(x: Any) -> Floats | None:
     if not hasattr(x, "__array__"):
         return None
@@ -98,8 +118,6 @@ def _numeric_array(x: Any) -> Floats | None:
 
 
 def _converted_parts(items: Iterator[Any], name: str, position: int) -> Iterator[Floats]:
-    # An array is copied as it comes, because a generator may fill the same one again.
-    items = (item.copy() if isinstance(item, np.ndarray | list) else item for item in items)
     shape: Shape | None = None
     while part := list(islice(items, _ITEMS_AT_ONCE)):
         array = _plain_array(part)
@@ -113,8 +131,14 @@ def _converted_parts(items: Iterator[Any], name: str, position: int) -> Iterator
 
 def _plain_array(items: list[Any]) -> Floats | None:
     kinds = set(map(type, items))
-    if kinds <= {tuple, list}:
-        kinds = set(map(type, chain.from_iterable(items)))
+    if kinds == {np.ndarray}:
+        kinds = {dtype.type for dtype in {item.dtype for item in items}}
+    elif kinds <= {tuple, list}:
+        kinds = set(map(type, chain.from_iterable(items))) - {type(None)}  # NumPy makes it NaN
+    elif not kinds <= _PLAIN and (missing := {kind for kind in kinds if kind.__name__ in _MISSING}):
+        if not (kinds := kinds - missing) <= _PLAIN:
+            return None
+        items = [math.nan if type(item) in missing else item for item in items]
     try:
         return np.array(items, dtype=float) if kinds <= _PLAIN else None
     except (OverflowError, ValueError):
