@@ -55,6 +55,20 @@ def test_every_group_runs():
         assert ratio == pytest.approx(theirs / ours, rel=0.02)
 
 
+def test_the_survey_runs():
+    run = benchmark("cliffs", "--quick", "--all")
+    assert run.returncode == 0, run.stderr
+    assert "| update_many of arrays | polars |" in run.stdout
+
+
+def test_the_survey_names_what_is_slow_or_grows(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    short = [("work", name, cost) for name, cost in zip("abcd", [1, 1, 0.2, 20], strict=True)]
+    long = [("work", name, cost) for name, cost in zip("abcd", [1, 1, 1, 20], strict=True)]
+    found = [row[-1] for row in importlib.import_module("benchmarks.cliffs").verdicts(short, long)]
+    assert found == ["", "", "grows 5.0 times", "20 times its neighbours"]
+
+
 def test_every_group_runs_against_another_version():
     run = speed("--against", str(ROOT))
     assert run.returncode == 0, run.stderr

@@ -8,7 +8,7 @@ from scipy.ndimage import rank_filter
 
 import obstream as ob
 
-from ..timing import compare
+from ..timing import PROCESS, Figure, best, compare, seconds
 
 
 def ours(statistic, waits, **options):
@@ -17,7 +17,32 @@ def ours(statistic, waits, **options):
     return stream.interval()
 
 
+def repeated(calls, waits, **options):
+    for _ in range(calls):
+        ob.interval(waits, **options)
+
+
+def short_calls(scale):
+    waits, calls = PROCESS.sample(2000, rng=1), scale.size(500)
+    plain, auto = (partial(repeated, calls, waits, warmup=warmup) for warmup in (0, "auto"))
+    plain(), auto()  # tables that are made once are no part of a call
+    (spent,) = best(scale, partial(seconds, plain))
+    yield Figure("`ob.interval` on 2,000 values", 1e3 * spent / calls, unit="ms")
+    work = '`ob.interval` on 2,000 values, `warmup="auto"`'
+    yield compare(scale, calls * len(waits), work, auto, "the plain call", plain)
+
+
 def rows(scale):
+    yield from short_calls(scale)
+    numbers = scale.waits(1e6).tolist()
+    yield compare(
+        scale,
+        len(numbers),
+        "`Mean`, `update_many` of a list and `interval`",
+        partial(ours, ob.Mean(), numbers),
+        "`numpy.array` of the list",
+        partial(np.array, numbers),
+    )
     waits = scale.waits(1e7)
     yield compare(
         scale,

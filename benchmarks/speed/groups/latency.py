@@ -6,6 +6,7 @@ processor time, so that other programs do not count.
 
 import gc
 import time
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -23,8 +24,9 @@ ORDERS = [ob.Quantile(0.9), ob.CVaR(0.9), ob.TrimmedMean(0.1)]
 KEEPERS = [ob.Functional(np.max), ob.Ordered(max), ob.FromRiver(stats.Mean())]
 
 
-def longest(statistic, waits, total):
+def longest(statistic, waits, total, before=0):
     stream, worst, clock = ob.Stream(statistic), 0, count()
+    stream.update_many(np.resize(waits, before))
     groups = waits.reshape(-1, GROUP).tolist()
     if statistic in SUMS_OF_PAIRS:
         groups = [[(wait, wait + 1) for wait in group] for group in groups]
@@ -49,3 +51,16 @@ def rows(scale):
         found = best(scale, timer, repeats=scale.long_repeats)[0]
         lines.append([f"`{type(statistic).__name__}`", 1e3 * found])
     yield Grid(["Statistic", f"Longest `update` in {total:,}, ms"], lines)
+    yield Grid(
+        ["Statistic", "Longest `update` round `exact_up_to`, ms"], list(passing(scale, waits))
+    )
+
+
+def passing(scale, waits):
+    """From just before the limit, until the data have all been turned into cells."""
+    limit = scale.size(2**24)
+    for statistic in [*ORDERS, ob.Quantile(np.arange(1, 10) / 10)]:
+        name = "`Quantile` of nine `p`" if statistic not in ORDERS else f"`{statistic!r}`"
+        statistic = replace(statistic, exact_up_to=limit)
+        timer = partial(longest, statistic, waits, limit // 4, before=limit - 10 * GROUP)
+        yield [name, 1e3 * best(scale, timer, repeats=scale.long_repeats)[0]]
