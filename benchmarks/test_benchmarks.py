@@ -56,7 +56,7 @@ def test_every_group_runs():
 
 
 def test_the_survey_runs():
-    run = benchmark("cliffs", "--quick", "--all")
+    run = benchmark("cliffs", "--quick", "--all", "inputs")
     assert run.returncode == 0, run.stderr
     assert "| update_many of arrays | polars |" in run.stdout
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import NEVER, Floats
 
-_LARGE = 2**22  # bytes; an array of this size takes about a millisecond to move
+_LARGE = 2**24  # bytes; a smaller array moves at once, in a few milliseconds
 _MOVED_PER_ADDED = 16  # items; more make an append slower, and fewer hold two arrays for longer
 
 
@@ -35,6 +35,13 @@ class SlidingArray:
         self.start = start
         self.stop = start + len(self._space)
 
+    @classmethod
+    def with_room(cls, count: int) -> "SlidingArray":
+        """An empty array that can take so many numbers without moving."""
+        array = cls(np.empty(count))
+        array.stop = 0
+        return array
+
     def __len__(self) -> int:
         return self.stop - self.start
 
@@ -55,18 +62,19 @@ class SlidingArray:
         stop, free = self.stop + added, len(space) - head - held - added
         if free < 0:
             if move is None or stop + held // _MOVED_PER_ADDED > move.start + len(move.space):
-                move = self._new_move(held + added, items, most)
+                move = self._new_move(held, held + added, items, most)
             space, head, move = self._carry(move, self.stop).space, self.start - move.start, None
         space[head + held : head + held + added] = items
         if free >= 0 and space.nbytes >= _LARGE and len(space) < most:
             # Leave no more to copy than the appends that still fit can do between them.
             due = stop - _MOVED_PER_ADDED * free
             if due > self.start:
-                move = self._carry(move or self._new_move(held + added + free, items, most), due)
+                full = held + added + free
+                move = self._carry(move or self._new_move(full, full, items, most), due)
         self._space, self._head, self._move, self.stop = space, head, move, stop
 
-    def _new_move(self, needed: int, items: Floats, most: int) -> _Move:
-        held = len(self)
+    def _new_move(self, held: int, needed: int, items: Floats, most: int) -> _Move:
+        """`held` is how many items will have been carried by the end of it."""
         # An array that slides needs room to slide in, or every call would move it.
         room = held + max(held // 2, 4 * min(len(items), held) if self._head else 0)
         if self._space.nbytes + items.nbytes >= _LARGE:

@@ -102,6 +102,8 @@ class SketchingStore(OrderedStore):
     def _pace(self) -> float:
         """How much work to do for each value added. It affects only the pauses and the memory."""
         first_sketch = 1.25 + 0.75 * len(self._formula.shares)
+        if self._so_far is None and 2 * len(self._rows) > self.approximate_after + self._most_rows:
+            first_sketch *= 3  # half the spare room has gone, as it does where most values tie
         # A block takes about four steps in all. While blocks are short, the work may fall behind.
         return _HASTE * first_sketch + min(4 * STEP_COST / self.block_size, 32)
 

@@ -47,18 +47,18 @@ class Bracket:
 
     def prepare(self, values: Floats) -> Steps[None]:
         """The pass over these values that the first `find` would make."""
-        index = self._new_index(values)
+        index = self._new_index(values, with_room=True)
         for blocks in range(1, len(values) // index.block + 1):
             before = index.inside
             index.cover(values, blocks)
-            yield index.block // 2 + 3 * (index.inside - before)
+            yield index.block // 2 + index.inside - before
         self._index = index
 
     def check(self, values: Floats) -> None:
         if self._index is not None:
             self._index.check(values)
 
-    def _new_index(self, values: Floats) -> "_Index":
+    def _new_index(self, values: Floats, with_room: bool = False) -> "_Index":
         size = min(_LARGEST_SAMPLE, len(values) // 8 + 1)
         # Steps of the golden ratio do not fall in with any period of the data.
         spots = np.arange(size) * 0.6180339887498949 % 1
@@ -69,18 +69,24 @@ class Bracket:
         last = math.ceil((self._shares[1] + self._margin) * size)
         low = sample[first] if first >= 0 else -math.inf
         high = sample[last] if last < size else math.inf
-        return _Index(low, high, power_of_two_below(len(values) / _BLOCKS), self._summed)
+        inside = SlidingArray()
+        if with_room:  # for the share of the sample that lies inside, and a quarter more
+            share = np.count_nonzero((low <= sample) & (sample <= high)) / size
+            inside = SlidingArray.with_room(int(1.25 * share * len(values)))
+        return _Index(low, high, power_of_two_below(len(values) / _BLOCKS), self._summed, inside)
 
 
 class _Index:
     """For each block, how many values lie below one bracket, and those inside it, sorted."""
 
-    def __init__(self, low: float, high: float, block: int, summed: bool) -> None:
+    def __init__(
+        self, low: float, high: float, block: int, summed: bool, inside: SlidingArray
+    ) -> None:
         self.block = block
         self._low = low
         self._high = high
         self._summed = summed
-        self._inside = SlidingArray()
+        self._inside = inside
         # Running totals at the edges of the blocks.
         self._below = [0]
         self._edges = np.zeros(1, dtype=np.int64)
