@@ -11,10 +11,15 @@ from .twin import (
     HeadTest,
     RunningEstimate,
     RunningHalfWidth,
+    RunningRank,
+    RunningRanks,
+    RunningWindow,
     SlidingLoop,
     exact_sum,
     rank_of,
 )
+from .twin.ranks import shifted_rank
+from .twin.window import MOST_PLANS, Plan
 
 _wanted = os.environ.get("OBSTREAM_BACKEND", "").lower()
 if _wanted not in ("", "native", "python"):
@@ -40,13 +45,19 @@ else:
         )
 
 __all__ = [
+    "MOST_PLANS",
     "BlockScreen",
     "HeadTest",
+    "Plan",
     "RunningEstimate",
     "RunningHalfWidth",
+    "RunningRank",
+    "RunningRanks",
+    "RunningWindow",
     "SlidingLoop",
     "backend",
     "exact_sum",
     "loops",
     "rank_of",
+    "shifted_rank",
 ]

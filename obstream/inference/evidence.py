@@ -180,10 +180,11 @@ class Evidence(ABC):
     def _whole(self, stop: int) -> Floats:
         if stop == 0:
             return np.full(self.traits.shape, math.nan)
-        if stop not in self._wholes:
-            latest = list(self._wholes.items())[-2:]
-            self._wholes = dict([*latest, (stop, self.store.whole(stop))])
-        return self._wholes[stop]
+        # The least recently used goes, so that what the batches span outlasts the changing counts.
+        if (found := self._wholes.pop(stop, None)) is None:
+            found = self.store.whole(stop)
+        self._wholes = dict([*list(self._wholes.items())[-2:], (stop, found)])
+        return found
 
     def _spanned(self, layout: Layout) -> Floats:
         spanned = self._whole(layout.span or self.store.count)

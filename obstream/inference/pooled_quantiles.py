@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._native import rank_of
+from .._native import rank_of, shifted_rank
 from .._types import Counts, Floats
 from ..stores.bounded import lookup
 from ..stores.bounded.cells import COUNT, HIGH, LOW, MEAN, grouped, ranked, singles
-from ..stores.ordered.formula import OrderFormula, shifted_rank
+from ..stores.ordered.formula import OrderFormula
 
 # Order statistics that a run sends back for each quantile. Near the quantile they lie a small share
 # of a standard error apart, so pooling them is almost as good as pooling the observations.

@@ -80,3 +80,10 @@ class Interval(Result):
             centre, low, high = (rounded(number, width) for number in numbers)
             lines.append(f"{centre} in [{low}, {high}]")
         return listed(heading, lines, np.shape(self.estimate))
+
+
+def interval_of(fields: dict[str, Any]) -> Interval:
+    """Many times as quick as the constructor. It keeps the fields, whose arrays must be frozen."""
+    found = object.__new__(Interval)
+    object.__setattr__(found, "__dict__", fields)
+    return found

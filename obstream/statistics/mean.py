@@ -24,7 +24,12 @@ class Mean(Statistic):
         return SumStore(_OF_VECTORS if options.observation else _OF_NUMBERS, options)
 
 
-_OF_VECTORS = SumFormula(lambda means, size: means, linear=True)
+_OF_VECTORS = SumFormula(
+    lambda means, size: means,
+    linear=True,
+    # A summary goes on with as many variances.
+    running=lambda count, summary: loops.RunningMeans(count, summary[: len(summary) // 2]),
+)
 _OF_NUMBERS = SumFormula(
     lambda means, size: means[:, 0],
     linear=True,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native import RunningEstimate, loops
 from .._types import Floats
 from ..stores.base import Store, StoreOptions
 from ..stores.sums.store import SumFormula, SumStore
@@ -28,7 +29,11 @@ class Ratio(Statistic):
     )
 
     def _make_store(self, options: StoreOptions) -> Store:
-        return SumStore(SumFormula(lambda means, _: _quotient(means[:, 0], means[:, 1])), options)
+        formula = SumFormula(
+            lambda means, _: _quotient(means[:, 0], means[:, 1]),
+            running=lambda count, summary: loops.RunningRatio(count, summary[0], summary[1]),
+        )
+        return SumStore(formula, options)
 
 
 @dataclass(frozen=True)
@@ -54,12 +59,19 @@ class TimeAverage(Statistic):
 
     def _make_store(self, options: StoreOptions) -> Store:
         # Only the level is output; how long it holds is not.
-        return SumStore(SumFormula(_time_average, pairs=((0, 1),), outputs=1), options)
+        formula = SumFormula(_time_average, pairs=((0, 1),), outputs=1, running=_running_average)
+        return SumStore(formula, options)
 
 
 def _time_average(summaries: Floats, size: int) -> Floats:
     # Through the covariance of level and duration, so that a constant level comes out exactly.
     return summaries[:, 0] + _quotient(summaries[:, 2], summaries[:, 1])
+
+
+def _running_average(count: int, summary: Floats) -> RunningEstimate:
+    level, duration, covariance = summary[:3].tolist()
+    average = level + covariance / duration if duration else level
+    return loops.RunningTimeAverage(count, average, count * duration)
 
 
 @np.errstate(all="ignore")

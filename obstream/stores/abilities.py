@@ -24,6 +24,11 @@ class Approximation(Protocol):
         """The most by which `whole` can be off."""
 
 
+def soon_after(last: int, count: int) -> bool:
+    """Whether reads at these counts are so close that it pays to set up for the next."""
+    return 0 < count - last <= min(max(16, count >> 8), 1024)
+
+
 class RunningStore:
     """A store that can give its estimate cheaply after every observation."""
 
@@ -32,7 +37,7 @@ class RunningStore:
         raise NotImplementedError
 
     def running_estimate(self) -> RunningEstimate | None:
-        """A compiled loop that goes on from here one number at a time, if there is one."""
+        """A compiled loop that goes on from here one observation at a time, if there is one."""
         raise NotImplementedError
 
 

@@ -112,5 +112,10 @@ class Store(ABC):
         return True
 
     @property
+    def exact_until(self) -> int:
+        """For a `RunningStore`, a count before which it stays `exact`."""
+        return NEVER
+
+    @property
     def approximation(self) -> Approximation | None:
         return None

@@ -23,7 +23,7 @@ from ..observations import (
 )
 from ..results import Interval
 from ..statistics import Statistic
-from .cached_read import CachedRead
+from .cached_interval import CachedInterval
 from .checks import accepted, state_for
 from .options import Options
 from .state import StreamState
@@ -33,7 +33,7 @@ _BUFFER_RANGE = (256, 32768)  # in values: small while a stream is young, since 
 _PLAIN = frozenset({float, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
 
-class BaseStream(CachedRead, Subject):
+class BaseStream(CachedInterval, Subject):
     """What `Stream` and `Monitor` share: a buffer in front of a `StreamState`, under a lock."""
 
     def __init__(self, statistic: Statistic, options: Options) -> None:
@@ -73,7 +73,8 @@ class BaseStream(CachedRead, Subject):
     ) -> Interval:
         """The confidence interval now. It is unbounded until there are two batches.
 
-        Cost: the batches that have closed since the last read.
+        Cost: the batches that have closed since the last read. Read after each update, most
+        built-in statistics cost only a few sums between one batch and the next.
 
         Args:
             method: Another method than the stream's own.
@@ -88,10 +89,24 @@ class BaseStream(CachedRead, Subject):
             >>> print(stream.interval(confidence_level=0.9, alternative="less"))
             3.9 in [-inf, 5.1] (90% OB-I, n = 10)
         """
+        question = method, confidence_level, alternative
+        # Of these types, arguments that equal ones that were checked before are right too.
+        plain = (
+            simultaneous is False
+            and type(alternative) is str
+            and (method is None or type(method) is str)
+            and (confidence_level is None or type(confidence_level) is float)
+        )
+        if plain:
+            with self._lock:
+                if (found := self._quick_interval(question)) is not None:
+                    return found
         chosen, level = self._method_and_level(method, confidence_level)
         check.choice("alternative", alternative, ALTERNATIVES)
         simultaneous = check.flag("simultaneous", simultaneous)
         with self._lock:
+            if plain:
+                return self._slow_interval(question, chosen, level)
             return chosen.interval(self._flush().batches, level, alternative, simultaneous)
 
     def _method_and_level(self, name: str | None, level: float | None) -> tuple[Method, float]:
@@ -159,6 +174,7 @@ class BaseStream(CachedRead, Subject):
         self, state: StreamState, rows: Floats, add: Callable[[StreamState, Floats], bool]
     ) -> bool:
         """Add rows that do not go through the buffer. `add` says whether it took them."""
+        self._held_intervals.clear()  # a short cut serves only what comes through the buffer
         self._flush()
         try:
             added = add(state, rows)

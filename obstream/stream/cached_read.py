@@ -5,12 +5,12 @@ import threading
 
 import numpy as np
 
-from .._native import loops
+from .._native import RunningEstimate, RunningHalfWidth, RunningWindow, loops
 from .._types import Floats, Value
 from ..inference.methods.base import HeldWidth
 from ..stores.abilities import Approximation, RunningStore
-from ..stores.base import Store
 from .state import StreamState
+from .windows import running_window
 
 
 class CachedRead(loops.UpdateBuffer):
@@ -18,9 +18,7 @@ class CachedRead(loops.UpdateBuffer):
 
     _lock: threading.RLock
     _stream_state: StreamState
-    _reads_estimate = False
-    # A vector's half-width times √n, whether to divide by that root, and when it runs out.
-    _held_widths: tuple[Floats, bool, int] = (np.empty(0), False, 0)
+    _reads_estimate = _reads_width = False
     # For approximate values: the half-width, and the count and the block size at the time.
     _held_approximate: tuple[HeldWidth, int, int] = (HeldWidth(np.empty(0)), 0, 0)
 
@@ -38,18 +36,11 @@ class CachedRead(loops.UpdateBuffer):
                 return _value(state.batches.estimate())
             self._reads_estimate = True
             value = _value(store.current())
-            self._run_ahead(store.running_estimate(), None)
+            self._run_ahead(*self._loops(state, None))
             return value
 
     def _read_half_width(self) -> Value:
         with self._lock:
-            seen, (widths, shrinks, until) = self.n_seen, self._held_widths
-            if seen < until:
-                return (
-                    widths / math.sqrt(seen - self._stream_state.origin)
-                    if shrinks
-                    else widths.copy()
-                )
             state = self._flush()
             if not (n := state.n):
                 return _value(np.full(state.traits.shape, math.inf))
@@ -59,10 +50,11 @@ class CachedRead(loops.UpdateBuffer):
             widths = held.now * math.sqrt(n) if held.shrinks else held.now
             until = min(state.origin + held.until, state.settled_until)
             if held.now.ndim:
-                self._held_widths = widths, held.shrinks, until
+                self._hold_widths(widths, held.shrinks, until)
             else:
                 self._hold_width(float(widths), held.shrinks, until)
-                self._start_loops(state.store, held)
+            self._reads_width = True
+            self._run_ahead(*self._loops(state, held))
             return _value(held.now)
 
     def _approximate_half_width(self, state: StreamState, approximation: Approximation) -> Floats:
@@ -74,12 +66,18 @@ class CachedRead(loops.UpdateBuffer):
         now = held.now * math.sqrt(then / n) if held.shrinks else held.now
         return np.fmin(now + approximation.whole_error(n), math.inf) if held.adds_error else now
 
-    def _start_loops(self, store: Store, held: HeldWidth) -> None:
-        """Where batches close every few observations, a compiled loop follows them."""
-        running = None
-        if (held.running or self._reads_estimate) and isinstance(store, RunningStore):
-            running = store.running_estimate()
-        self._run_ahead(running, held.running(running) if held.running and running else None)
+    def _loops(
+        self, state: StreamState, held: HeldWidth | None
+    ) -> tuple[RunningEstimate | None, RunningHalfWidth | None, RunningWindow | None]:
+        """The compiled loops that can answer the next reads from the buffer.
+
+        Once they run ahead, other threads may feed them, so the store must then be left alone.
+        """
+        # Where batches of single numbers close every few observations, a loop follows them.
+        follow = held.running if held and not (held.now.ndim or state.observation) else None
+        running = state.running_estimate() if follow or self._reads_estimate else None
+        running_width = follow(running) if follow and running else None
+        return running, running_width, running_window(state, self._reads_width)
 
 
 def _value(array: Floats) -> Value:

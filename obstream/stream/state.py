@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._native import RunningEstimate, loops
 from .._state import Saved, State
 from .._types import NEVER, Floats, Shape
 from ..batching import warmup
@@ -11,6 +12,7 @@ from ..batching.layout import MOST_COARSENESS, block_size, power_of_two_below
 from ..batching.sliding_array import SlidingArray
 from ..observations import spells
 from ..statistics.base import Statistic, make_store, traits_of
+from ..stores.abilities import RunningStore
 from ..stores.base import Store, StoreOptions
 from ..stores.sums.store import SumStore
 from .batches import FixedBatches, GrowingBatches
@@ -78,8 +80,12 @@ class StreamState:
         return self.discarded if isinstance(fixed, str) else max(self.discarded, fixed)
 
     @property
-    def _window_step(self) -> int:
+    def window_step(self) -> int:
         return power_of_two_below((self.options.window or 0) // _WINDOW_STEPS)
+
+    @property
+    def looks_for_warmup(self) -> bool:
+        return self._next_look < NEVER
 
     @property
     def settled_until(self) -> int:
@@ -90,7 +96,16 @@ class StreamState:
             store = self.store
             exact = NEVER if store.approximation else self.origin + store.approximate_after + 1
             return min(self._next_look, exact)
-        return min(self._next_look, self.origin + self.options.window + self._window_step)
+        return min(self._next_look, self.origin + self.options.window + self.window_step)
+
+    def running_estimate(self) -> RunningEstimate | None:
+        """A compiled loop that goes on from here one update at a time, if there is one."""
+        if not (self.n and isinstance(self.store, RunningStore)):
+            return None
+        running = self.store.running_estimate()
+        if isinstance(running, loops.RunningTimeAverage) and self.last_update is not None:
+            running.resume(*self.last_update.tolist())
+        return running
 
     def state(self) -> State:
         state = {
@@ -118,7 +133,7 @@ class StreamState:
         elif len(rows := saved.array("rows", None, width, finite=True)):
             self._append(rows)
         saved.require(self.seen <= self._next_look, "next_look")
-        saved.require(self.n < (self.options.window or NEVER) + self._window_step, "ledger")
+        saved.require(self.n < (self.options.window or NEVER) + self.window_step, "ledger")
         saved.require(self.discarded == self.origin or not self.n, "discarded")
 
     def extend_if_finite(self, rows: Floats) -> bool:
@@ -171,7 +186,7 @@ class StreamState:
     def _slide_window(self, rows: Floats) -> Floats:
         """Make room for these rows, and give back those that the window will still hold."""
         excess, held = self.n + len(rows) - (self.options.window or NEVER), self.n
-        if (excess := excess - excess % self._window_step) <= 0:
+        if (excess := excess - excess % self.window_step) <= 0:
             return rows
         self._drop(excess)
         return rows[max(0, excess - held) :]

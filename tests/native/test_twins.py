@@ -47,6 +47,29 @@ def test_sliding_ranks(seed, size, offset, p, summed):
     assert_allclose(ours, theirs, atol=1e-9)
 
 
+@pytest.mark.parametrize("summed", [False, True])
+def test_ranks_among_long_runs_of_ties(summed):
+    rows = np.random.default_rng(0).choice([0.0, 0.0, 0.0, 1.0, 2.0], size=(4000, 1))
+    rows[::7] += values(0, 572, 1)
+    ours, theirs = (slide(x.SlidingRank(560, summed, 1000, 3, 0), rows) for x in (compiled, twin))
+    assert_allclose(ours, theirs, atol=1e-9)
+    running = compiled.RunningRank(rows[:4, 0], 0.5, summed)
+    running.extend(rows[4:1000, 0])
+    assert [running.at(k + 1)[0] for k in range(1000)] == sorted(rows[:1000, 0])
+    running.extend(rows[1000:, 0])
+    assert running.at(2000) is None  # it has outgrown its first bracket
+
+
+def test_running_loops_refuse_what_would_not_fit():
+    mean, rank = compiled.RunningMean(1, 0.0), compiled.RunningRank(np.ones(3), 0.5, False)
+    for blocks, step, plan in [(7, 2, ()), (10, 2, ()), (8, 0, ()), (8, 2, [(9, 99, 1, 2, 1, 1)])]:
+        with pytest.raises(ValueError, match="whole blocks"):
+            compiled.RunningWindow(mean, np.ones(blocks), np.ones(0), 1, 8, 8, step, plan)
+    for parts, shape in [([rank], (2,)), ([rank, rank], (2,)), ([], (0,))]:
+        with pytest.raises(ValueError, match="each component"):
+            compiled.RunningRanks(parts, 1, shape, [0.5], [0.0])
+
+
 @given(seeds, st.lists(st.integers(0, 9), min_size=1, max_size=6), st.data())
 def test_select(seed, lengths, data):
     runs = [np.sort(values(seed + 3 * i, length)) for i, length in enumerate(lengths)]

@@ -86,9 +86,20 @@ cdef class SlidingLoop:
 
 cdef class RunningEstimate:
     cdef readonly int64_t fed
+    cdef int64_t width, components
+    cdef tuple shape  # None for a number, which `value` gives; else `component` gives each
+
+    def __cinit__(self):
+        self.width = 1
 
     cdef int push(self, double x) except -1 nogil:
         return 0
+
+    cdef int push_row(self, const double* row) except -1 nogil:
+        return self.push(row[0])
+
+    cdef double component(self, int64_t j) except? -1 nogil:
+        return NAN
 
     cdef double value(self) except? -1 nogil:
         return NAN

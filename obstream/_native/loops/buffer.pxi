@@ -1,38 +1,3 @@
-cdef inline double plain_number(object x) noexcept:
-    """The value of a float or a small int; NaN for anything else."""
-    cdef int overflow = 0
-    cdef long long whole
-    if PyFloat_Check(x):
-        return PyFloat_AS_DOUBLE(x)
-    if PyLong_CheckExact(x) or x is True or x is False:
-        whole = as_long_long(x, &overflow)
-        return NAN if overflow else <double>whole
-    return NAN
-
-
-cdef extern from "Python.h":
-    # Declared without an error value: it cannot fail on an int.
-    long long as_long_long "PyLong_AsLongLongAndOverflow"(object, int*) noexcept
-
-
-cdef extern from "Python.h":
-    ctypedef struct PyMethodDef
-    ctypedef struct PyMethodDescrObject:
-        PyMethodDef* d_method
-    object PyDescr_NewMethod(PyTypeObject*, PyMethodDef*)
-
-
-def adopt_update(type subclass):
-    if not issubclass(subclass, UpdateBuffer):
-        raise TypeError("only a subclass of UpdateBuffer can take its update")
-    owner = ClockedBuffer if issubclass(subclass, ClockedBuffer) else UpdateBuffer
-    update = owner.__dict__["update"]
-    if type(update) is type(list.append):
-        subclass.update = PyDescr_NewMethod(
-            <PyTypeObject*>subclass, (<PyMethodDescrObject*>update).d_method
-        )
-
-
 cdef class UpdateBuffer:
     # Every method but the calls to Python runs whole under the GIL, so it needs no lock.
     cdef Vector buffer, times
@@ -48,6 +13,10 @@ cdef class UpdateBuffer:
     cdef bint width_shrinks
     cdef RunningEstimate running
     cdef RunningHalfWidth running_width
+    cdef RunningWindow window
+    cdef int64_t widths_until
+    cdef double[::1] widths
+    cdef tuple widths_shape
 
     def __cinit__(self):
         self.pause = 2 ** 62
@@ -67,8 +36,8 @@ Cost: a check and a store. The work is done later, many observations at a time.
 Args:
     x: A number, or whatever else the statistic takes, such as a pair or a vector.
 """
-        cdef double value = plain_number(x)
-        if self.fill < self.number_room and value - value == 0:
+        cdef double value = plain_number(x) if self.fill < self.number_room else NAN
+        if value - value == 0:
             self.buffer.values[self.fill] = value
             self.fill += 1
         elif not (self.fill < self.row_room and self.store_row(x)):
@@ -82,8 +51,8 @@ Args:
 
     cdef inline int stage(self, object x) except -1:
         """Write an observation past the end of the buffer, where `commit` makes it count."""
-        cdef double value = plain_number(x)
-        if self.fill < self.number_room and value - value == 0:
+        cdef double value = plain_number(x) if self.fill < self.number_room else NAN
+        if value - value == 0:
             self.buffer.values[self.fill] = value
             return True
         return self.fill < self.row_room and self.stage_row(x)
@@ -94,18 +63,10 @@ Args:
         self.fill += 1
 
     cdef int stage_row(self, object x) except -1:
-        cdef int64_t j
-        cdef double value
-        if type(x) is list:
-            x = PyList_AsTuple(x)
-        if self.fill >= self.room or type(x) is not tuple or len(<tuple>x) != self.width:
+        if self.fill >= self.room:
             return False
-        for j in range(self.width):
-            value = plain_number((<tuple>x)[j])
-            if value - value != 0:
-                return False
-            self.buffer.values[self.fill * self.width + j] = value
-        return not (self._timed and self.buffer.values[self.fill * self.width] < self._clock)
+        cdef double* row = self.buffer.values + self.fill * self.width
+        return plain_row(x, self.width, row) and not (self._timed and row[0] < self._clock)
 
     @property
     def n_seen(self):
@@ -121,17 +82,22 @@ Args:
     def n(self):
         """How many observations the results are about, after any warm-up."""
         if self.taken + self.fill >= self.settled_until:
-            return self._read_n()
+            return self.window.n if self.slide() else self._read_n()
         return max(0, self.taken + self.fill - self.discarded)
 
     @property
     def estimate(self):
         """The statistic on all `n` observations; NaN while there are none."""
-        cdef double value
-        if self.catch_up():
+        cdef double value = NAN
+        if self.slide():
+            value = self.window.value()
+        elif self.running is not None and self.running.shape is not None:
+            if (values := self.running_array()) is not None:
+                return values
+        elif self.catch_up():
             value = self.running.value()
-            if value - value == 0:
-                return value
+        if value - value == 0:
+            return value
         return self._read_estimate()
 
     @property
@@ -143,24 +109,118 @@ Args:
             if self.width_shrinks:
                 return self.width_scale / sqrt(<double>(seen - self.discarded))
             return self.width_scale
-        if self.running_width is not None and self.catch_up():
-            value = self.running_width.half_width()
-            if value == value:
-                return value
+        if seen < self.widths_until:
+            return self.held_widths(sqrt(<double>(seen - self.discarded)))
+        value = self.running_half_width()
+        if value == value:
+            return value
         return self._read_half_width()
+
+    cdef object held_widths(self, double root):
+        cdef double[::1] scales = self.widths
+        cdef Py_buffer view
+        cdef int64_t j
+        root = root if self.width_shrinks else 1
+        result = empty(self.widths_shape)
+        PyObject_GetBuffer(result, &view, PyBUF_WRITABLE)
+        for j in range(min(scales.shape[0], view.len // <int64_t>sizeof(double))):
+            (<double*>view.buf)[j] = scales[j] / root
+        PyBuffer_Release(&view)
+        return result
+
+    cdef inline double running_half_width(self) except? -1:
+        if self.running_width is not None and self.catch_up():
+            return self.running_width.half_width()
+        return self.window.half_width() if self.slide() else NAN
+
+    cdef object running_array(self):
+        """None if it has to be worked out afresh."""
+        cdef RunningEstimate running = self.running
+        cdef Py_buffer view
+        cdef double value = 0.0
+        cdef int64_t j
+        result = empty(running.shape)  # first, in case this lets another thread in
+        if self.running is not running or not self.catch_up():
+            return None
+        PyObject_GetBuffer(result, &view, PyBUF_WRITABLE)
+        try:
+            for j in range(running.components):
+                (<double*>view.buf)[j] = value = running.component(j)
+                if value - value != 0:
+                    return None
+        finally:
+            PyBuffer_Release(&view)
+        return result
 
     cdef int catch_up(self) except -1:
         if self.running is None or self.taken + self.fill >= self.settled_until:
             return 0
+        if self.running_width is None:
+            return self.feed(self.running)
         cdef int64_t i, start = self.running.fed + self.discarded - self.taken
         if start < 0 or self.width != 1:
             return 0
         for i in range(start, self.fill):
-            if self.running_width is None:
-                self.running.push(self.buffer.values[i])
-            else:
-                self.running_width.push(self.buffer.values[i])
+            self.running_width.push(self.buffer.values[i])
         return 1
+
+    cdef inline int feed(self, RunningEstimate running) except -1:
+        cdef int64_t i, start = running.fed + self.discarded - self.taken
+        if start < 0 or running.width != self.width:
+            return 0
+        for i in range(start, self.fill):
+            if self.width == 1:
+                running.push(self.buffer.values[i])
+            else:
+                running.push_row(self.buffer.values + i * self.width)
+        return 1
+
+    cdef inline bint slide(self) noexcept:
+        cdef int64_t i
+        if self.window is None or self.window.seen < self.taken or self.width != 1:
+            return False
+        for i in range(self.window.seen - self.taken, self.fill):
+            self.window.push(self.buffer.values[i])
+        return True
+
+    def _estimate_now(self, RunningRanks ends):
+        cdef double value
+        cdef int64_t j, seen
+        found = None if ends is None else [None] * ends.components
+        if self.running is None or not self.fill:
+            return None
+        if self.running.shape is None:
+            value = self.running.value() if self.catch_up() else NAN
+            estimate = value if value - value == 0 else None
+        else:
+            estimate = self.running_array()
+        seen = self.taken + self.fill
+        if estimate is None or (ends is not None and not self.feed(ends)):
+            return None
+        for j in range(0 if ends is None else ends.components):
+            value = ends.component(j)
+            if value != value:
+                return None
+            found[j] = value
+        return seen, estimate, found
+
+    def _width_now(self):
+        cdef double estimate, t, half_width = self.running_half_width() if self.fill else NAN
+        cdef int64_t n, size, offset, batches, seen = self.taken + self.fill
+        cdef Plan plan
+        if half_width != half_width:
+            return None
+        if self.running_width is None:
+            plan = self.window.plans[self.window.plan]
+            n, estimate, t = self.window.n, self.window.value(), plan.t
+            size, offset, batches = plan.size, plan.offset, plan.batches
+        else:
+            n, estimate = self.running.fed, self.running.value()
+            size, offset = self.running_width.loop.size, self.running_width.loop.offset
+            batches, t = self.running_width.batches, self.running_width.critical_value()
+        if estimate - estimate != 0:
+            return None
+        return seen, n, estimate, half_width, t, (size, offset, batches)
 
     def _open(self, int64_t width, int64_t room, bint numbers, bint rows):
         if width < 1 or room < self.fill or (self.fill and width != self.width):
@@ -188,7 +248,7 @@ Args:
         return self.store_row(values)
 
     def _pending(self):
-        self.running = self.running_width = None
+        self.running = self.running_width = self.window = None
         return self._buffered_since(self.taken)
 
     def _buffered_since(self, int64_t seen):
@@ -226,88 +286,18 @@ Args:
         self.width_shrinks = shrinks
         self.width_until = until
 
-    def _run_ahead(self, RunningEstimate running, RunningHalfWidth running_width):
+    def _hold_widths(self, scales, bint shrinks, int64_t until):
+        self.widths_until = 0
+        self.widths = np.array(scales, dtype=float).ravel()
+        self.widths_shape = np.shape(scales)
+        self.width_shrinks = shrinks
+        self.widths_until = until
+
+    def _run_ahead(
+        self, RunningEstimate running, RunningHalfWidth running_width, RunningWindow window
+    ):
+        if running_width is not None and (running is None or window is not None):
+            raise ValueError("a running half-width needs its estimate, and has no window")
         self.running = running
         self.running_width = running_width
-
-
-cdef class ClockedBuffer(UpdateBuffer):
-    cdef public double _latest, _due_time, _longest_step
-    cdef tuple screens
-
-    def update(self, x, /, time=None):
-        """update($self, x, /, time=None)
---
-
-Add one observation. A refused one raises, and changes nothing.
-
-Args:
-    x: A number, or whatever else the statistic takes, such as a pair.
-    time: When it was made: in seconds, or as a datetime or a datetime64. It may stand still, but
-        not go back. Give it with every observation, or with none.
-"""
-        cdef double now
-        if time is None:
-            if not self.clocked and self.stage(x):
-                self.commit()
-                if self.screens is not None and self.screens_stop():
-                    self._look()
-            else:
-                self._accept(x)
-            return
-        now = NAN if time is True or time is False else plain_number(time)
-        if (
-            self.clocked and self._latest <= now < self._due_time
-            and now - self._latest <= self._longest_step and self.stage(x)
-        ):
-            self.times.values[self.fill] = self._latest = now
-            self.commit()
-            if self.screens is not None and self.screens_stop():
-                self._look()
-        else:
-            self._accept(x, time)
-
-    def _screen_with(self, screens):
-        self.screens = tuple([<BlockScreen?>each for each in screens if each is not None]) or None
-
-    def _screens_stop(self):
-        return self.screens is not None and self.screens_stop()
-
-    cdef int screens_stop(self) except -1:
-        cdef BlockScreen screen
-        cdef int64_t i
-        for each in self.screens:
-            screen = <BlockScreen>each
-            i = screen.fed - self.taken
-            if i < 0 or self.width != 1 or screen.in_time > self.clocked:
-                return True
-            while screen.stop < 0 and i < self.fill:
-                screen.push(self.buffer.values[i], self.times.values[i] if screen.in_time else 0)
-                i += 1
-            if screen.stop >= 0:
-                return True
-        return False
-
-    def _keep_times(self):
-        if self.fill and not self.clocked:
-            raise ValueError("the buffer holds observations that have no times")
-        reserve(&self.times, self.room)
-        self.clocked = True
-
-    def _store_at(self, row, double time):
-        cdef tuple values = tuple(row)
-        if not (self.clocked and self.stage_row(values)):
-            return False
-        self.times.values[self.fill] = self._latest = time
-        self.commit()
-        return True
-
-    def _times_since(self, int64_t seen):
-        cdef int64_t start = min(max(0, seen - self.taken), self.fill)
-        cdef int64_t count = self.fill - start if self.clocked else 0
-        result = empty(count)
-        cdef double[::1] view
-        if count:
-            view = result
-            memcpy(&view[0], self.times.values + start, count * sizeof(double))
-        return result
+        self.window = window

@@ -12,7 +12,7 @@ cdef class RunningHalfWidth:
         self, SlidingLoop loop not None, RunningEstimate running not None, bint about_batches,
         int64_t batches, const double[::1] spread, double spanned, tuple piece,
     ):
-        if loop.columns_in != 1 or spread.shape[0] != 3:
+        if loop.columns_in != 1 or running.width != 1 or spread.shape[0] != 3:
             raise ValueError("a running half-width follows single numbers")
         self.loop = loop
         self.running = running
@@ -44,12 +44,16 @@ cdef class RunningHalfWidth:
             self.spanned = self.running.value()
         return 0
 
+    cdef inline double critical_value(self) noexcept:
+        cdef double u = 1 / <double>self.batches
+        return self.cubic[0] + u * (self.cubic[1] + u * (self.cubic[2] + u * self.cubic[3]))
+
     cdef double half_width(self) noexcept:
         if self.batches > self.last_batches:
             return NAN
         cdef double b = self.batches, m = self.loop.size, d = self.loop.offset
         cdef double span = m + (b - 1) * d, u = 1 / b, gap, near, far, factor
-        cdef double t = self.cubic[0] + u * (self.cubic[1] + u * (self.cubic[2] + u * self.cubic[3]))
+        cdef double t = self.critical_value()
         cdef double square = self.squares * u
         if self.about_batches:
             near = min(b - 1, ceil(m / d) - 1)

@@ -106,23 +106,28 @@ cdef class SlidingRank(SlidingLoop):
 cdef class RunningRank(RunningEstimate):
     cdef Split split
     cdef double p
+    cdef int64_t made_at, parts
 
-    def __cinit__(self, const double[:] history, double p, bint summed):
+    def __cinit__(self, const double[:] history, double p, bint summed, int64_t parts=64):
         cdef int64_t count = history.shape[0]
         cdef int64_t stride = history.strides[0] // <int64_t>sizeof(double)
-        if count < 1 or not 0 <= p <= 1:
+        if count < 1 or parts < 1 or not 0 <= p <= 1:
             raise ValueError("a running rank needs some history, and a share of it")
         cdef int64_t rank = rank_of(p, count)
-        # Wide, since a miss costs a pass over the whole history.
-        cdef int64_t margin = usual_margin(count, rank) + count // 64
         self.p = p
-        self.fed = count
+        self.parts = parts
+        self.fed = self.made_at = count
+        cdef int64_t margin = self.margin()
         self.split.summed = summed
         with nogil:
             split_fill(&self.split, &history[0], stride, count, rank, margin)
 
     def __dealloc__(self):
         split_free(&self.split)
+
+    cdef int64_t margin(self) noexcept:
+        # Wide, since a miss costs a pass over the whole history.
+        return usual_margin(self.fed, rank_of(self.p, self.fed)) + self.fed // self.parts
 
     cdef int push(self, double x) except -1 nogil:
         self.fed += 1
@@ -146,6 +151,9 @@ cdef class RunningRank(RunningEstimate):
             self.push(values[i])
 
     def at(self, int64_t rank):
+        # A bracket from early in the run holds nearly everything, and would slow down as it filled.
+        if self.fed > 4 * self.made_at + 1024 and self.split.inside > 6 * self.margin():
+            return None
         if not split_reach(&self.split, rank):
             return None
         cdef Exact beyond = normalised(self.split.beyond)

@@ -85,6 +85,9 @@ cdef inline int64_t leaf_for(Split* split, double x) noexcept nogil:
 
 cdef int add_inside(Split* split, double x) except -1 nogil:
     cdef int64_t at = leaf_for(split, x)
+    if leaves(split)[at].count == LEAF and leaves(split)[at].values[0] == x:
+        # Ties go after the others, or each new leaf would move all of theirs.
+        at = leaf_for(split, nextafter(x, INFINITY))
     if leaves(split)[at].count == LEAF:
         halve_leaf(split, at)
         at += leaves(split)[at].last < x

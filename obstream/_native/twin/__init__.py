@@ -8,10 +8,12 @@ from .groups import NamedBuffers, Schedule
 from .half_width import RunningHalfWidth
 from .heads import BatchTest, HeadTest, RangeTest, search_head
 from .ranks import RunningRank, SlidingRank, rank_of
+from .running import RunningMeans, RunningRanks, RunningRatio, RunningTimeAverage
 from .screen import BlockScreen
 from .select import exact_sum, select, sift, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
+from .window import RunningWindow
 
 __all__ = [
     "BatchTest",
@@ -23,9 +25,14 @@ __all__ = [
     "RunningEstimate",
     "RunningHalfWidth",
     "RunningMean",
+    "RunningMeans",
     "RunningRank",
+    "RunningRanks",
+    "RunningRatio",
     "RunningShare",
+    "RunningTimeAverage",
     "RunningVariance",
+    "RunningWindow",
     "Schedule",
     "SlidingLoop",
     "SlidingRank",

@@ -1,11 +1,13 @@
 """The two kinds of stateful loop."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Floats, Value
 
 
 class SlidingLoop(ABC):
@@ -31,16 +33,21 @@ class SlidingLoop(ABC):
 
 
 class RunningEstimate(ABC):
-    """A statistic of all `fed` numbers so far, kept current one number at a time."""
+    """A statistic of all `fed` observations so far, kept current one at a time."""
 
     fed: int
 
     @abstractmethod
-    def push(self, x: float) -> None: ...
+    def push(self, x: Any) -> None:
+        """Take a number, or a tuple if an observation has several components."""
 
-    @abstractmethod
     def value(self) -> float:
-        """The statistic, or NaN if it has to be worked out afresh."""
+        """The statistic if it is a number, or NaN if it has to be worked out afresh."""
+        return math.nan
+
+    def read(self) -> Value | None:
+        """The statistic, whatever its shape, or None if it has to be worked out afresh."""
+        return value if math.isfinite(value := self.value()) else None
 
     def feature(self, x: float) -> float:
         """What this statistic's sliding loop takes for an observation."""

@@ -10,7 +10,9 @@ from ..._locks import new_lock
 from ..._types import NEVER, Floats, Value
 from .base import RunningEstimate
 from .half_width import RunningHalfWidth
+from .running import RunningRanks
 from .screen import BlockScreen
+from .window import RunningWindow
 
 
 def adopt_update(subclass: type, /) -> None:
@@ -38,7 +40,8 @@ class UpdateBuffer:
         self.__room = self.__number_room = 0
         self.__numbers, self.__pause = False, NEVER
         self.__taken = self.__discarded = self.__settled_until = 0
-        self.__held = (math.inf, False, 0)
+        self.__held: tuple[Value, bool, int] = (math.inf, False, 0)
+        self.__window: RunningWindow | None = None
         self.__running: RunningEstimate | None = None
         self.__running_width: RunningHalfWidth | None = None
 
@@ -73,15 +76,19 @@ class UpdateBuffer:
             seen = self.__taken + len(self.__buffer)
             if seen < self.__settled_until:
                 return max(0, seen - self.__discarded)
+            if window := self.__slide():
+                return window.n
         return self._read_n()
 
     @property
     def estimate(self) -> Value:
         """The statistic on all `n` observations; NaN while there are none."""
         with self.__lock:
-            running = self.__catch_up()
-            value = math.nan if running is None else running.value()
-        return value if math.isfinite(value) else self._read_estimate()
+            if window := self.__slide():
+                value: Value | None = mean if math.isfinite(mean := window.value()) else None
+            else:
+                value = running.read() if (running := self.__catch_up()) else None
+        return self._read_estimate() if value is None else value
 
     @property
     def half_width(self) -> Value:
@@ -90,24 +97,71 @@ class UpdateBuffer:
             seen = self.__taken + len(self.__buffer)
             scale, shrinks, until = self.__held
             if seen < until:
-                return scale / math.sqrt(seen - self.__discarded) if shrinks else scale
-            value = (
-                self.__running_width.half_width()
-                if self.__running_width and self.__catch_up()
-                else math.nan
-            )
+                return scale / (math.sqrt(seen - self.__discarded) if shrinks else 1)
+            value = self.__running_half_width()
         return self._read_half_width() if math.isnan(value) else value
+
+    def __running_half_width(self) -> float:
+        if self.__running_width and self.__catch_up():
+            return self.__running_width.half_width()
+        return window.half_width() if (window := self.__slide()) else math.nan
 
     def __catch_up(self) -> RunningEstimate | None:
         running, stop = self.__running, len(self.__buffer)
         if running is None or self.__taken + stop >= self.__settled_until:
             return None
+        self.__running = None  # while it is being fed, in case of an interrupt
         for x in self.__buffer[running.fed + self.__discarded - self.__taken : stop]:
             (self.__running_width or running).push(x)
+        self.__running = running
         return running
 
+    def __slide(self) -> RunningWindow | None:
+        window, self.__window = self.__window, None
+        if window is not None:
+            for x in self.__buffer[window.seen - self.__taken :]:
+                window.push(x)
+        self.__window = window
+        return window
+
+    def _estimate_now(self, ends: RunningRanks | None, /) -> tuple[int, Any, Any] | None:
+        """At one moment: `n_seen`, the running estimate, and a list of what `ends` gives.
+
+        None if there is no short cut, or the buffer is empty, so that the stream is up to date.
+        """
+        with self.__lock:
+            running = self.__catch_up() if self.__buffer else None
+            if running is None or (estimate := running.read()) is None:
+                return None
+            if ends is None:
+                return running.fed + self.__discarded, estimate, None
+            if (start := ends.fed + self.__discarded - self.__taken) < 0:
+                return None
+            for x in self.__buffer[start : start + running.fed - ends.fed]:
+                ends.push(x)
+            if (found := ends.read()) is None:
+                return None
+            return running.fed + self.__discarded, estimate, found.ravel().tolist()
+
+    def _width_now(self) -> tuple[int, int, float, float, float, tuple[int, int, int]] | None:
+        """Likewise: `n_seen`, `n`, the estimate, the half-width, its t, and the batches' layout."""
+        with self.__lock:
+            if not self.__buffer or math.isnan(half_width := self.__running_half_width()):
+                return None
+            running, follower, window = self.__running, self.__running_width, self.__window
+            if running and follower:
+                seen, n, estimate = running.fed + self.__discarded, running.fed, running.value()
+                t, layout = follower.critical_value(), follower.layout()
+            else:
+                plan = window.plan() if window else None
+                assert window is not None
+                assert plan is not None
+                seen, n, estimate = window.seen, window.n, window.value()
+                t, layout = plan[4], plan[1:4]
+        return (seen, n, estimate, half_width, t, layout) if math.isfinite(estimate) else None
+
     def _open(self, width: int, room: int, numbers: bool, rows: bool, /) -> None:
-        """Make room for so many rows. `update` may itself store `numbers`, or tuple `rows`."""
+        """Make room for so many rows. `update` may itself store `numbers`, or `rows`."""
         self.__width, self.__room, self.__numbers = width, room, numbers
         self.__set_room()
 
@@ -132,7 +186,7 @@ class UpdateBuffer:
     def _pending(self) -> Floats:
         """A copy of the buffer. The loops that ran ahead stop, since the stream needs them."""
         with self.__lock:
-            self.__running = self.__running_width = None
+            self.__running = self.__running_width = self.__window = None
             return self._buffered_since(self.__taken)
 
     def _buffered_since(self, seen: int, /) -> Floats:
@@ -157,12 +211,20 @@ class UpdateBuffer:
         """Until the stream has seen so many, the half-width is `scale`, over √n if it `shrinks`."""
         self.__held = (scale, shrinks, until)
 
+    def _hold_widths(self, scales: Floats, shrinks: bool, until: int, /) -> None:
+        """The same, for a statistic that is an array."""
+        self.__held = (scales.copy(), shrinks, until)
+
     def _run_ahead(
-        self, running: RunningEstimate | None, running_width: RunningHalfWidth | None, /
+        self,
+        running: RunningEstimate | None,
+        running_width: RunningHalfWidth | None,
+        window: RunningWindow | None,
+        /,
     ) -> None:
         """Answer reads by feeding these from the buffer."""
         with self.__lock:
-            self.__running, self.__running_width = running, running_width
+            self.__running, self.__running_width, self.__window = running, running_width, window
 
     def _accept(self, x: Any) -> None:
         raise NotImplementedError

@@ -54,13 +54,19 @@ class RunningHalfWidth:
             self._squares += step * (estimate - self._mean)
             self._spanned = self._running.value()
 
+    def layout(self) -> tuple[int, int, int]:
+        return self._loop.size, self._loop.offset, self._batches
+
+    def critical_value(self) -> float:
+        return sum(c / self._batches**power for power, c in enumerate(self._cubic))
+
     def half_width(self) -> float:
         """NaN once this has to be set up again."""
         b, m, d = self._batches, self._loop.size, self._loop.offset
         if b > self._last_batches:
             return math.nan
         span = m + (b - 1) * d
-        t = sum(c / b**power for power, c in enumerate(self._cubic))
+        t = self.critical_value()
         square = self._squares / b
         if self._about_batches:
             near = min(b - 1, math.ceil(m / d) - 1)

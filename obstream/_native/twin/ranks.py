@@ -13,12 +13,22 @@ from sortedcontainers import SortedList
 from ..._types import Floats
 from .base import RunningEstimate, SlidingLoop
 
+_SELDOM = 0.025  # the chance that one end of a 95% interval misses
 _UNIT = 2**1074  # every float is a whole number of 1/_UNIT, so sums in that unit are exact
 
 
 def rank_of(p: float, count: int) -> int:
     """⌈p · count⌉, forgiving the rounding that makes 0.07 × 100 exceed 7."""
     return max(1, math.ceil(p * count * (1 - 2.0**-50)))
+
+
+def shifted_rank(p: float, shift: float, n: int) -> int | None:
+    """The rank of the (p + shift)-quantile of n values; None if no value can stand for it."""
+    share = p + shift
+    # An extreme bounds a quantile only if independent data would seldom all lie to one side.
+    if not 0 < share <= 1 and (p if share > 1 else 1 - p) ** n > _SELDOM:
+        return None
+    return rank_of(min(max(share, 0), 1), n)
 
 
 def _in_units(x: float) -> int:
@@ -85,20 +95,28 @@ class SlidingRank(SlidingLoop):
 
 
 class RunningRank(RunningEstimate):
-    """The p-quantile, or if `summed` the CVaR, of some history and all that follows."""
+    """The p-quantile, or if `summed` the CVaR, of some history and all that follows.
 
-    def __init__(self, history: Floats, p: float, summed: bool, /) -> None:
+    The compiled loop keeps within reach about one in `parts` of the values on each side.
+    """
+
+    def __init__(self, history: Floats, p: float, summed: bool, parts: int = 64, /) -> None:
         self.fed = len(history)
         self._p = p
         self._summed = summed
         self._split = _Split(history.tolist(), summed)
+        self._whole = True  # false for good if an interrupt has cut a `push` short
 
     def push(self, x: float) -> None:
-        self._split.add(x)
+        whole, self._whole = self._whole, False
+        if whole:
+            self._split.add(x)
         self.fed += 1
+        self._whole = whole
 
     def value(self) -> float:
-        return self.finish(self._split.at(rank_of(self._p, self.fed)), self.fed)
+        found = self.at(rank_of(self._p, self.fed))
+        return math.nan if found is None else self.finish(found, self.fed)
 
     def finish(self, found: Sequence[float], size: int) -> float:
         if not self._summed:
@@ -111,5 +129,5 @@ class RunningRank(RunningEstimate):
             self.push(x)
 
     def at(self, rank: int, /) -> tuple[float, float, float] | None:
-        """None if the rank has moved out of reach, which only the compiled loop allows."""
-        return self._split.at(rank)
+        """None if a new loop is needed, as when a compiled one's bracket misses or is too wide."""
+        return self._split.at(rank) if self._whole else None

@@ -18,7 +18,7 @@ from ..checks.fit import FITTED_UNITS, TUNING, Reliability
 from ..checks.stopping import FIRST_CHECK
 from ..ends import ends
 from ..evidence import Evidence
-from .base import HeldWidth, Method, sided_interval
+from .base import HeldSides, HeldWidth, Method, plain_sides, sided_interval
 
 # The boundary is tightest at about eight times this many correlation times.
 _SCALE = 50
@@ -29,6 +29,7 @@ class Anytime(Method):
     """The method whose interval holds throughout a run, once that is long enough to judge."""
 
     name = "anytime"
+    ends_are_quantiles = True
 
     @np.errstate(all="ignore")
     def interval(
@@ -75,6 +76,19 @@ class Anytime(Method):
             return HeldWidth(held.now, FIRST_CHECK)
         # The boundary and the fit change only when the checks do.
         return HeldWidth(held.now, evidence.checked_until, True)
+
+    @np.errstate(all="ignore")
+    def held_sides(self, evidence: Evidence, found: Interval, alternative: str) -> HeldSides | None:
+        if evidence.setting.independent:
+            return None
+        miss = (1 - found.confidence_level) * (1 if alternative == "two-sided" else 2)
+        error, t, _ = self._error_and_boundary(evidence, min(miss, 1))
+        until = FIRST_CHECK if evidence.n < FIRST_CHECK else evidence.checked_until
+        side = np.where(np.isfinite(error * t), error * t, math.inf)
+        if not (evidence.store.quantile_shift() and np.isfinite(side).any()):
+            return plain_sides(found, until, side, side, found.standard_error)
+        held, shape = plain_sides(found, until, side, side, in_shares=True), np.shape(found.low)
+        return held._replace(critical_values=t.reshape(shape) if shape else t.item())
 
     def _error_and_boundary(self, evidence: Evidence, miss: float) -> tuple[Floats, Floats, Layout]:
         n, independent = evidence.n, evidence.setting.independent

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._native import RunningEstimate, RunningHalfWidth
-from ..._types import Floats
+from ..._types import Floats, Value
 from ...batching.layout import Layout
 from ...results import Interval
 from ..evidence import Evidence
@@ -27,6 +27,28 @@ class HeldWidth(NamedTuple):
     running: Callable[[RunningEstimate], RunningHalfWidth] | None = None
 
 
+class HeldSides(NamedTuple):
+    """How a stream may give the next intervals without asking again, from its estimate and n."""
+
+    until: int  # it holds while fewer observations than this are kept
+    # Each of these is times √n, and has the estimate's shape.
+    below: Value = 0.0
+    above: Value = 0.0
+    sigma: Value | None = None  # the standard error; None if it is the ends' distance over 2t
+    in_shares: bool = False  # whether the sides are shares, and the ends are sample quantiles
+    shrinks: bool = True  # if not, only n changes
+    critical_values: Value = math.nan  # each component's t, where there is no `sigma`
+
+
+def plain_sides(found: Interval, until: int, *sides: Value, in_shares: bool = False) -> HeldSides:
+    """From how far below and above its estimate an interval now reaches, and its standard error."""
+    root, shape = math.sqrt(found.n), np.shape(found.estimate)
+    with np.errstate(all="ignore"):
+        scaled = [np.reshape(each, shape) * root for each in sides]
+    below, above, *sigma = scaled if shape else map(float, scaled)
+    return HeldSides(until, below, above, sigma[0] if sigma else None, in_shares)
+
+
 class Method(ABC):
     """A way to turn the evidence of a run into an interval.
 
@@ -37,6 +59,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     uses_areas: ClassVar[bool] = False  # fixed batches must be told beforehand to find these
+    ends_are_quantiles: ClassVar[bool] = False  # whether a quantile's ends are sample quantiles
 
     @abstractmethod
     def interval(
@@ -50,6 +73,13 @@ class Method(ABC):
     def half_width(self, evidence: Evidence, level: float) -> HeldWidth:
         """The half-width of `interval`, and how long it holds, so that later reads cost O(1)."""
         return HeldWidth(np.asarray(self.interval(evidence, level).half_width))
+
+    def held_sides(self, evidence: Evidence, found: Interval, alternative: str) -> HeldSides | None:
+        """How long the interval just found keeps its form, if the store is exact and cannot jump.
+
+        It is for each component alone, not for all at once.
+        """
+        return None
 
 
 @np.errstate(all="ignore")

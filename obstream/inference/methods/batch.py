@@ -14,7 +14,7 @@ from ...results import Interval
 from ..bands import component_level
 from ..estimates import BatchEstimates
 from ..evidence import Evidence
-from .base import HeldWidth, Method
+from .base import HeldSides, HeldWidth, Method, plain_sides
 
 
 class BatchMethod(Method):
@@ -91,6 +91,15 @@ class BatchMethod(Method):
         running = self._running(evidence, batches, level)
         until = evidence.layout()[1]
         return HeldWidth(now.reshape(batches.spanned.shape), until, shrinks, shrinks, running)
+
+    @np.errstate(all="ignore")
+    def held_sides(self, evidence: Evidence, found: Interval, alternative: str) -> HeldSides | None:
+        until, error = evidence.layout()[1], found.standard_error
+        if not np.isfinite(side := found.critical_value * error).all():
+            return None
+        if self.centred_on_batches:
+            return HeldSides(until, shrinks=False)
+        return plain_sides(found, until, side, side, error)
 
     def _running(
         self, evidence: Evidence, batches: BatchEstimates, level: float

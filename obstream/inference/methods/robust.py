@@ -6,18 +6,20 @@ quantile's interval is found for the share of observations beyond it, and its en
 quantiles: values that occur.
 """
 
+import bisect
 import dataclasses
 import math
 
 import numpy as np
 
 from ..._types import Floats
+from ...batching.layout import Layout
 from ...results import Interval
 from ...stores.base import QuantileShift
 from ..batch_sizes import ErrorByBatchSize
 from ..ends import ends
 from ..evidence import Evidence
-from .base import HeldWidth, Method
+from .base import HeldSides, HeldWidth, Method, plain_sides
 from .ob1 import OB_I
 
 # These are judgements, not derived: they trade width for coverage on short, skewed runs.
@@ -31,6 +33,7 @@ class Robust(Method):
     """The method that lengthens OB-I's interval on the side to which the estimate is skewed."""
 
     name = "robust"
+    ends_are_quantiles = True
 
     def interval(
         self,
@@ -56,14 +59,32 @@ class Robust(Method):
             return held
         return HeldWidth(held.now, min(until, evidence.checked_until), layout.batches >= 2)
 
+    def held_sides(self, evidence: Evidence, found: Interval, alternative: str) -> HeldSides | None:
+        if found.batches < 2 or not np.isfinite(found.standard_error).all():
+            return None
+        errors, shift = evidence.errors_by_size(), bool(evidence.store.quantile_shift())
+        until = min(evidence.layout()[1], evidence.checked_until)
+        if shift:
+            now, counts = _long_batches(errors, found.n, found), range(found.n, until)
+            until = found.n + bisect.bisect_left(
+                counts, True, key=lambda n: _long_batches(errors, n, found) != now
+            )
+        below, above = _sides(found, errors, shift)
+        if not np.isfinite([below, above]).all():
+            return None
+        return plain_sides(found, until, below, above, found.standard_error, in_shares=shift)
+
+
+def _long_batches(errors: ErrorByBatchSize, n: int, plain: Interval) -> Layout:
+    return errors.layout(n / plain.batch_size, overlap=16)
+
 
 @np.errstate(all="ignore")
-def _skewed(plain: Interval, errors: ErrorByBatchSize, shift: QuantileShift | None) -> Interval:
-    """The robust interval, made from OB-I's, with the same level and the same sides."""
-    t, shape = plain.critical_value, np.shape(plain.estimate)
-    error = np.ravel(plain.standard_error)
+def _sides(plain: Interval, errors: ErrorByBatchSize, shift: bool) -> tuple[Floats, Floats]:
+    """How far below and above the estimate the ends lie: in shares, if there is a shift."""
+    t, error = plain.critical_value, np.ravel(plain.standard_error)
     if shift:
-        layout = errors.layout(plain.n / plain.batch_size, overlap=16)
+        layout = _long_batches(errors, plain.n, plain)
         error = errors.sigma(layout) / math.sqrt(plain.n)
     short = errors.layout(_SKEW_PARTS)
     floor = _FLOOR * errors.sigma(short) / math.sqrt(plain.n)
@@ -75,6 +96,13 @@ def _skewed(plain: Interval, errors: ErrorByBatchSize, shift: QuantileShift | No
     shorter = 0 if shift else np.minimum(longer, max(t, 0)) * _GIVE
     below = error * (t + np.where(lean < 0, longer, -shorter))
     above = error * (t + np.where(lean < 0, -shorter, longer))
+    return below, above
+
+
+@np.errstate(all="ignore")
+def _skewed(plain: Interval, errors: ErrorByBatchSize, shift: QuantileShift | None) -> Interval:
+    """The robust interval, made from OB-I's, with the same level and the same sides."""
+    shape, (below, above) = np.shape(plain.estimate), _sides(plain, errors, bool(shift))
     low, high = (end.reshape(shape) for end in ends(np.ravel(plain.estimate), below, above, shift))
     return _with_ends(
         plain,

@@ -29,7 +29,11 @@ class BoundedStore(SketchingStore):
 
     @property
     def exact(self) -> bool:
-        return self.count <= self._exact_up_to
+        return self.count < self.exact_until
+
+    @property
+    def exact_until(self) -> int:
+        return self._exact_up_to + 1
 
     @property
     def approximation(self) -> Approximation | None:

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from ..._native import rank_of
 from ..._types import Floats, Shape
 
-_SELDOM = 0.025  # the chance that one end of a 95% interval misses
-
 
 class OrderFormula(ABC):
     """How a statistic follows from a few order statistics.
@@ -43,12 +41,3 @@ class OrderFormula(ABC):
     def divisor(self, size: int) -> float:
         """If `summed`: what the rises over the first order statistic are averaged over."""
         return size
-
-
-def shifted_rank(p: float, shift: float, n: int) -> int | None:
-    """The rank of the (p + shift)-quantile of n values; None if no value can stand for it."""
-    share = p + shift
-    # An extreme bounds a quantile only if independent data would seldom all lie to one side.
-    if not 0 < share <= 1 and (p if share > 1 else 1 - p) ** n > _SELDOM:
-        return None
-    return rank_of(min(max(share, 0), 1), n)

@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ..._native import RunningEstimate, loops
-from ..._types import Floats, Shape
+from ..._native import RunningEstimate, RunningRank, RunningRanks, loops, rank_of, shifted_rank
+from ..._types import NEVER, Floats, Shape, Value
 from ...batching.sliding import SlidingBatches
 from ...batching.sliding_array import SlidingArray
-from ..abilities import RunningStore, SlidingStore
+from ..abilities import RunningStore, SlidingStore, soon_after
 from ..base import QuantileShift
 from ..kept import KeptStore, standard_deviations, unit_means
 from ..steps import Steps
 from .bracket import Bracket, Found, sum_beyond
-from .formula import OrderFormula, shifted_rank
+from .formula import OrderFormula
 from .sliding import SlidingOrderStatistics
 
 _MOST_BRACKETS = 8  # with more ranks than this, one wide bracket is cheaper than one each
+_MOST_RUNNING = 128  # ranks; each takes a pass over the data to set up, and a step an observation
 _FEW_VALUES = 2**14  # so few are quicker to partition than to bracket
 _VALUES_AT_ONCE = 2**18  # bounds temporary arrays
 _CLIPPED = 2**16  # values at once: few enough to stay in the cache
@@ -38,7 +38,8 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         few = len(shares) <= _MOST_BRACKETS
         self._groups = [slice(i, i + 1) for i in range(len(shares))] if few else [slice(None)]
         self._brackets: dict[tuple[int, int], Bracket] = {}
-        self._running: dict[int, Any] = {}
+        self._running: dict[int, RunningRank] = {}  # by component
+        self._read_at = NEVER  # the count at which the estimate was last asked for
 
     def _forget_caches(self) -> None:
         self._brackets, self._running = {}, {}
@@ -50,9 +51,9 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         for i, running in self._running.items():
             if running.fed > self.count:  # it has run ahead, through the stream's buffer
                 continue
-            rank = self._formula.ranks(running.fed)[i]
-            found = running.at(rank)
-            assert found is None or found[0] == np.sort(self.rows[: running.fed, 0])[rank - 1]
+            rank = self._formula.ranks(running.fed)[i // self._width]
+            found, values = running.at(rank), self.rows[: running.fed, i % self._width]
+            assert found is None or found[0] == np.sort(values)[rank - 1]
 
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
         found = self._find(start, size, offset, batches)
@@ -162,39 +163,86 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         return bracket.find(self._rows.items[:, column], 0, self.count, [rank])[0][0]
 
     def whole(self, stop: int) -> Floats:
-        # A young stream's batches close every few observations, and each time this is asked for.
-        single = not self._observation and len(self._formula.shares) == 1
-        return (
-            self.current() if single and stop == self.count <= _FEW_VALUES else super().whole(stop)
-        )
+        if stop == self.count:
+            # A young stream's batches close every few observations, and each time this is asked.
+            young = self._ranks == 1 and not self._observation and stop <= _FEW_VALUES
+            if young or (not self._formula.summed and self._read_often()):
+                return self._from_running_ranks()
+        return super().whole(stop)
+
+    @property
+    def _ranks(self) -> int:
+        return len(self._formula.shares) * self._width
+
+    def _read_often(self) -> bool:
+        """Note a read at this count, and say whether running ranks would pay for themselves."""
+        last, self._read_at = self._read_at, self.count
+        if self._ranks > _MOST_RUNNING:
+            return False
+        fed = self._running[0].fed if 0 in self._running else NEVER
+        return fed == self.count or soon_after(fed, self.count) or soon_after(last, self.count)
+
+    def _keeps_running_ranks(self) -> bool:
+        return (not self._observation and self._ranks <= _MOST_BRACKETS) or self._read_often()
 
     def current(self) -> Floats:
-        ranks = self._formula.ranks(self.count)
-        if self._observation or len(ranks) > _MOST_BRACKETS:
-            return self.whole(self.count)
-        found = np.array([self._running_rank(i, rank) for i, rank in enumerate(ranks)])
-        estimates = self._formula.from_ranks(found[None, :, None], self.count, ())
+        if self._keeps_running_ranks():
+            return self._from_running_ranks()
+        return super().whole(self.count)
+
+    def _from_running_ranks(self) -> Floats:
+        found, ranks = [], self._formula.ranks(self.count)
+        for i in range(self._ranks):
+            running = self._running.pop(i, None)  # out while it is fed, in case of an interrupt
+            self._running[i], value = self._caught_up(running, i, ranks[i // self._width])
+            found.append(value)
+        by_rank = np.array(found).reshape(1, len(ranks), self._width, 3)
+        estimates = self._formula.from_ranks(by_rank, self.count, self._observation)
         return self._formula.mended(estimates, self._rows.items, self.count, 1)[0, ...]
 
-    def _running_rank(self, i: int, rank: int) -> Found:
-        values = self._rows.items[:, 0]
-        running = self._running.pop(i, None)  # out while it is being fed, in case of an interrupt
+    def _caught_up(
+        self, running: RunningRank | None, component: int, rank: int
+    ) -> tuple[RunningRank, Found]:
+        """This loop, or a new one if the rank is out of its reach, and what it finds there."""
+        values = self._rows.items[:, component % self._width]
         if running is not None:
             running.extend(values[running.fed :])
         if running is None or (found := running.at(rank)) is None:
             shares = self._formula.shares
-            share = shares[0] if len(shares) == 1 else rank / len(values)
-            running = loops.RunningRank(values, share, self._formula.summed)
+            own = len(shares) == 1 and rank == self._formula.ranks(len(values))[0]
+            share = shares[0] if own else rank / len(values)
+            parts = max(64, 8 * self._ranks)  # so that together they hold a share of the data
+            running = loops.RunningRank(values, share, self._formula.summed, parts)
             found = running.at(rank)
-        self._running[i] = running
         assert found is not None  # a new one is made round this very rank
-        return found
+        return running, found
 
     def running_estimate(self) -> RunningEstimate | None:
-        if self._observation or self._formula.shape or len(self._formula.shares) > 1:
+        shape = (*self._formula.shape, *self._observation)
+        if (self._formula.summed and self._ranks > 1) or not self._keeps_running_ranks():
             return None
-        self.current()
-        return self._running[0]
+        self._from_running_ranks()
+        if not shape:
+            return self._running[0]
+        parts = [self._running[i] for i in range(self._ranks)]
+        shares = np.repeat(self._formula.shares, self._width)
+        return loops.RunningRanks(parts, self._width, shape, shares, np.zeros(len(parts)))
+
+    def running_ends(
+        self, below: Value, above: Value, previous: RunningRanks | None
+    ) -> RunningRanks | None:
+        """A loop for the quantiles that lie so many shares over √n below, then above, each one.
+
+        It uses up the `previous` one. None if an end is unbounded.
+        """
+        shares = np.tile(np.repeat(self._formula.shares, self._width), 2)
+        shifts, parts = np.append(np.negative(below), above), []
+        if not np.isfinite(shifts).all():
+            return None
+        for i, share in enumerate((shares + shifts / math.sqrt(self.count)).clip(0, 1).tolist()):
+            running = previous.parts[i] if previous else None
+            parts.append(self._caught_up(running, i, rank_of(share, self.count))[0])
+        return loops.RunningRanks(parts, self._width, (len(parts),), shares, shifts)
 
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
         return SlidingOrderStatistics(self._formula, self._observation, size, offset)

@@ -39,7 +39,7 @@ class SumFormula(NamedTuple):
     of_spread: bool = False  # whether a start-up may show in the variance alone
     outputs: int | None = None  # how many features are the model's output, if not all
     users_code: bool = False  # whether `finish` calls any
-    # From a count of numbers and their summary, a compiled loop that goes on from there.
+    # From a count of observations and their summary, a compiled loop that goes on from there.
     running: Callable[[int, Floats], RunningEstimate] | None = None
 
 
@@ -260,9 +260,13 @@ class SumStore(Store, RunningStore, SlidingStore):
         return self.whole(self.count)
 
     def running_estimate(self) -> RunningEstimate | None:
-        if self._observation or self.formula.running is None:
+        if self.formula.running is None:
             return None
         return self.formula.running(self.count, self.summary(self.count)[0])
+
+    def block_means(self) -> tuple[Floats, Floats]:
+        """The features' means in each whole block, and the features of the unfinished one."""
+        return self._blocks.items[:, : self._summarise.features], self._unfinished
 
     def sliding_batches(self, size: int, offset: int) -> SlidingBatches:
         return self._plain_summariser().sliding_batches(size, offset)
