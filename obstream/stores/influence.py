@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from .._types import Floats
+from ..batching.sliding_array import SlidingArray
 from .base import QuantileShift, Store
 from .kept import standard_deviations, unit_means
+from .ordered.store import OrderedStore
 from .sums.store import SumStore
 
 _PARTS = 16  # of a run, whose spread gives a rough standard error
@@ -32,6 +34,11 @@ def influence_in_values(store: Store, stop: int, unit: int) -> Floats | None:
     found, shift = influence_of(store, stop, unit), store.quantile_shift()
     if found is None or shift is None:
         return found
+    if isinstance(store, OrderedStore) and store.approximation is None and stop < store.count:
+        # Later observations must have no say, or the result would depend on when it was read.
+        rows = store.rows[:stop]
+        shift = OrderedStore(store.formula, rows.shape[1:], SlidingArray(rows)).quantile_shift()
+        assert shift is not None
     return found * slope(shift, rough_error(found))
 
 

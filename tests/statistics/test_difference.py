@@ -76,3 +76,14 @@ def test_bad_input():
         ob.Difference(np.mean)
     with pytest.raises(TypeError, match="ratio must be True or False"):
         ob.Difference(ratio="yes")
+
+
+@pytest.mark.parametrize("statistic", [ob.Variance(), ob.Quantile(0.7)], ids=repr)
+def test_the_robust_interval_does_not_depend_on_when_it_was_read(statistic):
+    rows = np.random.default_rng(0).exponential(size=(700, 2))
+    stream = ob.Stream(ob.Difference(statistic), method="robust")
+    for piece in np.split(rows, [50, 697, 698, 699]):
+        stream.update_many(piece)
+        result = stream.interval()
+    fresh = ob.interval(rows, ob.Difference(statistic), method="robust")
+    assert [result.low, result.high] == pytest.approx([fresh.low, fresh.high])
