@@ -70,6 +70,13 @@ def test_figures_for_names_are_not_taken_for_a_row(top):
     assert read(text, 2, header=1)[0] == X
 
 
+def test_numbers_of_one_unit_under_no_name_are_read_as_they_stand():
+    assert read("850 ms\n900 ms\n" * 10, 1)[0] == [850, 900] * 10
+    assert read("850 ms\n1.2 s\n" * 10, 1)[0] == [0.85, 1.2] * 10
+    with pytest.raises(ValueError, match=r"the unit .* changes"):
+        read("850 ms\n" * 90_000 + "1.2 s\n", 1)
+
+
 def test_durations_with_spaces_need_no_header():
     assert read("0,1.2 s\n1,850 ms\n" * 10, 2)[0] == [1.2, 0.85] * 10
 

@@ -183,6 +183,11 @@ def best_candidate(lines: Lines, wanted: set[str], options: ReadOptions) -> Cand
         if unbroken or (joined.names and not spaced_out.names):
             candidates[SPACES] = joined
     best = max(candidates.values(), key=Candidate.score)
+    if best.width == 1 and not best.names and spaced_out and spaced_out.numeric == [0]:
+        # Under no name, numbers that all have one unit are read as they stand.
+        words = {tuple(row.cells[1:]) for row in spaced_out.rows}
+        if spaced_out.width == 2 and len(words) == 1 and len(spaced_out.rows) >= len(best.rows):
+            return spaced_out
     if best.delimiter in (SPACES, ",") and whole.width == 1 and whole.numeric:
         best = _one_quantity_or_several(whole, best, options)
     if whole.width == 1 and whole.numeric and (best.width == 1 or best.delimiter == ","):
