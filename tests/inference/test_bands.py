@@ -53,7 +53,8 @@ def test_only_the_critical_value_differs_and_scale_does_not_matter():
 
 
 def test_a_huge_vector_gets_the_safe_value():
-    stream = fed(normals(10, 50_000))
+    with pytest.warns(RuntimeWarning, match="transpose"):
+        stream = fed(normals(10, 50_000))
     safe = stream.interval(confidence_level=0.95 ** (1 / 50_000))
     assert_allclose(stream.interval(simultaneous=True).half_width, safe.half_width)
 

@@ -230,6 +230,7 @@ def test_an_observation_whose_terms_are_not_finite_is_refused():
         lambda: ob.Stream(batch_size=9).interval(method="ob3"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:data has shape")
 def test_what_a_statistic_cannot_take_is_refused(make):
     with pytest.raises((ValueError, TypeError), match=r"must|takes"):
         make()

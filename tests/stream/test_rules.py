@@ -28,7 +28,8 @@ def test_the_catalogue_holds_every_built_in_statistic():
     public = [getattr(ob, name) for name in ob.__all__]
     kinds = {kind for kind in public if inspect.isclass(kind) and issubclass(kind, ob.Statistic)}
     concrete = {kind for kind in kinds if not inspect.isabstract(kind)}
-    assert concrete == {type(case.statistic) for case in CASES}
+    # These take only some of the options, so each has a file of tests to itself.
+    assert concrete - {ob.Difference, ob.CircularMean} == {type(case.statistic) for case in CASES}
 
 
 @every_case
