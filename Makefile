@@ -5,24 +5,28 @@ BIN := $(VENV)/bin
 
 BUILD_INPUTS := pyproject.toml setup.py \
 	$(shell find obstream -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+# Python compiles the modules that are used as it meets them, which is far fewer than all.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The tests that reach the compiled loops directly. They run again on the loops' Python twins.
 BOTH_BACKENDS := $(addprefix tests/, stream statistics groups/test_group.py monitoring/test_monitor.py \
 	readers/test_cells.py readers/test_decimals.py readers/test_delimited.py)
 # These are about what lies above the loops, and are slow on the twins.
-BOTH_BACKENDS += -k "not (after_ctrl_c_it_goes_on or stream_loses_little or covers_a_dependent or streams_in_step)"
+BOTH_BACKENDS += -k "not (stream_loses_little or covers_a_dependent or streams_in_step)"
 
-.PHONY: demo test docs bench dev
+.PHONY: demo test test-long docs bench dev
 
 demo: $(VENV)/.installed
 	$(BIN)/obstream demo
 
 # ARGS goes to pytest, as in: make test ARGS="-k quantile". Status 5 means that it picked no test.
-test: dev
-	OBSTREAM_BACKEND=native $(PYTEST) $(ARGS)
-	OBSTREAM_BACKEND=python $(PYTEST) $(BOTH_BACKENDS) $(ARGS) || test $$? = 5
+test: $(VENV)/.installed-test
+	OBSTREAM_BACKEND=native $(PYTEST) -m "not long" $(ARGS)
+	OBSTREAM_BACKEND=python $(PYTEST) -m "not long" $(BOTH_BACKENDS) $(ARGS) || test $$? = 5
+
+test-long: $(VENV)/.installed-test
+	OBSTREAM_BACKEND=native $(PYTEST) -m long $(ARGS)
 
 docs: dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
@@ -45,9 +49,10 @@ $(VENV)/.installed: $(BUILD_INPUTS) | $(VENV)/.created
 	@$(BIN)/python -m compileall -q obstream
 	@touch $@
 
-$(VENV)/.installed-dev $(VENV)/.installed-bench: $(VENV)/.installed-%: $(BUILD_INPUTS) | $(VENV)/.created
+EXTRAS := $(addprefix $(VENV)/.installed-, test dev bench)
+$(EXTRAS): $(VENV)/.installed-%: $(BUILD_INPUTS) | $(VENV)/.created
 	@echo "Installing the '$*' extra, and compiling the hot loops."
 	@echo "This is done once, and takes a few minutes..."
 	@$(INSTALL) '.[$*]'
 	@$(BIN)/python -m compileall -q obstream
-	@touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed $(if $(filter dev,$*),$(VENV)/.installed-test)

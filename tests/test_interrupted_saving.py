@@ -78,6 +78,7 @@ def outcome(subject):
     ("start", "stop", "singly"), [(0, 14, False), (755, 800, False), (755, 800, True)]
 )
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.long
 def test_it_can_be_saved_and_goes_on(case, start, stop, singly):
     before = CASES[case][0]()
     feed(before, case, 0, start)

@@ -73,5 +73,7 @@ def test_a_problem_of_many_runs_is_told_once(stan, capsys):
     assert main(["summary", *stan(CHAINS[:, :50])]) == 0
     out = capsys.readouterr().out
     assert "R-hat" in out.splitlines()[0]
-    assert out.count("! mu mean: too short") == " ".join(out.split()).count("There are only 50") == 1
+    assert (
+        out.count("! mu mean: too short") == " ".join(out.split()).count("There are only 50") == 1
+    )
     assert all(f"chain{at}.csv" in "".join(out.split()) for at in range(4))

@@ -104,6 +104,7 @@ def test_paired_sides_lose_the_same_observations():
 
 @pytest.mark.parametrize("paired", [False, True])
 @pytest.mark.parametrize("statistic", [ob.Mean(), ob.Quantile(0.9)], ids=repr)
+@pytest.mark.long
 def test_it_covers_on_skewed_queues(statistic, paired):
     old, new = MM1(0.5), MM1(0.6)
     truth = new.mean - old.mean if statistic == ob.Mean() else new.quantile(0.9) - old.quantile(0.9)

@@ -39,6 +39,7 @@ select = partial(ob.select, best="min", tolerance=0.1, rng=1)
 
 
 @pytest.mark.parametrize("count", [2, 5])
+@pytest.mark.long
 def test_it_is_right_when_the_best_is_one_tolerance_ahead(count):
     systems = numbers(*[0] * (count - 1), 0.7)
     options = {"best": "max", "tolerance": 0.7, "common_random_numbers": False}
@@ -79,6 +80,7 @@ def test_systems_that_differ_only_in_rare_replications_are_not_taken_for_equal(c
 
 
 @pytest.mark.parametrize("size", [None, 20])
+@pytest.mark.long
 def test_quantiles_of_whole_numbers(size):
     systems = {mean: partial(lambda x, rng: rng.poisson(x, size), mean) for mean in (3.9, 3.4)}
     found = [select(systems, "median", tolerance=0.5, rng=seed).best for seed in range(10)]

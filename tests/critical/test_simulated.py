@@ -34,6 +34,7 @@ def test_tiny_batches_give_the_normal_box(dim):
 
 @pytest.mark.parametrize("method", ["ob1", "ob2"])
 @pytest.mark.parametrize(("m", "d", "b"), [(2, 1, 7), (2, 5, 6), (12, 1, 49), (20, 1, 21)])
+@pytest.mark.long
 def test_regions_on_normal_samples_cover(method, m, d, b):
     n, runs, dim = m + (b - 1) * d, 30_000, 3
     x = np.random.default_rng(0).standard_normal((runs, dim, n))

@@ -8,6 +8,7 @@ from obstream.testbed import AR1, MM1
 
 
 @pytest.mark.parametrize("process", [AR1(0.7), MM1(0.4)], ids=repr)
+@pytest.mark.long
 def test_it_holds_at_every_look_where_the_plain_interval_does_not(process):
     missed = {"anytime": 0, "ob1": 0}
     for seed in range(50):

@@ -209,6 +209,7 @@ def test_a_subclass_may_keep_its_own_target_and_tolerance():
 
 @pytest.mark.parametrize("before", [0, 305])
 @pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.long
 def test_after_ctrl_c_it_goes_on_and_can_be_saved(timed, before):
     noise = np.random.default_rng(0).normal(size=400)
     updates = np.column_stack([np.arange(400), noise]) if timed else noise

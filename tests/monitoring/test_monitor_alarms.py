@@ -28,6 +28,7 @@ def levels(*each):
     ids=["positive", "negative", "queue", "heavy", "rare"],
 )
 @pytest.mark.parametrize("targeted", [False, True])
+@pytest.mark.long
 def test_false_alarms_keep_to_the_rate(process, targeted):
     target, x = process.mean if targeted else None, process.sample(200 * WINDOW, 1)
     assert len(alarms(x, target=target)) <= stats.poisson(200 * 0.01).ppf(0.99)

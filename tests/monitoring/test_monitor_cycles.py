@@ -87,6 +87,7 @@ def test_a_week_that_was_left_out_is_named():
     )
 
 
+@pytest.mark.long
 def test_an_automatic_window_warns_of_a_cycle():
     with pytest.warns(RuntimeWarning, match="cycle of about 720"):
         fed(NOISE + SMOOTH)
@@ -136,6 +137,7 @@ def test_a_few_strong_cycles_are_enough(days):
     assert float(named[1]) == pytest.approx(DAY, rel=0.02)
 
 
+@pytest.mark.long
 def test_it_is_named_in_time_and_only_where_there_is_one():
     assert "about 24h" in str(fed(NOISE + SMOOTH, times=120.0 * STEPS, window="6h").diagnose())
     for values in NOISE, MM1(0.9).sample(50_000, rng=1), NOISE + 9 * (STEPS > 9000):

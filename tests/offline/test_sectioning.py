@@ -79,6 +79,7 @@ def test_processes_give_the_same_result():
     assert found == ob.sectioning(Source(), {"x": X}, rng=5)
 
 
+@pytest.mark.long
 def test_it_covers_where_the_replications_alone_do_not():
     rng, ours, naive = np.random.default_rng(6), [], []
     for _ in range(400):

@@ -102,6 +102,7 @@ def test_a_pool_of_exact_and_approximate_runs_is_near_the_exact_one(kind, share,
         (ob.CVaR(0.99), np.log(100) + 1, 199**0.5 / 80),
     ],
 )
+@pytest.mark.long
 def test_many_short_runs_cover_a_tail_at_a_fair_width(statistic, truth, error):
     pools = np.random.default_rng(3).exponential(size=(30, 32, 200))
     found = [quietly(ob.pool, [fed(x, statistic) for x in runs]) for runs in pools]

@@ -44,6 +44,7 @@ def test_every_kind_of_statistic_meets_the_request(statistic, truth):
     assert near(stop, truth)
 
 
+@pytest.mark.long
 def test_coverage_and_cost():
     stops = [run(noise, rng=seed, absolute=0.02, terminating=False) for seed in range(60)]
     assert np.mean([0 in stop.interval for stop in stops]) >= 0.87

@@ -108,13 +108,13 @@ def test_sketched_runs_give_nearly_the_exact_result(kind):
 
 
 def test_a_task_does_not_hold_more_than_its_statistic_allows():
-    def peak(limit):
-        model = Model(exponential, ob.Quantile(0.9, exact_up_to=limit), 0, "raise", True, 1, ())
+    def peak(n):
+        model = Model(exponential, ob.Quantile(0.9, exact_up_to=1000), 0, "raise", True, 1, ())
         tracemalloc.start()
         try:
-            Task(model, range(1), 2**22, 32)()
+            Task(model, range(1), n, 32)()
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
-    assert peak(1000) < 8 * 2**22 / 2 < peak(None)
+    assert peak(2**22) < 1.2 * peak(2**21)

@@ -67,6 +67,7 @@ def test_spawned_processes(alone, first_failure):
         assert run(PROCESS.chunks, executor=executor) == alone
 
 
+@pytest.mark.long
 def test_dask_survives_the_death_of_a_worker(first_failure, tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(

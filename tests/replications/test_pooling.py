@@ -86,6 +86,7 @@ def test_stuck_runs_get_students_interval():
     assert (found.low, found.high) == pytest.approx(tuple(expected))
 
 
+@pytest.mark.long
 def test_agreeing_runs_cover_and_seldom_warn():
     rng = np.random.default_rng(5)
     with warnings.catch_warnings(record=True) as caught:

@@ -23,6 +23,7 @@ def covers_enough(hits, runs, level=0.95):
         (AR1(0.5), ob.Quantile(0.9), AR1(0.5).quantile(0.9), {"relative": 0.1}),
     ],
 )
+@pytest.mark.long
 def test_the_interval_at_stopping_holds_the_truth(process, statistic, truth, precision):
     stops = [
         ob.run_until(process.chunks(rng, 4096), statistic, chunks=True, **precision)
@@ -32,6 +33,7 @@ def test_the_interval_at_stopping_holds_the_truth(process, statistic, truth, pre
     assert covers_enough(sum(truth in stop.interval for stop in stops), len(stops))
 
 
+@pytest.mark.long
 def test_min_n_cures_regimes_that_outlast_the_first_check():
     def hits(**options):
         for rng in np.random.default_rng(0).spawn(30):

@@ -33,6 +33,7 @@ def test_the_variances_of_the_cosine_terms_are_those_of_the_covariance_matrix(le
 @pytest.mark.parametrize(
     ("process", "least", "most"), [(AR1(0.97), 2000, 2.3), (MM1(0.65), 2400, 2.2)], ids=repr
 )
+@pytest.mark.long
 def test_a_loose_precision_is_met_soon_and_covers(process, least, most):
     found = stops(process, 100, absolute=half_width(process, least))
     assert sum(process.mean in stop.interval for stop in found) >= 89
@@ -44,6 +45,7 @@ def test_a_loose_precision_is_met_soon_and_covers(process, least, most):
     [(ob.CVaR(0.97), MM1(0.5).cvar(0.97)), (ob.Variance(), 3)],
     ids=["CVaR", "variance"],
 )
+@pytest.mark.long
 def test_a_statistic_of_a_tail_is_not_stopped_on_a_calm_start(statistic, truth):
     found = stops(MM1(0.5), 40, statistic, relative=0.3)
     assert sum(truth in stop.interval for stop in found) >= 35
@@ -72,6 +74,7 @@ def test_a_run_must_outlast_its_warm_up_many_times():
 @pytest.mark.parametrize(
     ("process", "least"), [(AR1(0.97), 6000), (MM1(0.7), 1000)], ids=["the width", "the checks"]
 )
+@pytest.mark.long
 def test_the_forecast_is_near_from_a_quarter_of_the_way(process, least):
     wanted, near = half_width(process, least), 0
     for seed in range(50):
@@ -92,6 +95,7 @@ def test_independent_observations_get_students_interval(n):
 
 
 @pytest.mark.parametrize("law", [stats.norm(), stats.expon()], ids=["normal", "exponential"])
+@pytest.mark.long
 def test_replications_stop_soon_and_cover(law):
     draws = law.rvs((120, 300), np.random.default_rng(0))
     found = [ob.run_until(x, absolute=1.96 / 30**0.5, independent=True) for x in draws]

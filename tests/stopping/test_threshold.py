@@ -19,6 +19,7 @@ def test_it_reports_the_anytime_interval_and_stops_sooner_the_further_off():
 
 
 @pytest.mark.parametrize(("phi", "options"), [(0.5, {"max_n": 4000}), (0, {"independent": True})])
+@pytest.mark.long
 def test_the_truth_on_the_threshold_is_seldom_decided(phi, options):
     options = {"threshold": 0, "chunks": True, "max_n": 60, **options}
     reasons = [ob.run_until(AR1(phi).chunks(seed), **options).reason for seed in range(50)]
