@@ -5,9 +5,9 @@ BIN := $(VENV)/bin
 
 BUILD_INPUTS := pyproject.toml setup.py \
 	$(shell find obstream -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
-# Python compiles the modules that are used as it meets them, which is far fewer than all.
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The tests that reach the compiled loops directly. They run again on the loops' Python twins.
 BOTH_BACKENDS := $(addprefix tests/, stream statistics groups/test_group.py monitoring/test_monitor.py \
@@ -49,10 +49,11 @@ $(VENV)/.installed: $(BUILD_INPUTS) | $(VENV)/.created
 	@$(BIN)/python -m compileall -q obstream
 	@touch $@
 
+# The tests write the bytecode of the modules that they use, which are few of those installed.
 EXTRAS := $(addprefix $(VENV)/.installed-, test dev bench)
 $(EXTRAS): $(VENV)/.installed-%: $(BUILD_INPUTS) | $(VENV)/.created
 	@echo "Installing the '$*' extra, and compiling the hot loops."
 	@echo "This is done once, and takes a few minutes..."
-	@$(INSTALL) '.[$*]'
+	@$(INSTALL) '.[$*]' $(if $(filter test,$*),--no-compile)
 	@$(BIN)/python -m compileall -q obstream
 	@touch $@ $(VENV)/.installed $(if $(filter dev,$*),$(VENV)/.installed-test)
