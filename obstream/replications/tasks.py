@@ -136,7 +136,8 @@ class Task:
         model = self.model
         if isinstance(model.statistic, Autoregression) and len(self.replications) > 1:
             return self._one_by_one()
-        stream = Stream(model.statistic, warmup=self.warmup, nan_policy=model.nan_policy)
+        cut = 0 if self._skipped else self.warmup
+        stream = Stream(model.statistic, warmup=cut, nan_policy=model.nan_policy)
         result, index = TaskResult(0, True), self.replications.start
         try:
             for index in self.replications:
@@ -152,6 +153,12 @@ class Task:
         except Exception as error:
             model.blame(error, index)
             raise
+
+    @property
+    def _skipped(self) -> int:
+        """The warm-up, if it must count missing values as `limit` does, and a stream would not."""
+        omits = self.model.nan_policy == "omit"
+        return self.warmup if omits and self.blocks and isinstance(self.warmup, int) else 0
 
     def _one_by_one(self) -> TaskResult:
         """Laid end to end, the replications would have pairs of neighbours across their seams."""
@@ -196,7 +203,7 @@ class Task:
         if self.spares_endless and never_ends(source):
             return 0, False, True
         limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
-        skip, drawn, shift = 0 if self.blocks else model.fixed_warmup, 0, None
+        skip, drawn, shift = self._skipped if self.blocks else model.fixed_warmup, 0, None
         skip, clock = limit if self.counts_only else skip, clock_of(stream)
         try:
             for name, first, piece in _pieces(source, model.chunks, limit):

@@ -24,7 +24,7 @@ class Stop(Result):
     reason: str
     """One of "precision", "decided", "budget", "exhausted", "constant" and "running"."""
     n_seen: int
-    """The observations drawn, with those of the warm-up."""
+    """The observations drawn, with those of the warm-up. A rule does not count omitted ones."""
     forecast_n: int | None
     """About what `n_seen` has to reach for the precision; None where there is no telling."""
     obstacle: str | None = None
