@@ -25,6 +25,7 @@ _METHOD = EXACT_METHODS["ob1"]
 _SUMMARISE = Summariser((), 1).with_variances()  # as a stream's, which sets the order of its sums
 _SIMPLE = frozenset({int, float, str, bool, type(None)})
 _LARGEST = 1e100  # a stream rescales its sums beyond this
+_ROUNDING = 1e-9  # of the values: far more than rounding adds to σ, even on the longest batches
 
 
 def plain_options(given: dict[str, Any]) -> Options | None:
@@ -63,6 +64,9 @@ def plain_interval(values: Floats, options: Options) -> Interval | None:
     spanned = np.array(_mean(blocks))
     sigma = _METHOD.sigma(BatchEstimates(n, discarded, batches, moments, spanned))[0].item()
     if not sigma < _LARGEST:
+        return None
+    # The blocks of an exact cycle differ only by rounding, so the search may part from a stream's.
+    if options.warmup == "auto" and not sigma > _ROUNDING * abs(rows[-8:]).max():
         return None
     t = _METHOD.signed_value(batches, options.confidence_level)
     error = sigma / math.sqrt(n)
