@@ -82,8 +82,12 @@ class Interval(Result):
         return listed(heading, lines, np.shape(self.estimate))
 
 
+# Looked up once, since that takes longer than the calls do.
+_new, _set_fields = object.__new__, vars(Result)["__dict__"].__set__
+
+
 def interval_of(fields: dict[str, Any]) -> Interval:
     """Many times as quick as the constructor. It keeps the fields, whose arrays must be frozen."""
-    found = object.__new__(Interval)
-    object.__setattr__(found, "__dict__", fields)
+    found = _new(Interval)
+    _set_fields(found, fields)
     return found

@@ -66,9 +66,10 @@ class Robust(Method):
         until = min(evidence.layout()[1], evidence.checked_until)
         if shift:
             now, counts = _long_batches(errors, found.n, found), range(found.n, until)
-            until = found.n + bisect.bisect_left(
-                counts, True, key=lambda n: _long_batches(errors, n, found) != now
-            )
+            if _long_batches(errors, until - 1, found) != now:  # which is seldom
+                until = found.n + bisect.bisect_left(
+                    counts, True, key=lambda n: _long_batches(errors, n, found) != now
+                )
         below, above = _sides(found, errors, shift)
         if not np.isfinite([below, above]).all():
             return None
@@ -90,7 +91,8 @@ def _sides(plain: Interval, errors: ErrorByBatchSize, shift: bool) -> tuple[Floa
     floor = _FLOOR * errors.sigma(short) / math.sqrt(plain.n)
     error = np.where(np.isfinite(floor), np.maximum(error, floor), error)
     # The first term of the Cornish-Fisher expansion of a studentised mean.
-    lean = np.nan_to_num(errors.skew(short)) * (2 * t * t + 1) / 6
+    skew = errors.skew(short)
+    lean = (skew if np.isfinite(skew).all() else np.nan_to_num(skew)) * (2 * t * t + 1) / 6
     # A share needs no more: turning it into values stretches the long side again.
     longer = abs(lean) * (1 if shift else _STRETCH)
     shorter = 0 if shift else np.minimum(longer, max(t, 0)) * _GIVE
