@@ -1,5 +1,6 @@
 """One measure for each column, group and statistic, and the way from a chunk to each."""
 
+import math
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -128,6 +129,9 @@ class MeasureSet:
         self._periodic: dict[str, dict[str, Statistic]] = {}  # each such column's statistics
         self.angle_spans: dict[str, list[float]] = {}
         """The range of each column that bare circmean takes for radians, or that may wrap."""
+        self._budget = getattr(arguments, "max_n", None) or math.inf
+        self.spent_on_skips = False
+        """Whether cells that were skipped have by themselves used up the budget."""
         self.lock = threading.RLock()
         for statistic in self._statistics.values():
             make(statistic)  # so that bad settings are refused before any reading
@@ -149,7 +153,9 @@ class MeasureSet:
 
     @property
     def done(self) -> bool:
-        """Whether there are measures, and each has a rule that is done."""
+        """Whether there are measures, and each has a rule that is done; or the budget is spent."""
+        if self.spent_on_skips:
+            return True
         with self.lock:
             return bool(self._measures) and all(each.done for each in self._measures.values())
 
@@ -171,6 +177,8 @@ class MeasureSet:
             with self.lock:
                 for part in self.parts(chunk, source):
                     part.measure.update_many(part.observations)
+            if source.skipped >= self._budget * max(1, len(source.reader.names)) and not self.done:
+                self.spent_on_skips = True
             yield chunk
 
     def parts(self, chunk: Chunk, source: NamedInput) -> list[ChunkPart]:

@@ -64,10 +64,12 @@ def conclude(
     `reason` is the `Stop.reason` of the rules that are not done, and `cause` says it in a
     sentence. `unreadable` is whether a fault in the input is to blame.
     """
+    if measures.spent_on_skips:
+        reason, cause = "budget", _RULE_CAUSES["budget"]
     if interruption:
         reason, cause = "interrupted", "Interrupted."
     if not measures.begun:
-        if reason == "exhausted":
+        if reason in ("exhausted", "budget"):
             raise source.fault("there are no observations")
         return interruption.status(BAD_INPUT)
     rows, threshold = rows_of(measures, source.name, reason), arguments.threshold

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import obstream as ob
+from obstream.cli import main
 
 pytestmark = pytest.mark.skipif(not shutil.which("awk"), reason="needs awk and a POSIX shell")
 
@@ -190,3 +191,12 @@ def test_mistakes(ask, arguments, message):
     status, results, err = ask("run", *arguments.split())
     assert (status, results) == (2, None)
     assert message in err
+
+
+@pytest.mark.parametrize(("first", "status"), [("1", 1), ("nan", 2)])
+def test_a_simulator_that_gives_only_nan_spends_the_budget(capsys, first, status):
+    program = f"print('x', {first!r}, sep='\\n')\nwhile True: print('nan')"
+    options = ["-c", "x", "--skip-invalid", "--absolute", "0.1", "--max-n", "2000"]
+    assert main(["run", *options, "--", sys.executable, "-c", program]) == status
+    out, err = capsys.readouterr()
+    assert ("budget of --max-n" in out) if status == 1 else ("no observations" in err)
