@@ -27,6 +27,7 @@ _REGISTRY = (
     "cmdstan:Stan",
     "k6:K6Csv",
     "jmeter:JMeterCsv",
+    "even_steps:EvenSteps",
     "delimited:Delimited",
 )
 
