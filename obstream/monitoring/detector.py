@@ -18,6 +18,7 @@ BLOCKS_A_WINDOW = 64  # at least; shorter blocks are more correlated, and longer
 LEARNING = 48  # blocks: the least reference, and a batch of 16 to compare with it
 HISTORY = 320  # blocks, or five windows; a shorter reference is noisier, and hides small changes
 _REVIEW_EVERY = 16  # blocks between sorts of the screen's reference, which cost time
+_UNSETTLED = 8  # the newest blocks, which may hold a change that is about to be found
 _BAND_EVERY = 8  # blocks between tests of the whole window, which changes little in so few
 # A level far outside the band is judged from so many blocks on, if the nearest of them is out by
 # this many times their range. The latter is a judgement, which a random walk seldom passes.
@@ -70,7 +71,7 @@ class ChangeDetector:
         self.history = history
         self.age = len(history)  # blocks since learning began
         self._settling = 0  # blocks left, in which a change may yet turn out to leave the band
-        self._ordered: list[float] = []  # the screen's reference
+        self._ordered: list[float] = []  # the screen's reference, unless it has yet to be sorted
         self._unsorted: list[float] = []  # the same in time order, unless it has been restored
         self._totals = [0.0] * (LENGTHS[-1] + 1)  # running sums of the screen's scores
 
@@ -83,7 +84,7 @@ class ChangeDetector:
         self.history.append(estimate)
         self.age += 1
         totals = self._totals
-        score = ranks.score(estimate, self._ordered) if self._ordered else 0.0
+        score = ranks.score(estimate, ordered) if (ordered := self._sorted()) else 0.0
         totals.append(totals[-1] + score)
         del totals[0]
         alarm = 0
@@ -111,13 +112,35 @@ class ChangeDetector:
     def reference(self) -> tuple[Any, ...]:
         """What a `BlockScreen` needs to score those blocks as `look` would."""
         limits, burst = (self._limits, _BURST_SCORE) if self.ready else (_NO_LIMITS, math.inf)
-        scores = ranks.score_table(len(self._ordered) + 1)
-        return self._ordered, scores, self._totals, limits, burst, ranks.ROUNDING
+        scores = ranks.score_table(len(ordered := self._sorted()) + 1)
+        return ordered, scores, self._totals, limits, burst, ranks.ROUNDING
+
+    @property
+    def steady(self) -> bool:
+        """Whether a review would only move the reference on, which a screen can do too."""
+        is_full = len(self._unsorted) == HISTORY - LEAST_REFERENCE
+        return is_full and not (self._edges or self.correlation)
+
+    def reviews(self) -> tuple[Any, ...]:
+        """What a screen needs for that."""
+        count, age = HISTORY - _UNSETTLED, self.age
+        most = ranks.biased(_most_correlation(count), count) - 1e-9  # for its own rounding
+        first = (LEARNING - 1 - age) % BLOCKS_A_WINDOW + 1
+        checks = first, BLOCKS_A_WINDOW, ranks.score_table(count), most
+        return self.history, (_REVIEW_EVERY - age % _REVIEW_EVERY, _REVIEW_EVERY), checks
 
     def take_quiet(self, estimates: list[float], totals: list[float]) -> None:
         self.history += estimates
         self.age, self._totals, self.moved = self.age + len(estimates), totals, False
         self.has_judged |= self.ready
+        if (since := self.age % _REVIEW_EVERY) < len(estimates):  # the screen has made reviews
+            del self.history[: -HISTORY - since]
+            self._ordered, self._unsorted = [], self.history[: HISTORY - LEAST_REFERENCE]
+
+    def _sorted(self) -> list[float]:
+        if self._unsorted and not self._ordered:
+            self._ordered = sorted(self._unsorted)
+        return self._ordered
 
     def _change(self, score: float) -> tuple[int, int]:
         """The side to which the newest blocks have moved, if any, and how many show it."""
@@ -144,11 +167,9 @@ class ChangeDetector:
             self._drop_transient()
         self._sort(history[: max(LEAST_REFERENCE, len(history) - LEAST_REFERENCE)])
         if self.age % BLOCKS_A_WINDOW == LEARNING or (self.correlation and self.ready):
-            # The newest blocks may hold a change that is about to be found.
-            settled = history[: -_REVIEW_EVERY // 2]
+            settled = history[:-_UNSETTLED]
             found = ranks.neighbour_correlation(ranks.own_scores(settled))
-            most = _MOST_CORRELATION + _CORRELATION_NOISE / math.sqrt(len(settled))
-            self.correlation = found if found > most else 0.0
+            self.correlation = found if found > _most_correlation(len(settled)) else 0.0
 
     def _sort(self, reference: list[float]) -> None:
         """Most often it has only moved on, and to mend the last order is several times as quick."""
@@ -248,7 +269,7 @@ class ChangeDetector:
     def state(self) -> State:
         return {
             "history": np.array(self.history),
-            "ordered": np.array(self._ordered),
+            "ordered": np.array(self._sorted()),
             "totals": np.array(self._totals),
             "age": self.age,
             "settling": self._settling,
@@ -267,3 +288,7 @@ class ChangeDetector:
         self.outside = saved.count("outside", least=-1, most=1)
         self.correlation = saved.get("correlation", float)
         self.has_judged = saved.get("has_judged", bool)
+
+
+def _most_correlation(blocks: int) -> float:
+    return _MOST_CORRELATION + _CORRELATION_NOISE / math.sqrt(blocks)

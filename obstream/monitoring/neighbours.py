@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from .._native import loops
 from .._state import Saved, State
 
 _LAG = 4
@@ -26,12 +27,11 @@ class Neighbours:
         self._count, self._share = 0, 0.5
 
     def add(self, estimates: list[float]) -> None:
-        series, count, share = self._latest + estimates, self._count, self._share
-        for old, last, x in zip(series, series[_LAG - 1 :], series[_LAG:], strict=False):
-            near, far = abs(x - last), abs(x - old)
-            count += count < _MEMORY
-            share += ((near < far) + (near == far) / 2 - share) / count
-        self._latest, self._count, self._share = series[-_LAG:], count, share
+        series = self._latest + estimates
+        self._count, self._share = loops.nearer_share(
+            series, _LAG, self._count, _MEMORY, self._share
+        )
+        self._latest = series[-_LAG:]
 
     @property
     def rest(self) -> int:
@@ -40,7 +40,12 @@ class Neighbours:
 
     def correlated(self, doubt: float) -> bool:
         """Whether the share is too high by more than so many of its standard errors."""
-        return self._share > _MOST + doubt * 0.5 / math.sqrt(self._count + 1)
+        return self._share > _limit(doubt, self._count)
+
+    def safe(self, doubt: float, blocks: int) -> int:
+        """For how many of so many more blocks it cannot be `correlated`."""
+        room = _limit(doubt, min(self._count + blocks, _MEMORY)) - self._share
+        return min(blocks, int(room * self._count))
 
     def state(self) -> State:
         return {"latest": np.array(self._latest), "count": self._count, "share": self._share}
@@ -48,3 +53,7 @@ class Neighbours:
     def restore(self, saved: Saved) -> None:
         self._latest = saved.array("latest", None, finite=True).tolist()[-_LAG:]
         self._count, self._share = saved.count("count", most=_MEMORY), saved.get("share", float)
+
+
+def _limit(doubt: float, count: int) -> float:
+    return _MOST + doubt * 0.5 / math.sqrt(count + 1)

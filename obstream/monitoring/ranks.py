@@ -94,6 +94,11 @@ def neighbour_correlation(centred: Floats) -> float:
     return min(found + (1 + 3 * found) / len(centred), 0.99)
 
 
+def biased(correlation: float, count: int) -> float:
+    """The inverse of that correction."""
+    return (correlation - 1 / count) / (1 + 3 / count)
+
+
 def long_run_sigma(centred: Floats, length: int) -> tuple[float, float]:
     """The standard deviation of a sum of `length` terms over √length, and its degrees of freedom.
 
@@ -141,8 +146,12 @@ def bursts(reference: list[float], newest: list[float], side: int, chance: float
     This sees a change in the tail alone, which moves too few ranks. A burst reaches twice as far
     from the median as the reference ever did, and lasts until the estimates are back there.
     """
+    end = max(reference) if side > 0 else -min(reference)
+    beyond, least = sum([side * x > end for x in newest]), len(newest) / 2
+    if (least / (least + len(reference))) ** beyond >= chance:  # which saves the sort
+        return False
     ordered = sorted([side * x for x in reference])
-    middle, end = ordered[len(ordered) // 2], ordered[-1]
+    middle = ordered[len(ordered) // 2]
     far, count, resting = end + (end - middle) + ROUNDING * abs(end), 0, True
     for x in newest:
         if resting and side * x > far:

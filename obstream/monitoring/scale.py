@@ -22,6 +22,8 @@ from .onset import onset
 from .settings import AUTO, MonitorSettings
 
 _LONGEST = {False: 8192, True: 256}  # blocks that are worth screening, by whether they are sorted
+_MOST_SCREENED = 256  # blocks, which is all that a screen holds
+_DOUBT = 3  # standard errors, by which a scale must be too correlated before it rests
 _UNSCREENED = 8  # blocks, after a screen has stopped at once
 _MOST_CORRELATED = 0.5  # of the blocks before a change, for one of several scales to be believed
 
@@ -101,7 +103,7 @@ class Scale:
             if self._resting:
                 self._resting -= 1
                 return None
-            if not detector.routine and neighbours.correlated(doubt=3):
+            if not detector.routine and neighbours.correlated(_DOUBT):
                 self._resting = neighbours.rest
                 detector.learn([])
                 return None
@@ -121,6 +123,9 @@ class Scale:
         if self._share is None or self._unscreened or blocks.size > _LONGEST[self._share > 0]:
             return None
         most = self._resting or detector.routine
+        if steady := detector.steady:
+            safe = self.neighbours.safe(_DOUBT, _MOST_SCREENED) if self.neighbours else None
+            most = _MOST_SCREENED if safe is None else max(most, safe)
         self._shapes = self._coming_shapes(most) if self.cycles else [0.0] * most
         if self._shapes:
             self.screen = loops.BlockScreen(
@@ -131,6 +136,8 @@ class Scale:
                 self._shapes,
                 detector.reference(),
             )
+            if steady:
+                self.screen.review(*detector.reviews())
         return self.screen
 
     def _coming_shapes(self, most: int) -> list[float]:

@@ -2,6 +2,7 @@ cdef enum:
     SCREEN_BLOCKS = 256
     SCREEN_TOTALS = 65
     SCREEN_LENGTHS = 5
+    SCREEN_FEW = 256  # values, which are sorted sooner by insertion
 
 
 cdef int ascending(const void* a, const void* b) noexcept nogil:
@@ -21,11 +22,13 @@ cdef int fill_from(Vector* vector, list values) except -1:
 cdef class BlockScreen:
     cdef readonly int64_t fed, stop
     cdef int64_t slot, size, fewest, most, quiet, taken, references, next_end
+    cdef int64_t past, reviews, next_review, review_every, next_check, check_every
+    cdef double most_correlated
     cdef double origin, span, parts, edge, share, burst, rounding
     cdef bint in_time
     cdef Exact total
-    cdef Vector block, ordered, shapes
-    cdef const double[::1] scores
+    cdef Vector block, ordered, shapes, series, settled
+    cdef const double[::1] scores, settled_scores
     cdef double limits[SCREEN_LENGTHS]
     cdef double totals[SCREEN_TOTALS + SCREEN_BLOCKS]
     cdef double estimates[SCREEN_BLOCKS]
@@ -59,6 +62,25 @@ cdef class BlockScreen:
         free(self.block.values)
         free(self.ordered.values)
         free(self.shapes.values)
+        free(self.series.values)
+        free(self.settled.values)
+
+    def review(self, list history, tuple reviews, tuple checks):
+        cdef int64_t first, every, count
+        cdef const double[::1] scores
+        first, every = reviews
+        self.next_check, self.check_every, scores, self.most_correlated = checks
+        count = (scores.shape[0] + 1) // 2
+        if (
+            self.quiet or self.past or not 0 < first <= every <= self.references <= count
+            or len(history) + first <= every + count or scores.shape[0] % 2 == 0
+        ):
+            raise ValueError("these reviews do not fit the screen")
+        reserve(&self.series, len(history) + SCREEN_BLOCKS + 1)
+        reserve(&self.settled, count)
+        fill_from(&self.series, history)
+        self.past, self.next_review, self.review_every = len(history), first, every
+        self.settled_scores = scores
 
     cdef inline void plan(self) noexcept:
         self.next_end = <int64_t>min(
@@ -93,7 +115,11 @@ cdef class BlockScreen:
         if self.quiet == self.most or self.size < max(1, self.fewest):
             return False
         if self.share == self.share:
-            qsort(self.block.values, self.size, sizeof(double), ascending)
+            if self.size > SCREEN_FEW:
+                qsort(self.block.values, self.size, sizeof(double), ascending)
+            else:
+                for i in range(1, self.size):
+                    insert_sorted(self.block.values, i, self.block.values[i])
             estimate = self.block.values[rank_of(self.share, self.size) - 1]
         else:
             estimate = normalised(self.total).high / self.size
@@ -108,6 +134,10 @@ cdef class BlockScreen:
         for i in range(SCREEN_LENGTHS):
             if fabs(total - self.totals[at - (4 << i)]) > self.limits[i]:
                 return False
+        if self.past:
+            self.series.values[self.past + self.quiet] = x
+            if self.quiet + 1 == self.next_review and not self.move_on():
+                return False
         self.totals[at] = total
         self.estimates[self.quiet] = estimate
         self.ends[self.quiet] = self.fed
@@ -118,19 +148,27 @@ cdef class BlockScreen:
         self.plan()
         return True
 
-    cdef double score(self, double x) noexcept:
-        cdef double fuzz = self.rounding * fabs(x)
-        cdef int64_t below = 0, through, middle, high = self.references
-        while below < high:
-            middle = (below + high) // 2
-            if self.ordered.values[middle] < x - fuzz:
-                below = middle + 1
-            else:
-                high = middle
-        through = below
-        while through < self.references and self.ordered.values[through] <= x + fuzz:
-            through += 1
-        return self.scores[below + through] if through and below < self.references else NAN
+    cdef bint move_on(self) noexcept:
+        cdef int64_t i, count, size = self.references
+        cdef double* series = self.series.values + self.reviews * self.review_every
+        for i in range(self.review_every):
+            replace_sorted(self.ordered.values, size, series[i], series[size + i])
+        self.reviews += 1
+        self.next_review += self.review_every
+        if self.quiet + 1 != self.next_check:
+            return True
+        self.next_check += self.check_every
+        series, count = series + self.review_every, (self.settled_scores.shape[0] + 1) // 2
+        memcpy(self.settled.values, self.ordered.values, size * sizeof(double))
+        for i in range(size, count):
+            insert_sorted(self.settled.values, i, series[i])
+        return self.most_correlated >= rank_correlation(
+            series, self.settled.values, self.settled_scores, self.rounding
+        )
+
+    cdef inline double score(self, double x) noexcept:
+        cdef int64_t rank = twice_rank(self.ordered.values, self.references, x, self.rounding)
+        return self.scores[rank] if 0 < rank < 2 * self.references else NAN
 
     def extend(self, const double[:, :] rows, const double[:] times, int64_t first):
         cdef int64_t i = self.fed - first

@@ -9,7 +9,7 @@ from .half_width import RunningHalfWidth
 from .heads import BatchTest, HeadTest, RangeTest, search_head
 from .ranks import RunningRank, SlidingRank, rank_of
 from .running import RunningMeans, RunningRanks, RunningRatio, RunningTimeAverage
-from .screen import BlockScreen
+from .screen import BlockScreen, nearer_share
 from .select import exact_sum, select, sift, sum_above
 from .spread import fold
 from .sums import RunningMean, RunningShare, RunningVariance, SlidingSums, summarise
@@ -43,6 +43,7 @@ __all__ = [
     "decimals",
     "exact_sum",
     "fold",
+    "nearer_share",
     "rank_of",
     "search_head",
     "select",

@@ -4,11 +4,27 @@ import math
 from bisect import bisect_left, bisect_right
 from typing import Any
 
+import numpy as np
+
 from ..._types import Floats
 from .ranks import rank_of
 from .select import exact_sum
 
 _LENGTHS = (4, 8, 16, 32, 64)
+
+
+def nearer_share(
+    series: list[float], lag: int, count: int, memory: int, share: float, /
+) -> tuple[int, float]:
+    """Go on with the share of values that lie nearer to the last than to that `lag` before.
+
+    It rests on `count` values so far, and is averaged over `memory` at most. Gives both anew.
+    """
+    for old, last, x in zip(series, series[lag - 1 :], series[lag:], strict=False):
+        near, far = abs(x - last), abs(x - old)
+        count += count < memory
+        share += ((near < far) + (near == far) / 2 - share) / count
+    return count, share
 
 
 class BlockScreen:
@@ -41,6 +57,22 @@ class BlockScreen:
         self._estimates: list[float] = []
         self._ends: list[int] = []
         self._taken, self.stop = 0, -1
+        self._series: list[float] = []
+
+    def review(
+        self,
+        history: list[float],
+        reviews: tuple[int, int],
+        checks: tuple[int, int, Floats, float],
+        /,
+    ) -> None:
+        """Have the reference, which is the start of `history`, move on as the blocks come.
+
+        `reviews` is the blocks until it first does, and between one time and the next. `checks` is
+        the same for the reviews at which the correlation of neighbours' scores is checked, then the
+        score of each rank among as many blocks as are checked, and the most that is quiet.
+        """
+        self._series, self._reviews, self._checks = history[:], reviews, checks
 
     def extend(self, rows: Floats, times: Floats | None, first: int, /) -> None:
         """The first row is at position `first`. Those that it has had are passed over."""
@@ -81,11 +113,29 @@ class BlockScreen:
         sums = (abs(total - self._totals[-length]) for length in _LENGTHS)
         if not abs(score) <= self._burst or any(map(float.__gt__, sums, self._limits)):
             return False
+        if self._series and not self._move_on(x, quiet + 1):
+            return False
         self._totals.append(total)
         self._estimates.append(estimate)
         self._ends.append(self.fed)
         self._slot, self._block = self._slot + 1, []
         return True
+
+    def _move_on(self, x: float, blocks: int) -> bool:
+        series, (first, every) = self._series, self._reviews
+        series.append(x)
+        if blocks % every != first % every:
+            return True
+        del series[:every]
+        self._ordered = sorted(series[: len(self._ordered)])
+        first, every, table, most = self._checks
+        if blocks % every != first % every:
+            return True
+        values = np.array(series[: (len(table) + 1) // 2])
+        ordered, fuzz = np.sort(values), self._rounding * abs(values)
+        ranks = ordered.searchsorted(values - fuzz) + ordered.searchsorted(values + fuzz, "right")
+        scores = table[ranks - 1] - table[ranks - 1].mean()
+        return bool(scores[1:] @ scores[:-1] <= most * (scores @ scores) or scores @ scores < 1e-9)
 
     def _score(self, x: float) -> float:
         """NaN beyond the reference."""
