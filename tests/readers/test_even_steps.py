@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from obstream.readers import ColumnRequest, Reader
+from obstream.readers.formats import even_steps
 
 
 def read(text, column):
@@ -29,9 +30,35 @@ def test_the_line_of_a_restart_is_named(rows, name, stride):
     assert told.endswith(f"goes back on line {rows + 2}")
 
 
-def test_restarts_are_counted_across_repeated_headers_and_gaps():
-    text = table(range(50)) + table(range(45, 90)) + table([*range(80, 99), *range(200, 300)])
-    assert read(text, "x")[1].endswith("goes back on line 53, and 1 more like it")
+def test_the_first_restart_is_named_across_gaps_and_repeated_headers():
+    text = table([*range(20), *range(70, 100)]) + table(range(95, 140)) + table(range(130, 150))
+    assert read(text, "x")[1].endswith("goes back on line 53")
+
+
+def test_a_rounded_stride_is_followed():
+    times = [f"{i / 30:.3f}" for i in [*range(100_000), *range(99_000, 101_000)]]
+    assert read(table(times, "time,x\n"), "x")[1].endswith("goes back on line 100002")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(range(0, 5000, 10), row='"{step:,}",{x}\n'),
+        table(range(0, 5000, 10), "step;x\n", "{step:,};{x}\n").replace(",", "."),
+        table(range(99), "step,x,note\n", "{step},{x},ok\n").replace("40,5,ok", '40,5,"a\n3,4\nb"'),
+    ],
+    ids=["commas in thousands", "points in thousands", "a cell of several lines"],
+)
+def test_what_only_looks_like_a_step_back_gives_no_warning(text):
+    assert read(text, "x")[1] == ""
+
+
+def test_uneven_steps_are_soon_given_up(monkeypatch):
+    looks = []
+    monkeypatch.setattr(even_steps, "decode", lambda line: looks.append(1) or line.decode())
+    times = np.random.default_rng(0).uniform(0.9, 1.1, 300_000).cumsum().round(3)
+    read(table(times.tolist(), "time,x\n"), "x")
+    assert 0 < len(looks) < len(times) / 50
 
 
 def test_the_step_need_not_come_first():

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Self
 
 from ..chunks import Chunk
-from ..columns.scalars import any_number
+from ..columns.scalars import number
 from ..columns.schema import Schema
 from ..delimited.cells import split
 from ..delimited.dialect import Dialect
@@ -20,7 +20,7 @@ from .base import FirstLines
 from .delimited import Delimited
 
 _EVEN_ROWS = 8  # so many in a row are not evenly spaced by chance
-_MOST_BREAKS = 100  # each costs a search of its block, and restarts are rarer than this
+_MOST_SEARCHES = 300  # so that uneven steps cost a few milliseconds; a restart takes about five
 _PARTS = 8
 _LARGEST = 1e300  # so that differences stay finite
 
@@ -34,7 +34,9 @@ class _Rise:
     stride: float = 0.0
     rows: int = 0
     """Counted up to `_EVEN_ROWS`."""
-    breaks_left: int = _MOST_BREAKS
+    searches_left: int = _MOST_SEARCHES
+    fell_on: int = 0
+    """The line, if the latest step went back. It is a restart once the next goes on from there."""
 
 
 class EvenSteps(Delimited):
@@ -64,45 +66,47 @@ class EvenSteps(Delimited):
         self._rise = _Rise(**state["rise"])
 
     def read(self, block: LineBlock) -> Iterator[Chunk]:
-        yield from super().read(block)
         if block.data and block.ended:
             self._follow(block)
+        return super().read(block)
 
     def _follow(self, block: LineBlock) -> None:
         rise, data = self._rise, block.data
-        if rise.breaks_left <= 0:
+        if rise.searches_left <= 0:
             return
         last = self._step(data[data.rfind(b"\n", 0, -1) + 1 : -1])
         if rise.rows == _EVEN_ROWS and last is not None and self._is_due(last, block.count):
+            if rise.fell_on:
+                rise.searches_left = 0  # one warning is enough
+                self.job.warn(
+                    "every row counts, though a restart may have written some twice:"
+                    f" the step or time goes back on line {rise.fell_on}"
+                )
+            if block.count >= _EVEN_ROWS:  # the first stride may have been rounded
+                rise.stride = (last - rise.latest) / block.count
             rise.latest = last
         elif block.count > 1:
+            rise.searches_left -= 1
             for part in block.parts(_PARTS):
                 self._follow(part)
-        elif block.line >= self._dialect.first_line:
+        elif block.line >= self._dialect.first_line and last is not None:
             self._take(block.line, last)
 
-    def _take(self, line: int, step: float | None) -> None:
+    def _take(self, line: int, step: float) -> None:
         rise = self._rise
-        if step is None:
-            rise.breaks_left -= 1
-        elif rise.rows < _EVEN_ROWS:
+        if rise.rows < _EVEN_ROWS:
             if rise.rows == 0:
                 rise.first = step
             elif rise.rows == 1:
                 rise.stride = step - rise.first
             if rise.rows and not self._is_due(step, 1):
-                rise.breaks_left = 0
-            rise.latest, rise.rows = step, rise.rows + 1
+                rise.searches_left = 0
+            rise.rows += 1
+        elif step <= rise.first:  # it has several runs or chains in it, which may take turns
+            rise.searches_left = 0
         else:
-            # One that starts over has several runs or chains in it, which may take turns.
-            rise.breaks_left = rise.breaks_left - 1 if step > rise.first else 0
-            if rise.first < step < rise.latest:
-                self.job.omit(
-                    "step again",
-                    "counted every row, though a restart may have written some twice:"
-                    f" the step or time goes back on line {line}",
-                )
-            rise.latest = step
+            rise.fell_on = line if step < rise.latest else 0
+        rise.latest = step
 
     def _is_due(self, step: float, rows: int) -> bool:
         """Whether the step is where so many more rows would bring it, but for rounding."""
@@ -110,7 +114,7 @@ class EvenSteps(Delimited):
         return abs(step - rise.latest - rows * rise.stride) < rise.stride / 4
 
     def _step(self, line: bytes) -> float | None:
-        text = decode(line)
-        cells = [] if is_comment(text) else split(text, self._dialect.delimiter) or []
-        step = any_number(cells[self._column]) if self._column < len(cells) else None
+        text, dialect, at = decode(line), self._dialect, self._column
+        cells = [] if is_comment(text) else split(text, dialect.delimiter) or []
+        step = number(cells[at], dialect.decimal) if at < len(cells) else None
         return step if step is not None and abs(step) < _LARGEST else None
