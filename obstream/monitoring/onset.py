@@ -10,9 +10,9 @@ from . import ranks
 
 _MOST_AFTER = 128  # blocks: twice the longest stretch that is tested
 _FEWEST_BEFORE = 8
-_EVIDENT = (
-    3.0  # standard errors of the best split, which the best of so many seldom reaches by chance
-)
+_EVIDENT = 3.0  # standard errors, which the best of so many splits seldom reaches by chance
+_NEAR = 3  # blocks, or about a twentieth of a window
+_AS_LIKELY = 0.99
 
 
 class Onset(NamedTuple):
@@ -24,7 +24,7 @@ class Onset(NamedTuple):
 
 @np.errstate(all="ignore")
 def onset(history: list[float], side: int, certain: bool) -> Onset | None:
-    """The median of where one step to this side may lie. Unless `certain`, there may be none."""
+    """Where one step to this side lies. Unless `certain`, there may be none."""
     count = len(history)
     values = np.array(history) - history[0]
     values *= side / (abs(values).max() or 1)
@@ -33,7 +33,7 @@ def onset(history: list[float], side: int, certain: bool) -> Onset | None:
     weights, evidence = max((_likelihood(each) for each in (values, scores)), key=lambda x: x[1])
     if not (certain or evidence > _EVIDENT):
         return None
-    length = 1 + int(weights.cumsum().searchsorted(weights.sum() / 2))
+    length = 1 + _best_guess(weights)
     # A step that is large beside the noise shows where in its block it came.
     before, after = values[: count - length - 1], values[count - length + 1 :]
     if len(after) and (step := np.median(after) - np.median(before)) > 10 * before.std():
@@ -43,6 +43,13 @@ def onset(history: list[float], side: int, certain: bool) -> Onset | None:
         whole, share = divmod(float(shares.sum()), 1)
         return Onset(length + int(whole) - (not share), share or 1.0)
     return Onset(length)
+
+
+def _best_guess(weights: Floats) -> int:
+    """Of the places that are most likely to be near the step, the one closest to the median."""
+    near = np.convolve(weights, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR]
+    places = np.flatnonzero(~(near < _AS_LIKELY * near.max()))
+    return int(places[abs(places - weights.cumsum().searchsorted(weights.sum() / 2)).argmin()])
 
 
 def _likelihood(values: Floats) -> tuple[Floats, float]:
