@@ -1,11 +1,5 @@
 cdef inline int64_t first_place(const double* values, int64_t count, double x) noexcept nogil:
-    # Without branches, since a search of noise cannot be predicted.
-    cdef int64_t start = 0, half
-    while count > 1:
-        half = count >> 1
-        start += half * (values[start + half - 1] < x)
-        count -= half
-    return start + (count == 1 and values[start] < x)
+    return first_at_least(values, values + count, x) - values
 
 
 cdef inline int64_t twice_rank(

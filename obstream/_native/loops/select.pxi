@@ -34,7 +34,7 @@ cdef struct Run:
 
 cdef double select_rank(Run* runs, int64_t count, int64_t total, int64_t rank) noexcept nogil:
     cdef uint64_t state = 0x9E3779B97F4A7C15ULL
-    cdef int64_t i, kept, pick, smaller, not_larger
+    cdef int64_t i, kept, pick, smaller, not_larger, length, turn = 0
     cdef double pivot
     while True:
         # A scattered pivot keeps the expected work logarithmic on any order of the data.
@@ -44,6 +44,11 @@ cdef double select_rank(Run* runs, int64_t count, int64_t total, int64_t rank) n
         while pick >= runs[i].stop - runs[i].start:
             pick -= runs[i].stop - runs[i].start
             i += 1
+        # Most runs are alike, so the same place in any of them lies near the answer.
+        turn += 1
+        if turn % 4:
+            length = runs[i].stop - runs[i].start
+            pick = min(length - 1, <int64_t>((rank - 0.5) / total * length))
         pivot = runs[i].start[pick]
         smaller = not_larger = 0
         for i in range(count):
