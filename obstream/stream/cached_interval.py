@@ -23,6 +23,7 @@ from .state import StreamState
 # The method, the level and the alternative, as `interval` was given them.
 Question = tuple[str | None, float | None, str]
 _USUAL: Question = (None, None, "two-sided")
+_NO_FIELDS: dict[str, Any] = {}  # a stream that is seldom read need not keep its last interval
 _MOST_QUESTIONS = 8  # bounds memory, since one may hold the ends of a quantile
 
 
@@ -87,12 +88,13 @@ class CachedInterval(CachedRead):
         last = self._held_intervals.pop(question, None)
         if len(self._held_intervals) >= _MOST_QUESTIONS:
             self._held_intervals.clear()
-        held = _HeldInterval(state.seen, vars(found))
+        held = _HeldInterval(state.seen, _NO_FIELDS)
         if last is not None:
             if last.evidence is state.batches and not state.store.approximation:
                 held.ends, held.evidence = last.ends, last.evidence
             again = last.until and last.read_at == state.seen
             if state.n and (again or soon_after(last.read_at, state.seen)):
+                held.fields = vars(found)
                 self._hold(held, state, method, found, question[2])
         self._held_intervals[question] = held
         return found
