@@ -31,9 +31,9 @@ def markdown(rows: Rows, scale: Scale) -> str:
 
 
 def side_by_side(other: str, before: Rows, now: Rows) -> str:
-    """The same rows from another version and from this one."""
+    """The same rows from another version and from this one. An older one may lack the last."""
     lines, grids = [], []
-    for old, new in zip(before, now, strict=True):
+    for old, new in zip(before, now, strict=False):
         if isinstance(new, Grid):
             pairs = zip(old.lines, new.lines, strict=True)
             grids.append(_table(new.heading, [list(map(_change, *pair)) for pair in pairs]))
