@@ -1,17 +1,39 @@
 """What users get back, and how it prints."""
 
-from .alarm import Alarm
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .assessment import Assessment
-from .comparison import Comparison
 from .diagnosis import Diagnosis, Problem
 from .formatting import method_label, precision_label, rounded
 from .interval import Interval
-from .named import Intervals
 from .region import Region
-from .replication_table import ReplicationTable
-from .selection import Selection
-from .stop import Stop
 from .summary import Summary, SummaryRow
+
+# A plain stream gives none of these, and each takes a millisecond to import.
+_LATE = {
+    "Alarm": ".alarm",
+    "Comparison": ".comparison",
+    "Intervals": ".named",
+    "ReplicationTable": ".replication_table",
+    "Selection": ".selection",
+    "Stop": ".stop",
+}
+
+if TYPE_CHECKING:
+    from .alarm import Alarm
+    from .comparison import Comparison
+    from .named import Intervals
+    from .replication_table import ReplicationTable
+    from .selection import Selection
+    from .stop import Stop
+else:
+
+    def __getattr__(name: str) -> type:
+        if name not in _LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_LATE[name], __name__), name)
+
 
 __all__ = [
     "Alarm",
