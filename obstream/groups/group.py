@@ -218,6 +218,11 @@ class Group(loops.NamedBuffers, Subject):
 def reading_all(subject: Subject) -> Iterator[dict[str, StreamState]]:
     """As `reading`, for each of a subject's streams, by name."""
     streams = members_of(subject)
+    if len(streams) == 1:  # a stack of locks would slow each look of a rule
+        ((name, stream),) = streams.items()
+        with reading(stream) as state:
+            yield {name: state}
+        return
     with ExitStack() as locks:
         # Always in one order, so that two threads cannot deadlock.
         held = {id(x): locks.enter_context(reading(x)) for x in sorted(streams.values(), key=id)}
