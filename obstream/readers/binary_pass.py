@@ -96,9 +96,9 @@ class BinaryPass:
         if cells.dtype.kind in "biuf" and (selector.times_are_numbers or not is_time):
             with np.errstate(all="ignore"):
                 values = cells.astype(float)
-        elif cells.dtype.kind == "m" and np.datetime_data(cells.dtype)[0] not in "YM":
+        elif cells.dtype.kind == "m" and _has_unit(cells, other_than=("Y", "M", "as")):
             values = cells / np.timedelta64(1, "s")
-        elif cells.dtype.kind == "M" and is_time:
+        elif cells.dtype.kind == "M" and is_time and _has_unit(cells, other_than=("generic",)):
             values = (cells.astype("M8[us]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         elif cells.dtype.kind == "O" and set(map(type, cells)) <= {bool, int, type(None)}:
             values = cells.astype(float)  # with NaN for a null
@@ -115,11 +115,19 @@ class BinaryPass:
         return values
 
 
+def _has_unit(times: Any, other_than: tuple[str, ...]) -> bool:
+    """A header may declare units that NumPy cannot turn into seconds, such as "0s"."""
+    unit, count = np.datetime_data(times.dtype)
+    return count > 0 and unit not in other_than
+
+
 def _text(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace").strip()
     if isinstance(cell, bool | np.bool_):
         return str(cell).lower()
+    if isinstance(cell, np.datetime64) and not _has_unit(cell, other_than=("generic",)):
+        return "NaT"  # with no unit it is no date, and NumPy refuses to print it
     return "" if cell is None else str(cell).strip()
 
 

@@ -95,6 +95,20 @@ def test_faults_are_named(data, column, message):
         read(data, column)
 
 
+@pytest.mark.parametrize("kind", ["M8", "M8[0s]", "m8[as]", "m8[Y]"])
+@pytest.mark.parametrize("asked", [{"columns": ["a"]}, {"columns": ["x"], "time": "a"}], ids=str)
+def test_times_in_a_unit_that_gives_no_seconds_are_refused(kind, asked):
+    data = npy(np.array([(5, 1.5)] * 3, [("a", "<M8[us]"), ("x", "f8")]))
+    data = data.replace(b"M8[us]'", f"{kind}'".ljust(7).encode())
+    with pytest.raises(ReadError, match="row 1, column 1"):
+        list(Reader(io.BytesIO(data), ColumnRequest(**asked)))
+
+
+def test_durations_in_units_of_no_length_are_zero():
+    data = npy(np.array([5, 6], "m8[ms]")).replace(b"m8[ms]", b"m8[0s]")
+    assert first(data, 1).tolist() == [0, 0]
+
+
 def test_parquet_across_row_groups():
     data = parquet({"step": np.arange(len(MATRIX)), "x": MATRIX[:, 0]}, row_group_size=9000)
     assert np.array_equal(first(data, "X"), MATRIX[:, 0])
