@@ -19,7 +19,7 @@ typedef struct { Four sums, more_sums, squares, more_squares; } Lanes;
 #define INLINED static inline __attribute__((always_inline))
 
 INLINED void add_eight(Lanes *lanes, const double *x, double anchor) {
-    __builtin_prefetch((const void *)((uintptr_t)x + 1024));
+    __builtin_prefetch((const void *)((uintptr_t)x + 4096));
     Four steps = *(const Four *)x - anchor, more_steps = *(const Four *)(x + 4) - anchor;
     lanes->sums += steps;
     lanes->more_sums += more_steps;

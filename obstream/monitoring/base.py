@@ -176,6 +176,7 @@ class BaseMonitor(loops.ClockedBuffer, BaseStream):
         statistic, shape, size = self.statistic, observations.shape[1:], self._first_block
         if self.n_seen >= size:
             self._shape_known = True
+            self._due = 0, -math.inf, 0.0  # so that `update` is let go on by itself
         elif isinstance(statistic, Mean | Quantile):
             missing = np.isnan(as_rows(observations)).any(axis=1).all()
             if math.prod(shape) > 1 and not (missing and self._settings.nan_policy == "omit"):

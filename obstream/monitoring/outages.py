@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._state import Saved, State
-from .._types import Floats
+from .._types import Counts, Floats
 from ..results.alarm import KINDS
 from .alarms import AlarmRecord
 
@@ -166,16 +166,14 @@ class FrozenValues(_OutageFinder):
         before = np.vstack([rows[:1] if self._row is None else self._row, rows[:-1]])
         if self._row is None:
             self._start, self._start_time = position, _time_at(times, 0)
-        starts = np.append(self._start - position, np.flatnonzero((rows != before).any(axis=1)))
+        moved = rows != before
+        moved = moved.any(axis=1) if rows.shape[1] > 1 else moved
+        starts = np.append(self._start - position, np.flatnonzero(moved))
         lengths, found = np.diff(starts, append=len(rows)), []
-        fractions = (rows % 1 != 0).any(axis=1) if self._whole else np.ones(1, bool)
+        fractions = (rows != np.rint(rows)).any(axis=1) if self._whole else np.ones(1, bool)
         first_fraction = int(fractions.argmax()) if fractions.any() else len(rows)
         flagged, last = {0} if self._flagged else set(), len(starts) - 1
-        # Only a run that may be frozen, or may be the longest natural one so far, matters.
-        long = lengths >= _SHORTEST_FROZEN[False]
-        record = np.maximum.accumulate(np.append(self._longest, np.where(long, 0, lengths)[:-1]))
-        telling = (lengths > record) | long
-        for run in np.flatnonzero(telling).tolist():
+        for run in self._telling(lengths):
             start, length = int(starts[run]), int(lengths[run])
             whole = self._whole and max(start, 0) < first_fraction
             limit = self._limit(self._runs + run, whole)
@@ -197,6 +195,13 @@ class FrozenValues(_OutageFinder):
         self._row, self._runs = rows[-1:].copy(), min(self._runs + last, _FEWEST_RUNS)
         self._whole, self._flagged = self._whole and first_fraction == len(rows), last in flagged
         return found
+
+    def _telling(self, lengths: Counts) -> list[int]:
+        """The runs that may be frozen, or may be the longest natural one so far."""
+        runs = np.flatnonzero(lengths > min(self._longest, _SHORTEST_FROZEN[False] - 1))
+        long = (lengths := lengths[runs]) >= _SHORTEST_FROZEN[False]
+        record = np.maximum.accumulate(np.append(self._longest, np.where(long, 0, lengths)))
+        return list(runs[(lengths > record[:-1]) | long].tolist())
 
     def state(self) -> State:
         return {
