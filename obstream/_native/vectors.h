@@ -76,3 +76,22 @@ static void moments_of_two(
     add_rest(x, i, count, x_out);
     add_rest(y, i, count, y_out);
 }
+
+#define MASK(condition) ((uint8_t)-(condition))
+
+/* Whether any byte but `a` and `b` is of a word, quote, padding, comment or unit. `before` is the
+   text one byte earlier. */
+FOR_EACH_PROCESSOR
+static int holds_text(
+    const uint8_t *text, const uint8_t *before, int64_t count, uint8_t a, uint8_t b
+) {
+    uint8_t found = 0;
+    for (int64_t i = 0; i < count; i++) {
+        uint8_t c = text[i], lower = c | 32, digit = before[i] - '0', mark = c - '"';
+        uint8_t word = MASK(c > '9') ^ (MASK(lower == 'e') & MASK(digit < 10));
+        /* A sum, since GCC turns an "or" of these into a lookup that it cannot vectorise. */
+        uint8_t sign = MASK(mark < 4) + MASK(c == '/') + MASK(c == ' ') + MASK(c == '\t');
+        found |= (word | sign) & MASK(c != a) & MASK(c != b);
+    }
+    return found != 0;
+}

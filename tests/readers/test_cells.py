@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -17,3 +19,14 @@ def test_cell_ends_are_those_of_split(backend):
             assert found.ravel().tolist() == [i for i, mark in enumerate(data) if mark != "x"]
         else:
             assert found is None
+
+
+@pytest.mark.parametrize("backend", [loops, twin], ids=["this backend", "twin"])
+@pytest.mark.parametrize("place", [0, 1, 2, 4096, 4097, 4098, 8999])
+def test_only_figures_agrees_with_a_pattern(backend, place):
+    foreign = re.compile(rb'[^\0-9;eE]|["#$%/ \t]|(?<![0-9])[eE]')
+    for byte in range(256):
+        data = bytearray(b"1.5E-3;2\n" * 1000)
+        data[place] = byte
+        found = backend.only_figures(np.frombuffer(data, np.uint8), ord(";"), ord(";"))
+        assert found == (not foreign.search(data))

@@ -61,3 +61,21 @@ def cell_ends(
         if text[ends[row * width - 1]] != 10:
             return None
     return result[:found].reshape(rows, width)
+
+
+cdef extern from "vectors.h" nogil:
+    bint holds_text(
+        const unsigned char*, const unsigned char*, int64_t, unsigned char, unsigned char
+    ) noexcept
+
+
+def only_figures(const unsigned char[::1] text, unsigned char parting, unsigned char other):
+    cdef int64_t start = 1, count, length = text.shape[0]
+    cdef unsigned char nothing = 0
+    cdef bint found = length and holds_text(&text[0], &nothing, 1, parting, other)
+    with nogil:
+        while start < length and not found:
+            count = min(4096, length - start)  # so that text is given up early
+            found = holds_text(&text[start], &text[start - 1], count, parting, other)
+            start += count
+    return not found

@@ -2,7 +2,7 @@
 
 from .base import RunningEstimate, SlidingLoop
 from .buffer import ClockedBuffer, UpdateBuffer, adopt_update
-from .cells import cell_ends
+from .cells import cell_ends, only_figures
 from .decimals import decimals
 from .groups import NamedBuffers, Schedule
 from .half_width import RunningHalfWidth
@@ -44,6 +44,7 @@ __all__ = [
     "exact_sum",
     "fold",
     "nearer_share",
+    "only_figures",
     "rank_of",
     "search_head",
     "select",

@@ -1,4 +1,4 @@
-"""Where the cells of delimited text end."""
+"""Where the cells of delimited text end, and whether they hold only figures."""
 
 import numpy as np
 
@@ -14,3 +14,13 @@ def cell_ends(text: Bytes, delimiter: int, rows: int, width: int, /) -> Counts |
         return None
     table = ends.reshape(rows, width)
     return table if feeds[table[:, -1]].all() else None
+
+
+def only_figures(text: Bytes, parting: int, other: int, /) -> bool:
+    """Whether there is no word, quote, padding, comment or unit, but for two bytes that part cells.
+
+    An e or an E after a digit is no word.
+    """
+    foreign = (text > ord("9")) | np.isin(text, list(b'"#$%/ \t'))
+    foreign[1:] &= (text[1:] | 32 != ord("e")) | (text[:-1] < ord("0")) | (text[:-1] > ord("9"))
+    return not (foreign & (text != parting) & (text != other)).any()

@@ -38,7 +38,8 @@ def read_clean(
     if dialect.joins_units:
         return None
     # A block of nothing but figures has no stray line, and no label.
-    has_text = not _only_figures(text, data, dialect.delimiter)
+    parting = b" \t" if dialect.delimiter == SPACES else dialect.delimiter.encode()
+    has_text = not loops.only_figures(text, parting[0], parting[-1])
     looked_at = (0, *fit.checked, *dialect.label_columns) if has_text else ()
     wanted = sorted({*selector.needed, *selector.watched, *looked_at})
     if dialect.delimiter == SPACES:
@@ -128,17 +129,6 @@ def _distinct(text: Bytes, starts: Counts, ends: Counts) -> tuple[list[str], Cou
     codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     found = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
     return [decode(cell).strip() for cell in codes], found
-
-
-def _only_figures(text: Bytes, data: bytes, delimiter: str) -> bool:
-    """Whether there is no letter, quote, padding or comment, nor the sign of any unit."""
-    if delimiter > "9":
-        if np.count_nonzero(text > _NINE) != np.count_nonzero(text == ord(delimiter)):
-            return False
-    elif text.max() > _NINE:
-        return False
-    parting = b" \t" if delimiter == SPACES else delimiter.encode()
-    return not any(mark in data for mark in b'"#$%/ \t' if mark not in parting)
 
 
 def _has_strays(text: Bytes, spans: dict[int, tuple[Counts, Counts]], fit: RowFit) -> bool:

@@ -4,7 +4,7 @@ Nothing in it says that a simulator wrote it, so every row counts.
 """
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Self
 
 from ..chunks import Chunk
@@ -59,7 +59,7 @@ class EvenSteps(Delimited):
         return None if column is None or column in schema.measured else super().recognise(first)
 
     def state(self) -> State:
-        return super().state() | {"rise": asdict(self._rise)}
+        return super().state() | {"rise": vars(self._rise).copy()}
 
     def _resume(self, state: State) -> None:
         super()._resume(state)
