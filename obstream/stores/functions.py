@@ -60,6 +60,12 @@ class SortedBatch(SortedList):  # type: ignore[misc]
 
     __copy__ = copy
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """Otherwise NumPy swallows a Ctrl-C that lands in `__len__`, and takes it for a scalar."""
+        if copy is False:
+            raise ValueError("the batch cannot be made an array without a copy")
+        return np.array(list(self), dtype)
+
 
 class SortedListStore(_CallingStore):
     """A store that passes each stretch to a function, as a sorted list."""

@@ -240,3 +240,16 @@ def test_what_a_statistic_cannot_take_is_refused(make):
 def test_a_sum_that_overflows_gives_an_unbounded_interval_and_says_why(options):
     with pytest.warns(RuntimeWarning, match="overflows"):
         assert ob.interval(1.7e308 * NOISE, ob.CVaR(0.5), **options).half_width == math.inf
+
+
+def test_ctrl_c_while_numpy_converts_a_sorted_batch_is_not_swallowed(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    stream = ob.Stream(ob.Ordered(np.median))
+    stream.update_many(np.arange(101))
+    with monkeypatch.context() as patched:
+        patched.setattr("obstream.stores.functions.SortedBatch.__len__", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            stream.interval()
+    assert stream.interval().estimate == 50
