@@ -21,6 +21,8 @@ def only_figures(text: Bytes, parting: int, other: int, /) -> bool:
 
     An e or an E after a digit is no word.
     """
-    foreign = (text > ord("9")) | np.isin(text, list(b'"#$%/ \t'))
+    foreign = text > ord("9")
+    for mark in b'"#$%/ \t':  # many times as quick as `np.isin`
+        foreign |= text == mark
     foreign[1:] &= (text[1:] | 32 != ord("e")) | (text[:-1] < ord("0")) | (text[:-1] > ord("9"))
     return not (foreign & (text != parting) & (text != other)).any()
