@@ -175,3 +175,15 @@ def test_monte_carlo_errors(replication):
     assert replication.average([1, 2, 6]) == pytest.approx((3, stats.sem([1, 2, 6])))
     assert replication.average([1, math.inf]).value == math.inf
     assert replication.Estimate(80, 3).errors_above(replication.Estimate(90, 4)) == -2
+
+
+def test_rows_of_two_versions_are_paired_by_name():
+    report, timing = (
+        importlib.import_module(f"benchmarks.speed.{x}") for x in ("report", "timing")
+    )
+    new, both = timing.Figure("new", 7, "s"), timing.Figure("both", 2, "s")
+    table = report.side_by_side("old", [timing.Figure("both", 4, "s")], [new, both])
+    assert "| both | s | 4 | 2 | 0.50 |" in table
+    assert "new" not in table
+    with pytest.raises(ValueError, match="shorter"):
+        report.side_by_side("old", [both, new], [both])

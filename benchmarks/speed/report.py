@@ -31,9 +31,9 @@ def markdown(rows: Rows, scale: Scale) -> str:
 
 
 def side_by_side(other: str, before: Rows, now: Rows) -> str:
-    """The same rows from another version and from this one. An older one may lack the last."""
-    lines, grids = [], []
-    for old, new in zip(before, now, strict=False):
+    """The same rows from another version and from this one, without those that it lacks."""
+    lines, grids, known = [], [], set(map(_name, before))
+    for old, new in zip(before, [row for row in now if _name(row) in known], strict=True):
         if isinstance(new, Grid):
             pairs = zip(old.lines, new.lines, strict=True)
             grids.append(_table(new.heading, [list(map(_change, *pair)) for pair in pairs]))
@@ -50,6 +50,10 @@ def side_by_side_notes(other: str, scale: Scale) -> str:
         f"A ratio is the figure now over that of {other}, so less is better.",
         _machine(),
     )
+
+
+def _name(row: Comparison | Figure | Grid) -> str:
+    return " ".join(row.heading) if isinstance(row, Grid) else _own(row).what
 
 
 def _own(row: Comparison | Figure) -> Figure:
