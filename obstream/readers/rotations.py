@@ -127,6 +127,8 @@ class Rotations:
         holders = [x for x in new if mark and self._holds(x.name, mark)]
         renamed = next((x for x in holders if inode and x.inode == inode), None)
         anchor = renamed or next(filter(may_be_ours, holders), None)
+        if renamed and not has_rows:  # a later file may have the same header, and the same inode
+            anchor = next(x for x in holders if x.family == renamed.family)
         if self._done is None:  # the position is from a release that kept no record
             new = new[new.index(anchor) :] if anchor else []
         if anchor:

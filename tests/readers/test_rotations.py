@@ -240,3 +240,16 @@ def test_other_compressions(log, suffix, module):
     put("out.csv", [4])
     assert log.news() == [2, 3, 4]
     assert log.told("damaged")
+
+
+def test_an_inode_that_is_used_again_hides_no_earlier_rotation(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("row,x\n")
+    first = Reader(path, ColumnRequest(["x"]), unfinished=True)
+    list(first)
+    # As if it had got a row and been compressed away, and a later file had been given its inode.
+    (tmp_path / "out.csv.2").write_text("row,x\n1,5\n")
+    path.rename(tmp_path / "out.csv.1")
+    path.write_text("row,x\n2,7\n")
+    again = Reader(path, ColumnRequest(["x"]), unfinished=True, resume=first.position())
+    assert [x for chunk in again for column in chunk.values for x in column] == [5, 7]
