@@ -1,6 +1,7 @@
 """Checkpoints of every format version open whole, and go on as if never stopped.
 
 A released fixture is never written again. To write those that are missing, run this file.
+`v2-fc7b850` holds those that the release of that commit writes with other bytes than are in `v2`.
 """
 
 import contextlib

@@ -21,13 +21,16 @@ MODULES = {
     "obstream.plot": None,
     "obstream.testbed": None,
     "obstream.cli": ["main"],
+    "obstream.integrations.openmm": None,
+    "obstream.integrations.simpy": None,
     "obstream.integrations.prometheus": ["Collector", "Server", "serve"],
     "obstream.integrations.report": ["Entry", "write_report"],
     "obstream.integrations.river": ["DriftDetector", "Univariate"],
 }
-COMMANDS = ["", "summary", "run", "watch", "monitor", "critical", "demo"]
+COMMANDS = ["", "summary", "compare", "run", "watch", "monitor", "critical", "demo"]
 NOT_MADE_BY_USERS = {"Alarm", "Assessment", "Diagnosis", "Interval", "Problem", "Region", "Stop"}
-NOT_MADE_BY_USERS |= {"CheckpointError", "Server"}
+NOT_MADE_BY_USERS |= {"CheckpointError", "Comparison", "Intervals", "ReplicationTable", "Selection"}
+NOT_MADE_BY_USERS |= {"Server", "Summary", "SummaryRow"}
 SPECIAL = {"__contains__", "__enter__", "__exit__"}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
@@ -39,6 +42,10 @@ def examples():
     found = [stream, stream.interval(), stream.region(), stream.assessment(), stream.diagnose()]
     found += [stream.diagnose().problems[0], rule, rule.result(), ob.Alarm(0, "up")]
     found += [ob.Monitor(window=64), testbed.MM1(), testbed.AR1(), testbed.Independent()]
+    systems = {"a": lambda rng: rng.normal(), "b": lambda rng: rng.normal(9)}
+    found += [ob.select(systems, best="min", tolerance=1, rng=1), ob.compare([1, 2], [3, 4])]
+    found += [ob.summary([1, 2])["x"], ob.replication_table([1, 2]), ob.Group(["wait"])]
+    found += [ob.CircularMean(), ob.Difference()]
     found += [statistic for statistic, _ in STATISTICS.values()]
     return {type(each): each for each in found}
 

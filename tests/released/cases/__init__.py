@@ -4,7 +4,7 @@ A group is a function of `wide`. It yields a name, a function and its arguments 
 uses only the public interface. With `wide` false it yields the few that the suite runs.
 """
 
-from . import commands, files, integrations, monitors, offline, refusals, stopping, streams
+from . import commands, files, integrations, monitors, offline, refusals, stopping, streams, systems
 
 GROUPS = {
     "intervals": streams.intervals,
@@ -17,6 +17,9 @@ GROUPS = {
     "rules": stopping.rules,
     "parallel": stopping.parallel,
     "pool": stopping.pools,
+    "groups": systems.groups,
+    "compare": systems.comparisons,
+    "select": systems.selections,
     "monitors": monitors.monitors,
     "offline": offline.procedures,
     "critical": offline.critical_values,
@@ -29,5 +32,6 @@ GROUPS = {
     "cli-summary": commands.summary,
     "cli-stopping": commands.stopping,
     "cli-monitor": commands.monitor,
+    "cli-compare": commands.compare,
     "cli-other": commands.other,
 }

@@ -108,6 +108,20 @@ def summary(wide):
     )
 
 
+def compare(wide):
+    yield from in_forms(
+        wide,
+        "compare",
+        """
+        a.csv b.csv -c wait -s mean -s p90
+        a.csv b.csv -c wait --by desk --ratio --margin 5% --fail-if undecided
+        a.csv -c wait --by desk --between west east --simultaneous
+        a.csv a.csv -c level --paired
+        a.csv -c wait
+        """,
+    )
+
+
 def stopping(wide):
     yield from in_forms(
         wide,
