@@ -2,6 +2,9 @@
 
 import os
 
+from obstream.statistics import Quantile
+from obstream.statistics.base import make_store, merge_runs
+from obstream.stores.base import StoreOptions
 from obstream.testbed import AR1
 
 PROCESS = AR1(0.5)
@@ -32,3 +35,13 @@ def dies_once(grave, caller, rng):
             assert os.getpid() != caller
             grave.touch()
             os._exit(1)
+
+
+def merged_quantile(runs):
+    """The 0.9-quantile of some runs, from what a worker would send back of each."""
+    summaries = []
+    for rows in runs:
+        store = make_store(Quantile(0.9), StoreOptions(()))
+        store.extend(rows)
+        summaries.append(store.run_summary(condensed=True))
+    return merge_runs(Quantile(0.9), (), summaries)

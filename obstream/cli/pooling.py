@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from ..readers.options import quoted
 from ..replications import pool
-from ..replications.pooling import is_average
 from ..results import Interval, Problem, SummaryRow
 from ..stream import reading
 from .draws import r_hat_of
@@ -82,7 +81,7 @@ def _biases(runs: Sequence[ResultRow], interval: Interval) -> tuple[float, float
         stream, n = run.measure.stream, interval.n
         share, own = run.interval.n / max(1, n), (run.bias, run.first_order_bias)
         with reading(stream) as state:
-            averaged = len(runs) == 1 or is_average(state.store)
+            averaged = len(runs) == 1 or state.store.is_average
         if not averaged:
             size = stream.assessment().batch_size
             gap = run.bias / math.sqrt(size / stream.n) + float(stream.estimate - interval.estimate)

@@ -14,8 +14,8 @@ from .._types import Floats
 from ..inference.checks.findings import FEWEST_INDEPENDENT
 from ..inference.checks.independence import PER_LEAN
 from ..inference.methods.anytime import as_student, mixture
-from ..stores.base import QuantileShift
 from ..stores.influence import jump, slope
+from ..stores.merging import QuantileShift
 
 # Of the tolerance. At 1, a lead of one tolerance is shown the soonest, but a tie has no latest end.
 _SLOPE = 0.75

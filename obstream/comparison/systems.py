@@ -15,7 +15,7 @@ from ..inference.checks.findings import FEWEST_INDEPENDENT, THIN_TAIL, TOO_FEW, 
 from ..inference.checks.independence import influence_values
 from ..replications.numbers import NumberTask
 from ..replications.planner import SHORTEST, SHORTEST_SHARE
-from ..replications.results import DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
+from ..replications.results import DRIFTING, ReplicationResults, runs_too_short
 from ..replications.tasks import Model, Task, TaskResult
 from ..results import Interval
 from ..statistics import Mean
@@ -171,9 +171,7 @@ class TerminatingSystem(System):
     def _pooled(self, span: range) -> ReplicationResults:
         if span not in self._latest:
             held = [self.results[at] for at in span if self.results[at].n]
-            found = ReplicationResults(
-                self.model.statistic, held, self.seen, self._terminating, JoinedTasks()
-            )
+            found = ReplicationResults(self.model.statistic, held, self.seen, self._terminating)
             self._latest = dict([*list(self._latest.items())[-1:], (span, found)])
         return self._latest[span]
 

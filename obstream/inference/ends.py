@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._types import Floats
-from ..stores.base import QuantileShift
+from ..stores.merging import QuantileShift
 
 
 def ends(

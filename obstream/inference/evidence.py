@@ -16,7 +16,6 @@ from ..stores.abilities import Approximation
 from ..stores.base import Store
 from ..stores.influence import influence_of
 from ..stores.ordered.store import OrderedStore
-from ..stores.sums.store import SumStore
 from .batch_sizes import ErrorByBatchSize, ErrorFromBlockMeans, ErrorFromEstimates
 from .checks.fit import FITTED_UNITS, SeriesFit, fit
 from .estimates import ApproximationBound, BatchEstimates
@@ -125,10 +124,7 @@ class Evidence(ABC):
     @property
     def is_mean_of_series(self) -> bool:
         """Whether the store's `series` is the statistic's own influence."""
-        store = self.store
-        return (
-            store.formula.linear if isinstance(store, SumStore) else isinstance(store, OrderedStore)
-        )
+        return self.store.is_average or isinstance(self.store, OrderedStore)
 
     def fit(self) -> SeriesFit:
         """The model of the run's slow swings, on `checked_extent`. There must be enough."""

@@ -11,6 +11,7 @@ import numpy as np
 from .._types import Floats, Marks
 from ..batching.layout import Layout
 from ..critical.spectrum import MODES, Law, kappa
+from ..stores.merging import average
 from .methods.ob1 import OB_I
 from .methods.ob2 import OB_II
 
@@ -30,11 +31,6 @@ class RunBatches(NamedTuple):
     spanned: Floats  # the statistic on the observations that the batches span
     gap: Floats  # the mean batch estimate, less that
     rms: Floats  # of the batch estimates about their mean
-
-
-def average(values: Floats, lengths: Floats) -> Floats:
-    """The average, weighted by length. Equal values give exactly that value."""
-    return values[0] + (lengths / lengths.sum()) @ (values - values[0])
 
 
 def norm(values: Floats, weights: Floats) -> Floats:

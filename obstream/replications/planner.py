@@ -1,7 +1,6 @@
 """Which replications to run next. Nothing here depends on who runs them."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,8 +11,8 @@ from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Judgement
 from ..stopping.loop import StoppingLoop, next_check
 from .group_tasks import GroupTask
-from .pooling import DISAGREEMENT
-from .results import DISAGREEING, DRIFTING, JoinedTasks, ReplicationResults, runs_too_short
+from .pooling import AVERAGED, DISAGREEMENT
+from .results import DISAGREEING, DRIFTING, ReplicationResults, runs_too_short
 from .tasks import Model, Task, TaskResult
 
 # These are judgements. Every round is checked before the runs stop, so most of them set only the
@@ -32,10 +31,6 @@ _EACH_UP_TO = 128  # tasks; a look costs more the more there are, and one task m
 _WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run; shorter ones may yet come to agree
 _MOST_JOINED = 2**22  # values (32 MiB) held for a user's function
 
-_AVERAGED = (
-    "there are too many observations to join for your function, so the estimate is the average of "
-    "the tasks' estimates, and keeps their bias"
-)
 _UNSETTLED = (
     "the replications end without settling, so all of each one counts; pass "
     "terminating=True if that is right, or a number as warmup to cut their start"
@@ -86,7 +81,6 @@ class RoundPlanner:
     _endless: bool = False  # whether the replications are sure never to end
     _following: bool = False  # whether one is being drawn, before stopping, to see if it ends
     _longest: int = 0  # the most observations drawn in one task
-    _joined: dict[str, JoinedTasks] = field(default_factory=lambda: defaultdict(JoinedTasks))
     _due: int = 0
     _growth: float = _MOST_GROWTH
     _too_short: bool = False
@@ -228,9 +222,10 @@ class RoundPlanner:
         tasks = self._held if self._coming is None else self._coming
         # A replication that the budget cut short is no fair sample of whole ones.
         if result.n and (result.ended or not self.terminating or not self._held):
-            if result.rows is not None:
-                room = _MOST_JOINED - sum(each.rows.size for each in tasks if each.rows is not None)
-                result = result if result.rows.size <= room else replace(result, rows=None)
+            if result.summary and (rows := result.summary.parts.get("rows")) is not None:
+                held = (each.summary.parts.get("rows") for each in tasks if each.summary)
+                if rows.size + sum(x.size for x in held if x is not None) > _MOST_JOINED:
+                    result = replace(result, summary=result.summary._replace(parts={}))
             tasks.append(result)
         if self._coming is not None and (not self._pending or self.seen >= self.loop.max_n):
             self._held, self._coming = self._coming or self._held, None
@@ -241,7 +236,7 @@ class RoundPlanner:
     def results(self) -> ReplicationResults | GroupSoFar:
         def pooled(name: str, statistic: Statistic, held: list[TaskResult]) -> ReplicationResults:
             seen = self.seen - self._kept + sum(each.n for each in held)
-            return ReplicationResults(statistic, held, seen, self.terminating, self._joined[name])
+            return ReplicationResults(statistic, held, seen, self.terminating)
 
         if not (members := self.model.members):
             return pooled("", self.model.statistic, self._held)
@@ -288,7 +283,7 @@ class RoundPlanner:
         if all(each.identical() for each in parts):
             self._warn("identical", "the runs are identical; simulate must draw from its rng")
         if (stop := self.loop.stop) and any(each.averaged for each in parts):
-            self._warn("averaged", _AVERAGED)
+            self._warn("averaged", AVERAGED)
         if stop and (stop.obstacle or "").endswith(DISAGREEING):
             self._warn("disagreement", DISAGREEMENT)
 

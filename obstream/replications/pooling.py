@@ -18,12 +18,11 @@ from ..inference.methods.ob1 import OB_I
 from ..inference.pooled import RunBatches
 from ..results import Interval
 from ..statistics.alike import alike
-from ..stores.base import QuantileShift, Store
-from ..stores.bounded.store import BoundedStore
-from ..stores.sums.store import SumStore
+from ..statistics.base import merge_runs
+from ..stores.merging import JoinedRows, MergedRuns, QuantileShift, average
 from ..stream import Stream, options_of, reading
 from ..stream.state import StreamState
-from .joined import JoinedOrder, JoinedRuns, JoinedSums
+from .influence_batches import influence_batches, lengthened
 
 # Batches of influence values are at least the pool's length over this. With many short runs, each
 # run is then one batch, and so no correlation inside it is missed.
@@ -34,6 +33,10 @@ _LEAST_COMPARED = 1 / 100  # of the longest run
 DISAGREEMENT = (
     "the runs disagree by more than their own batches allow, so the interval was widened to "
     "Student's on their estimates; they may be too short, or stuck in different regimes"
+)
+AVERAGED = (
+    "the statistic cannot be worked out on all the observations together, since they are too many "
+    "or were not kept, so the estimate is the average of the runs' own, and keeps their bias"
 )
 
 
@@ -76,11 +79,6 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
         return dataclasses.replace(interval, discarded=sum(run.discarded for run in states))
 
 
-def is_average(store: Store) -> bool:
-    """Whether the statistic on several runs is just the average of theirs."""
-    return isinstance(store, SumStore) and store.formula.linear
-
-
 def _check_shapes(runs: Iterable[StreamState]) -> None:
     found = [(run.observation, run.batches.estimate()) for run in runs]
     # An undefined function shows no shape.
@@ -103,14 +101,17 @@ class _Width(NamedTuple):
 
 def _pooled(runs: dict[int, StreamState], level: float) -> Interval:
     states = list(runs.values())
-    stores: list[Any] = [run.store for run in states]
-    if is_average(stores[0]):
+    first = states[0]
+    if first.store.is_average:
         return _of_means(runs, level)
-    if isinstance(stores[0], SumStore):
-        return _of_influence(states, JoinedSums(stores), level)
-    if isinstance(stores[0], BoundedStore):
-        return _of_influence(states, JoinedOrder(stores, states[0].observation), level)
-    return _of_function(states, np.concatenate([store.rows for store in stores]), level)
+    summaries = [run.store.run_summary(condensed=False) for run in states]
+    merged = merge_runs(first.statistic, first.observation, summaries)
+    if merged.batch_influence(0, first.store, Layout(first.n, first.n, 1)) is not None:
+        return _of_influence(states, merged, level)
+    if isinstance(merged, JoinedRows):
+        return _of_function(states, merged.rows, level)
+    check.warn(AVERAGED)
+    return _of_means(runs, level)
 
 
 @np.errstate(all="ignore")
@@ -123,28 +124,30 @@ def _of_means(runs: dict[int, StreamState], level: float) -> Interval:
             why = why or f"the statistic is undefined on a run of {run.n:,}"
             check.warn_unbounded(f"in streams[{at}], {why}")
             break
-    centre = pooled.average(*_estimates(parts)).reshape(states[0].batches.estimate().shape)
+    centre = average(*_estimates(parts)).reshape(states[0].batches.estimate().shape)
     return _interval(states, centre, _widened(_width(parts, level), parts, level), level)
 
 
-def _of_influence(runs: list[StreamState], joined: JoinedRuns, level: float) -> Interval:
-    layouts = {i: run.batches.layout()[0] for i, run in enumerate(runs) if run.n > joined.lag}
-    size = sum(run.n for run in runs) // _FEWEST_PARTS
-    width = _Width(np.full(joined.estimate.size, math.nan), math.inf, Layout(1, 1, 0).fields())
+def _of_influence(runs: list[StreamState], merged: MergedRuns, level: float) -> Interval:
+    layouts = {i: run.batches.layout()[0] for i, run in enumerate(runs) if run.n > merged.lag}
+    size = merged.n // _FEWEST_PARTS
+    width = _Width(np.full(merged.estimate.size, math.nan), math.inf, Layout(1, 1, 0).fields())
     if len(layouts) > 1 or any(each.batches > 2 for each in layouts.values()):
-        own = [joined.batches(i, layout) for i, layout in layouts.items()]
-        long = [
-            part if runs[i].batches.fixed else joined.batches(i, joined.lengthened(i, layout, size))
-            for (i, layout), part in zip(layouts.items(), own, strict=True)
-        ]
-        width = _widened(_width(long, level, joined.lag), _comparable(own), level)
-    if not np.isfinite(width.error + joined.estimate.ravel()).all():
+        own, long = [], []
+        for i, layout in layouts.items():
+            store = runs[i].store
+            own.append(influence_batches(merged, i, store, layout))
+            if not runs[i].batches.fixed:
+                layout = lengthened(store.count, layout, size)
+            long.append(influence_batches(merged, i, store, layout))
+        width = _widened(_width(long, level, merged.lag), _comparable(own), level)
+    if not np.isfinite(width.error + merged.estimate.ravel()).all():
         name, why = type(runs[0].statistic).__name__, runs[0].traits.undefined
         check.warn_unbounded(
             f"{name} is undefined on the runs together, or without one of their batches, where "
             f"there are too few observations or {why}"
         )
-    return _interval(runs, joined.estimate, width, level, joined.shift, joined.bound)
+    return _interval(runs, merged.estimate, width, level, merged.shift, merged.bound)
 
 
 def _of_function(runs: list[StreamState], rows: Floats, level: float) -> Interval:

@@ -28,15 +28,11 @@ from ..inference.checks.patterns import allowance
 from ..inference.checks.stopping import CheckedInterval, checked_interval
 from ..inference.ends import ends
 from ..inference.methods.anytime import LEAST_MEMORY, Anytime, boundary, boundary_for_replications
-from ..inference.pooled_quantiles import PooledCells, PooledQuantiles
-from ..inference.pooled_sums import PooledSums
 from ..results import Interval
 from ..statistics import Statistic
-from ..statistics.base import make_store, traits_of
+from ..statistics.base import merge_runs, traits_of
 from ..stopping.goal import Judgement, RunSoFar
-from ..stores.base import QuantileShift, Store, StoreOptions
-from ..stores.ordered.store import OrderedStore
-from ..stores.sums.store import SumStore
+from ..stores.merging import QuantileShift
 from .tasks import TaskResult
 
 DRIFTING = "the runs are still settling, or drifting"
@@ -53,25 +49,6 @@ def runs_too_short(judgement: Judgement) -> bool:
     return bool(judgement.obstacles - {None, SKEWED, HEAVY_TAIL, THIN_TAIL, NEAR_ZERO, UNVARIED})
 
 
-class JoinedTasks:
-    """The tasks' observations end to end, for a user's function. It goes on from the last look."""
-
-    def __init__(self) -> None:
-        self._taken: list[TaskResult] = []
-        self._store: Store | None = None
-
-    def estimate(self, empty: Store, results: Sequence[TaskResult]) -> Floats:
-        """`empty` is a new store, in case these results do not start with the last ones."""
-        store, taken, self._store = self._store, self._taken, None  # out, in case of an interrupt
-        if store is None or list(map(id, taken)) != list(map(id, results[: len(taken)])):
-            store, taken = empty, []
-        for each in results[len(taken) :]:
-            assert each.rows is not None
-            store.extend(each.rows)
-        self._store, self._taken = store, list(results)
-        return store.whole(store.count)
-
-
 class ReplicationResults(RunSoFar):
     """The results of all tasks so far, as one run.
 
@@ -84,57 +61,26 @@ class ReplicationResults(RunSoFar):
         results: Sequence[TaskResult],
         n_seen: int,
         terminating: bool | None,
-        joined: JoinedTasks,
     ) -> None:
         self._results, self._count, self._terminating = results, len(results), terminating
         self._traits = traits_of(statistic)
         self._lengths = np.array([each.n for each in results], float)
         self.n, self.n_seen = int(self._lengths.sum()), n_seen
-        self.exact = not any(each.rank_sample for each in results)
+        self.exact = not any(each.summary and "values" in each.summary.parts for each in results)
         self.averaged = False  # whether the estimate is only the average of the tasks' own
         self._shift: QuantileShift | None = None
         self._unhurried: dict[float, CheckedInterval | None] = {}
         self._estimate = results[0].estimate if results else np.full(self._traits.shape, math.nan)
         if self._count > 1:
-            self._pool(statistic, joined)
+            self._merge(statistic)
 
-    @np.errstate(all="ignore")
-    def _pool(self, statistic: Statistic, joined: JoinedTasks) -> None:
-        results, lengths = self._results, self._lengths
-        if len(shapes := {each.observation for each in results}) > 1:
+    def _merge(self, statistic: Statistic) -> None:
+        if len(shapes := {each.observation for each in self._results}) > 1:
             raise ValueError(f"simulate must give observations of one shape, not {sorted(shapes)}")
-        # An undefined function shows no shape.
-        estimates = np.array(np.broadcast_arrays(*(each.estimate for each in results)))
-        shape, estimates = estimates.shape[1:], estimates.reshape(self._count, -1)
-        estimate = pooled.average(estimates, lengths)
-        self._offsets = estimates - estimate
-        store = make_store(statistic, StoreOptions(results[0].observation))
-        if results[0].rank_sample:
-            quantiles = PooledQuantiles([each.rank_sample for each in results if each.rank_sample])
-            estimate, self._shift = quantiles.estimate, quantiles.shift
-            self._offsets = quantiles.offsets(lengths)
-        elif isinstance(store, OrderedStore):
-            runs = [each.cells for each in results if each.cells is not None]
-            cells = PooledCells(store.formula, [np.hstack(runs)])
-            estimate, self._offsets = cells.estimate, cells.offsets(runs)
-            self.exact = not cells.bound.any()
-        elif isinstance(store, SumStore):
-            if not store.formula.linear:
-                parts = [each.sums for each in results if each.sums]
-                sums = PooledSums(store, parts)
-                estimate, terms = sums.estimate(), np.array([part.terms for part in parts])
-                # A task has its say by its terms, which for pairs are fewer than its observations.
-                says = terms / lengths * (self.n / max(1, sums.sums.terms))
-                self._offsets = np.vstack([sums.influence(*part) for part in parts]) * says[:, None]
-                shape = estimate.shape
-        elif all(each.rows is not None for each in results):
-            # About the joined estimate, so that the bias of short tasks widens the interval.
-            estimate = joined.estimate(store, results)
-            shape, self._offsets = estimate.shape, estimates - estimate.ravel()
-            self._offsets = self._offsets[:, : estimate.size]
-        else:
-            self.averaged = True
-        self._estimate = estimate.reshape(shape)
+        runs = [each.summary for each in self._results if each.summary]
+        self._merged = merged = merge_runs(statistic, shapes.pop(), runs)
+        self._estimate, self._offsets, self._shift = merged.estimate, merged.influence, merged.shift
+        self.exact, self.averaged = merged.exact, merged.averaged
 
     def estimate(self) -> Floats:
         return self._estimate
@@ -226,7 +172,8 @@ class ReplicationResults(RunSoFar):
     def _denominator(self) -> Finding | None:
         if (column := self._traits.denominator) is None:
             return None
-        means = np.array([each.sums.summary[0, column] for each in self._results if each.sums])
+        if (means := self._merged.feature_means(column)) is None:
+            return None
         shares = self._lengths / self.n
         errors = (shares * (means - shares @ means))[:, None]
         return near_zero(means, shares @ means, pooled.norm(errors, 1 / (1 - shares))[0])

@@ -17,17 +17,10 @@ from .._types import Floats, Shape
 from ..batching import warmup
 from ..batching.layout import power_of_two_below
 from ..groups.members import Member
-from ..inference.pooled_quantiles import RankSample, cell_sample, rank_sample, sketched_sample
-from ..inference.pooled_sums import PooledSums, RunSums, sums_of
 from ..observations import as_observation, as_observations, is_one_chunk, present
 from ..statistics import Autoregression, Statistic
-from ..statistics.base import make_store
-from ..stores.base import StoreOptions
-from ..stores.bounded.store import BoundedStore
-from ..stores.kept import KeptStore
-from ..stores.ordered.store import OrderedStore
-from ..stores.paired import PairedStore
-from ..stores.sums.store import SumStore
+from ..statistics.base import merge_runs
+from ..stores.merging import RunSummary
 from ..stream import Stream, add_named, clock_of, reading
 from ..stream.state import StreamState
 from .ending import is_settled, never_ends
@@ -35,7 +28,6 @@ from .ending import is_settled, never_ends
 Simulate = Callable[["np.random.Generator"], Any]
 
 _AT_ONCE = 4096  # single observations; this affects only speed
-_MOST_SENT = 2**17  # values (1 MiB) of one task, for a function that needs the data themselves
 NAME = "simulate(rng)"  # of a replication, in a message
 _BY_NAME = "; for named measures, give a statistic for each, as in {'wait': Mean()}"
 
@@ -102,10 +94,7 @@ class TaskResult:
     estimate: Floats = field(default_factory=lambda: np.full((), math.nan))
     unit: int = 1
     blocks: Floats | None = None  # how each `unit` observations err, but for a constant
-    sums: RunSums | None = None  # what merges exactly, for a statistic made of sums
-    rank_sample: RankSample | None = None  # the same for quantiles, very nearly
-    cells: Floats | None = None  # the same for a mean between quantiles
-    rows: Floats | None = None  # the observations, for a user's function, if they are few enough
+    summary: RunSummary | None = None
     # In place of all that, if each replication gives just one number, or one for each measure.
     numbers: list[Any] | None = None
     members: dict[str, "TaskResult"] = field(default_factory=dict)  # of a group's statistics
@@ -114,7 +103,7 @@ class TaskResult:
     def needs_rows(self) -> bool:
         if self.members:
             return any(each.needs_rows for each in self.members.values())
-        return self.sums is None and self.rank_sample is None and self.cells is None
+        return self.summary is None or self.summary.parts.keys() <= {"rows"}
 
 
 @dataclass(frozen=True)
@@ -171,10 +160,9 @@ class Task:
             if not parts[-1].ended:
                 break
         result = TaskResult(drawn, parts[-1].ended, n=sum(part.n for part in parts))
-        store = make_store(self.model.statistic, StoreOptions(()))
-        if result.n and isinstance(store, SumStore):
-            pooled = PooledSums(store, [part.sums for part in parts if part.sums])
-            result.sums, result.estimate = pooled.sums, pooled.estimate()
+        if runs := [part.summary for part in parts if part.summary]:
+            result.summary = merge_runs(self.model.statistic, (), runs).summary()
+            result.estimate = result.summary.estimate
         return result
 
     def remotely(self) -> TaskResult:
@@ -261,20 +249,7 @@ def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResul
     if state.discarded and state.options.warmup == "auto":
         result.settled = is_settled(store.levels(warmup.unit(n, store.block_size)))
     result.n, result.observation, result.estimate = n, state.observation, state.batches.estimate()
-    if isinstance(store, SumStore):
-        result.sums = sums_of(store, n)
-    elif isinstance(store, BoundedStore) and store.approximation:
-        columns = [store.cells(i) for i in range(math.prod(state.observation))]
-        if store.formula.summed:
-            result.cells = columns[0]
-        else:
-            result.rank_sample = sketched_sample(columns, n, store.formula.shares)
-    elif isinstance(store, OrderedStore) and store.formula.summed:
-        result.cells = cell_sample(store.rows[:, 0], store.formula.shares)
-    elif isinstance(store, OrderedStore):
-        result.rank_sample = rank_sample(store.rows, store.formula.shares)
-    elif isinstance(store, KeptStore | PairedStore) and store.rows.size <= _MOST_SENT:
-        result.rows = store.rows.copy()
+    result.summary = store.run_summary(condensed=True)
     if blocks:
         unit = max(store.block_size, power_of_two_below(n // (4 * blocks)))
         # Leaving a block out must leave enough for the statistic.

@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from reprlib import repr as brief
 from typing import NamedTuple
 
 from .._types import Floats, Shape, Tail
 from ..observations import MOST_COMPONENTS
 from ..stores.base import Store, StoreOptions
+from ..stores.merging import MergedRuns, RunSummary
 
 
 class Takes(NamedTuple):
@@ -67,6 +68,10 @@ def traits_of(statistic: Statistic) -> Traits:
 
 def make_store(statistic: Statistic, options: StoreOptions) -> Store:
     return statistic._make_store(options)  # noqa: SLF001 (the one way to this hook)
+
+
+def merge_runs(statistic: Statistic, observation: Shape, runs: Sequence[RunSummary]) -> MergedRuns:
+    return make_store(statistic, StoreOptions(observation)).merge_runs(runs)
 
 
 def checked_statistic(statistic: object) -> Statistic:

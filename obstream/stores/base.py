@@ -1,19 +1,18 @@
 """The interface of a store."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._state import Saved, State
 from .._types import NEVER, Floats, Marks, Shape
 from .abilities import Approximation
-
-# For a quantile: gives the sample quantiles that lie these shares away from the estimated ones.
-QuantileShift: TypeAlias = Callable[[Floats], Floats]
+from .merging import JoinedRows, MergedRuns, QuantileShift, RunSummary
 
 # The default batch size, as a share of the run. Shorter batches cover less often on dependent data,
 # and longer ones give a wider interval.
 BETA = 0.2
+_MOST_CONDENSED = 2**17  # values (1 MiB) in the rows of a condensed summary
 
 
 class StoreOptions(NamedTuple):
@@ -101,6 +100,32 @@ class Store(ABC):
     def jump_margin(self) -> Floats | float:
         """What each side of an interval must gain, for moves that `influence` does not show."""
         return 0.0
+
+    # How independent runs are merged. A store that defines none of these has its runs averaged.
+
+    @property
+    def is_average(self) -> bool:
+        """Whether the statistic on several runs is just the average of theirs, by length."""
+        return False
+
+    def observations(self) -> Floats | None:
+        """Rows that would make an empty store into this one, if it can give them."""
+        return None
+
+    def run_summary(self, condensed: bool) -> RunSummary:
+        """Of all its observations. A `condensed` one is small, and may be approximate."""
+        rows = self.observations()
+        if rows is None or (condensed and rows.size > _MOST_CONDENSED):
+            return RunSummary(self.count, self.whole(self.count), {})
+        return RunSummary(self.count, self.whole(self.count), {"rows": rows.copy()})
+
+    def merge_runs(self, runs: Sequence[RunSummary]) -> MergedRuns:
+        """From the summaries of stores like this one, which is empty and may be used up."""
+        if all("rows" in run.parts for run in runs):
+            return JoinedRows(runs, self)
+        merged = MergedRuns(runs)
+        merged.averaged = not self.is_average
+        return merged
 
     @property
     def revision(self) -> int:

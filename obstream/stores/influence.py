@@ -6,8 +6,9 @@ import numpy as np
 
 from .._types import Floats
 from ..batching.sliding_array import SlidingArray
-from .base import QuantileShift, Store
+from .base import Store
 from .kept import standard_deviations, unit_means
+from .merging import QuantileShift
 from .ordered.store import OrderedStore
 from .sums.store import SumStore
 

@@ -44,6 +44,9 @@ class KeptStore(Store):
         """The observations, which must not be changed."""
         return self._rows.items
 
+    def observations(self) -> Floats:
+        return self.rows
+
     def extend(self, rows: Floats) -> None:
         self._rows.append(rows)
 

@@ -43,6 +43,9 @@ class PairedStore(Store):
         count = self.count
         return np.hstack([side.rows[:count] for side in self.sides if isinstance(side, KeptStore)])
 
+    def observations(self) -> Floats:
+        return self.rows
+
     def extend(self, rows: Floats) -> None:
         count = self.count
         # After an interrupt, one side may have these rows already.

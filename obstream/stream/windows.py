@@ -16,7 +16,7 @@ def running_window(state: StreamState, with_width: bool) -> RunningWindow | None
     window, block = options.window, store.block_size
     if window is None or state.n < window or state.looks_for_warmup or state.observation:
         return None
-    if not (isinstance(store, SumStore) and store.formula.linear) or state.batches.fixed:
+    if not (isinstance(store, SumStore) and store.is_average) or state.batches.fixed:
         return None
     # Blocks that a warm-up has left longer than usual may yet be replaced.
     if block != layout.block_size(window, options.beta):

@@ -4,10 +4,11 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
+from parallel_models import merged_quantile
 from scipy import stats
 
 import obstream as ob
-from obstream.inference import pooled, pooled_quantiles
+from obstream.inference import pooled
 from obstream.testbed import AR1
 
 
@@ -54,6 +55,5 @@ def test_runs_are_said_to_disagree_when_they_do(spread, least, most):
 def test_a_pooled_quantile_errs_by_a_small_share_of_its_standard_error():
     errors = []
     for runs in np.random.default_rng(0).random((20, 16, 5000, 1)):
-        samples = [pooled_quantiles.rank_sample(each, [0.9]) for each in runs]
-        errors.append(np.mean(runs <= pooled_quantiles.PooledQuantiles(samples).estimate) - 0.9)
+        errors.append(np.mean(runs <= merged_quantile(runs).estimate) - 0.9)
     assert np.max(np.abs(errors)) < 0.08 * (0.09 / runs.size) ** 0.5

@@ -5,10 +5,10 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
+from parallel_models import merged_quantile
 from scipy import stats
 
 import obstream as ob
-from obstream.inference import pooled_quantiles
 from obstream.testbed import AR1, MM1
 
 
@@ -101,9 +101,7 @@ def test_each_run_of_a_time_average_has_its_own_clock():
 
 def test_quantiles_are_those_of_all_runs_together():
     runs = np.random.default_rng(2).exponential(size=(16, 5000, 1))
-    found = pooled_quantiles.PooledQuantiles(
-        [pooled_quantiles.rank_sample(each, [0.9]) for each in runs]
-    )
+    found = merged_quantile(runs)
     error = (0.09 / runs.size) ** 0.5
     assert np.mean(runs <= found.estimate) == pytest.approx(0.9, abs=error / 5)
     stop = run(lambda rng: [rng.poisson(3)], ob.Quantile(0.9), absolute=1, chunks=False)

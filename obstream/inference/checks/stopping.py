@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._types import Floats, Marks
 from ...batching.layout import Layout
-from ...stores.base import QuantileShift
+from ...stores.merging import QuantileShift
 from ..ends import ends
 from .findings import Finding
 from .fit import Reliability

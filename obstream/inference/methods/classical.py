@@ -15,7 +15,8 @@ from ..._types import Floats
 from ...batching.layout import Layout
 from ...results import Interval
 from ...statistics import Probability, Quantile, Variance
-from ...stores.base import QuantileShift, Store
+from ...stores.base import Store
+from ...stores.merging import QuantileShift
 from ...stores.ordered.store import OrderedStore
 from ...stores.paired import PairedStore
 from ...stores.sums.store import SumStore

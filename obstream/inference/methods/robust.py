@@ -15,7 +15,7 @@ import numpy as np
 from ..._types import Floats
 from ...batching.layout import Layout
 from ...results import Interval
-from ...stores.base import QuantileShift
+from ...stores.merging import QuantileShift
 from ..batch_sizes import ErrorByBatchSize
 from ..ends import ends
 from ..evidence import Evidence

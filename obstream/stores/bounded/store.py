@@ -1,18 +1,23 @@
 """The store of order statistics that keeps the observations until they are too many."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._native import RunningEstimate
 from ..._state import Saved, State
-from ..._types import NEVER, Floats, Marks, Shape
+from ..._types import NEVER, Counts, Floats, Marks, Shape
 from ..abilities import Approximation
 from ..base import StoreOptions
+from ..merging import JoinedRows, MergedRuns, RunSummary
 from ..ordered.formula import OrderFormula
+from ..ordered.store import OrderedStore
 from .cells import HIGH, LOW, singles
 from .intake import Moment, SketchingStore
-from .lookup import NearbyCells, RankBounds, follow
+from .lookup import NearbyCells, RankBounds, follow, read
+from .merging import MergedCells, cell_parts, cell_sample, has_no_tail
+from .rank_samples import MergedRanks, rank_sample
 from .sketch import Sketch
 
 
@@ -143,6 +148,42 @@ class BoundedStore(SketchingStore):
         rows = self.rows
         held = singles(rows[:, column] if len(rows) else np.empty(0), self.formula.summed)
         return np.hstack([self._sketch.blocks(column).cells, held]) if self._sketch else held
+
+    def run_summary(self, condensed: bool) -> RunSummary:
+        shares = self._formula.shares
+        if condensed and not self._formula.summed:
+            parts = rank_sample(self._values_at(), self.count, shares)
+        elif self._sketch:
+            parts = cell_parts([self.cells(column) for column in range(self._width)])
+        elif condensed:
+            parts = cell_parts([cell_sample(self.rows[:, 0], shares)])
+        else:
+            parts = {"rows": self.rows.copy()}
+        return RunSummary(self.count, self.whole(self.count), parts)
+
+    def _values_at(self) -> Callable[[Counts], Floats]:
+        """A function from positions in sorted order to the values there, a row for each column."""
+        if self._sketch is None:
+            ordered = np.sort(self.rows, axis=0).T
+            return lambda ranks: ordered[:, ranks]
+        columns = [self.cells(column) for column in range(self._width)]
+
+        def middles(ranks: Counts) -> Floats:
+            bounds = [read(cells, ranks + 1) for cells in columns]
+            return np.array([each.lower + (each.upper / 2 - each.lower / 2) for each in bounds])
+
+        return middles
+
+    def merge_runs(self, runs: Sequence[RunSummary]) -> MergedRuns:
+        if "values" in runs[0].parts:
+            return MergedRanks(runs, self._formula.shares)
+        if not all("rows" in run.parts for run in runs):
+            return MergedCells(runs, self._formula, self._observation)
+        exact = OrderedStore(self._formula, self._observation)
+        joined = JoinedRows(runs, exact)
+        if has_no_tail(self._formula, joined.n) and not exact.constant().all():
+            joined.bound = math.inf
+        return joined
 
     def influence_at(self, levels: Floats) -> Floats:
         """Each whole block's mean influence, from these levels by rank and column.

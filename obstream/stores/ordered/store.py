@@ -10,8 +10,8 @@ from ..._types import NEVER, Floats, Shape, Value
 from ...batching.sliding import SlidingBatches
 from ...batching.sliding_array import SlidingArray
 from ..abilities import RunningStore, SlidingStore, soon_after
-from ..base import QuantileShift
 from ..kept import KeptStore, standard_deviations, unit_means
+from ..merging import QuantileShift
 from ..steps import Steps
 from .bracket import Bracket, Found, sum_beyond
 from .formula import OrderFormula

@@ -19,6 +19,7 @@ class LaggedSummariser(Summariser):
     """The arithmetic of summaries whose two features are a number and the next one."""
 
     __slots__ = ()
+    lag = 1
 
     def __init__(self, pairs: tuple[tuple[int, int], ...], features: int) -> None:
         super().__init__(pairs, 2 * features)

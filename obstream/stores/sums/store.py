@@ -5,7 +5,7 @@ features and the covariances of some pairs of them. Summaries merge, so the data
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from ...batching.sliding import SlidingBatches
 from ...batching.sliding_array import SlidingArray
 from ..abilities import RunningStore, SlidingStore
 from ..base import Store, StoreOptions
+from ..merging import MergedRuns, RunSummary
+from .merging import MergedSums
 from .summaries import ScaledSummariser, Summariser
 
 _BLOCKS_AT_ONCE = 2**11  # bounds temporary arrays
@@ -133,15 +135,38 @@ class SumStore(Store, RunningStore, SlidingStore):
         return np.concatenate([self._summarise(blocks[i : i + step], ratio, ratio) for i in starts])
 
     def estimates(self, start: int, size: int, offset: int, batches: int) -> Floats:
+        return self.finish(self._of_batches(start, size, offset, batches), size)
+
+    def _of_batches(self, start: int, size: int, offset: int, batches: int) -> Floats:
         self._require_whole_blocks(start, size, offset, batches)
         block_size, stop = self.block_size, start + size + (batches - 1) * offset
         rows = self._blocks.items[start // block_size : stop // block_size]
-        found = self._summarise.of_batches(rows, size // block_size, offset // block_size)
-        return self.finish(found, size)
+        return self._summarise.of_batches(rows, size // block_size, offset // block_size)
 
     def whole(self, stop: int) -> Floats:
-        summary = self._pinned[1] if stop == self._pinned[0] else self.summary(stop)
-        return self.finish(summary, stop)[0, ...]
+        return self.finish(self._of_head(stop), stop)[0, ...]
+
+    def _of_head(self, stop: int) -> Floats:
+        return self._pinned[1] if stop == self._pinned[0] else self.summary(stop)
+
+    def batch_summaries(self, batches: layout.Layout) -> Floats:
+        """What `finish` takes, for each batch. A lone batch may stop inside a block."""
+        if batches.batches > 1:
+            return self._of_batches(0, *batches)[:, : self._columns]
+        return self._of_head(batches.size)[:, : self._columns]
+
+    @property
+    def is_average(self) -> bool:
+        return self.formula.linear
+
+    def run_summary(self, condensed: bool) -> RunSummary:
+        n = self.count
+        sums = self._of_head(n)[:, : self._columns].copy()
+        terms = np.array([n - self.formula.summariser.lag], float)
+        return RunSummary(n, self.finish(sums, n)[0, ...], {"sums": sums, "terms": terms})
+
+    def merge_runs(self, runs: Sequence[RunSummary]) -> MergedRuns:
+        return MergedSums(runs, self)
 
     def summary(self, stop: int) -> Floats:
         """Of the first `stop` observations."""

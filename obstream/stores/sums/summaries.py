@@ -15,6 +15,7 @@ class Summariser:
     """The arithmetic of one kind of summary: so many `features`, and these `pairs` of them."""
 
     __slots__ = ("features", "pairs")
+    lag = 0  # how many fewer terms than observations a stretch has
     scales: Floats | None = None  # if any, covariances are those of the features times these
 
     def __init__(self, pairs: tuple[tuple[int, int], ...], features: int) -> None:
