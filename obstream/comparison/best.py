@@ -13,7 +13,7 @@ from ..inference.checks.findings import TOO_FEW
 from ..results import Intervals
 from ..stopping.goal import Goal, Judgement, Run
 from .lead import shortfall
-from .systems import System
+from .standings import Competitor
 
 _SET_ASIDE = Judgement(None, 1, met=("set aside", None))
 
@@ -21,7 +21,7 @@ _SET_ASIDE = Judgement(None, 1, met=("set aside", None))
 class SystemsSoFar(Run):
     """All the competing systems, as they stand."""
 
-    def __init__(self, systems: Mapping[Any, System]) -> None:
+    def __init__(self, systems: Mapping[Any, Competitor]) -> None:
         self.systems = systems
         self.n = self.n_seen = sum(each.seen for each in systems.values())
 
@@ -42,7 +42,7 @@ class Best(Goal[SystemsSoFar]):
     def forget(self) -> None:
         self._known = {}
 
-    def leader(self, systems: Mapping[Any, System]) -> Any:
+    def leader(self, systems: Mapping[Any, Competitor]) -> Any:
         """The best of those that have run the longest; None if none has an estimate."""
         count = max(map(len, systems.values()), default=0)
         found = {
@@ -76,7 +76,7 @@ class Best(Goal[SystemsSoFar]):
         )
 
     def _against(
-        self, systems: Mapping[Any, System], leader: Any, name: Any, level: float
+        self, systems: Mapping[Any, Competitor], leader: Any, name: Any, level: float
     ) -> Judgement:
         """On the tasks that both have run, which share their seeds."""
         one, other, count = systems[leader], systems[name], len(systems[name])

@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import _arguments as check
 from ..replications.arguments import checked_executor, checked_terminating, root_seed
+from ..replications.runner import Runner, TaskSchedule
 from ..replications.tasks import Model, Simulate
 from ..results import Selection
 from ..statistics import Statistic
@@ -16,7 +17,7 @@ from ..statistics.mean import MEAN
 from ..statistics.names import as_statistic
 from ..stopping.loop import StoppingLoop
 from ..stream.options import Options
-from .best import Best
+from .best import Best, SystemsSoFar
 from .contest import Contest
 
 
@@ -97,21 +98,44 @@ def select(
         name: Model(simulate, *settings, key if common else (*key, at), name=name)
         for at, (name, simulate) in enumerate(systems.items())
     }
-    contest = Contest(models, goal, loop, executor, terminating)
+    runner = _Selecting(models, goal, loop, executor, terminating)
 
     def standing() -> Selection:
-        stop, leader = loop.result(contest.so_far()), goal.leader(contest.systems)
-        parts = goal.judge(contest.so_far(), level).parts
+        evidence = runner.schedule.evidence()
+        assert isinstance(evidence, SystemsSoFar)
+        stop = loop.result(evidence)
+        leader = goal.leader(evidence.systems)
+        parts = goal.judge(evidence, level).parts
         contenders = [name for name, part in parts.items() if not part.met]
         return Selection(
             leader,
             tuple(contenders if leader is None else [leader, *contenders]),
             stop.reason,
             stop.interval,
-            {name: each.seen for name, each in contest.systems.items()},
+            {name: each.seen for name, each in runner.systems.items()},
             tolerance,
             level,
             stop.obstacle,
         )
 
-    return loop.run(contest.steps(), standing, progress)
+    return loop.run(runner.steps(), standing, progress)
+
+
+class _Selecting(Runner):
+    """The runner of `select`."""
+
+    repeats_probe = True
+
+    def __init__(
+        self,
+        models: Mapping[Any, Model],
+        goal: Best,
+        loop: StoppingLoop,
+        executor: Executor | None,
+        terminating: bool | None,
+    ) -> None:
+        self._goal = goal
+        super().__init__(models, loop, executor, terminating)
+
+    def new_schedule(self) -> TaskSchedule:
+        return Contest(self, self._goal)

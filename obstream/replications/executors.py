@@ -1,6 +1,6 @@
-"""Hands tasks to an executor, and takes them back."""
+"""Hands tasks to an executor, and takes their results back in order."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
@@ -9,22 +9,47 @@ from typing import Any
 from .tasks import Task, TaskResult
 
 
-def in_order(tasks: list[Task], executor: Executor | None) -> Generator[TaskResult, None, None]:
-    """Taking them as they finish would favour quick runs, which are seldom typical ones."""
-    if executor is None:
-        yield from (task() for task in tasks)
-        return
-    futures: list[Future[TaskResult]] = []
-    try:
-        futures.extend(executor.submit(task.remotely) for task in tasks)
-        for future in futures:
-            yield future.result()
-    finally:
-        for future in reversed(futures):
-            cancel(future)
+class TaskQueue:
+    """The tasks that an executor has been given. With no executor, each runs when it is needed."""
+
+    def __init__(self, executor: Executor | None) -> None:
+        self._executor = executor
+        self._futures: dict[Hashable, Future[TaskResult]] = {}
+
+    def results(
+        self, tasks: Sequence[Task], ahead: Callable[[], Sequence[Task]] = tuple
+    ) -> Iterator[TaskResult]:
+        """Taking them as they finish would favour quick runs, which are seldom typical ones.
+
+        `ahead` gives tasks that may be needed later, to keep spare workers busy. Any other task
+        that is still queued is cancelled.
+        """
+        if self._executor is None:
+            yield from (task() for task in tasks)
+            return
+        wanted = {task.key: task for task in (*tasks, *ahead())}
+        self._cancel([key for key in self._futures if key not in wanted])
+        for key, task in wanted.items():
+            if key not in self._futures:
+                self._futures[key] = self._executor.submit(task.remotely)
+        for task in tasks:
+            result = self._futures[task.key].result()
+            del self._futures[task.key]
+            yield result
+
+    def clear(self) -> None:
+        """Cancel what can be cancelled, and forget the rest."""
+        self._cancel(list(self._futures))
+        self._futures = {}
+
+    def _cancel(self, keys: Sequence[Hashable]) -> None:
+        # The last first, or a free worker would start each just before it was cancelled.
+        for key in reversed(keys):
+            if _cancelled(self._futures[key]):
+                del self._futures[key]
 
 
-def cancel(future: "Future[TaskResult]") -> bool:
+def _cancelled(future: "Future[TaskResult]") -> bool:
     """Whether the task could be cancelled.
 
     Dask never marks a future as running. So one can be cancelled while its outcome is on the way,

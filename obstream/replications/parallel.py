@@ -1,8 +1,7 @@
 """Runs replications on an executor until the interval is narrow enough."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import closing
 from typing import Any
 
 from .. import _arguments as check
@@ -18,10 +17,11 @@ from ..stopping.wanted import Wanted
 from ..stream import options_of
 from ..stream.options import Options
 from .arguments import checked_executor, checked_terminating, root_seed
-from .executors import in_order
-from .numbers import NumberPlanner
-from .planner import RoundPlanner
-from .tasks import Model, Simulate, TaskResult
+from .probe import Kind
+from .runner import Runner, TaskSchedule
+from .schedules import LongRunSchedule, NumberSchedule, WholeRunSchedule
+from .systems import NumberSystem, RunSystem
+from .tasks import Model, Simulate
 
 _RUNS_RANGE = (4, 4096)  # fewer can hardly be compared, and more make a huge first round
 
@@ -98,31 +98,39 @@ def run_parallel(
     model = Model(
         simulate, single, options.warmup, options.nan_policy, chunks, *root_seed(rng), members
     )
-    planner: RoundPlanner | NumberPlanner = RoundPlanner(model, loop, runs, terminating)
+    runner = _OneModel(model, loop, executor, terminating, wanted, runs)
+    return loop.run(runner.steps(), lambda: loop.result(runner.schedule.evidence()), progress)
 
-    def turns_to_numbers(first: TaskResult) -> bool:
-        """Only the first replication shows that `simulate` gives a number, or a mapping of them."""
-        nonlocal planner
-        named = statistic
-        if first.numbers and isinstance(first.numbers[0], Mapping) and not group:
-            named = dict.fromkeys(first.numbers[0], statistic)
-        if not group:
-            loop.goal = wanted.goal(Group(named) if isinstance(named, Mapping) else None)
-        if first.numbers:
-            planner = NumberPlanner(model, loop, runs, named)
-        return bool(first.numbers)
 
-    def rounds() -> Generator[int, None, None]:
-        while loop.stop is None:
-            with closing(in_order(planner.plan(), executor)) as results:
-                for result in results:
-                    turns = not planner.seen and turns_to_numbers(result)
-                    more = planner.take(result)
-                    yield planner.seen
-                    if turns or not more:
-                        break
+class _OneModel(Runner):
+    """The runner of `run_parallel`."""
 
-    return loop.run(rounds(), lambda: loop.result(planner.results()), progress)
+    def __init__(
+        self,
+        model: Model,
+        loop: StoppingLoop,
+        executor: Executor | None,
+        terminating: bool | None,
+        wanted: Wanted,
+        runs: int,
+    ) -> None:
+        self._wanted = wanted
+        self._runs = runs
+        self._probed = False
+        super().__init__({None: model}, loop, executor, terminating)
+
+    def new_schedule(self) -> TaskSchedule:
+        (system,) = self.systems.values()
+        if isinstance(system, NumberSystem):
+            stream = system.stream()
+            self.loop.goal = self._wanted.goal(stream if isinstance(stream, Group) else None)
+            return NumberSchedule(self, system, self._runs)
+        assert isinstance(system, RunSystem)
+        if self._probed and not system.model.members:
+            self.loop.goal = self._wanted.goal(None)
+        self._probed = True
+        schedule = WholeRunSchedule if self.kind is Kind.ENDS else LongRunSchedule
+        return schedule(self, system, self._runs)
 
 
 def _with_those_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import copy
 import math
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import islice
@@ -121,6 +121,11 @@ class Task:
     # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
 
+    @property
+    def key(self) -> Hashable:
+        """Equal for tasks that do the same work."""
+        return self.model.name, self.replications, self.limit, self.warmup
+
     def __call__(self) -> TaskResult:
         model = self.model
         if isinstance(model.statistic, Autoregression) and len(self.replications) > 1:
@@ -190,6 +195,8 @@ class Task:
             )
         if self.spares_endless and never_ends(source):
             return 0, False, True
+        if not self.limit:
+            return 0, False, False
         limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
         skip, drawn, shift = self._skipped if self.blocks else model.fixed_warmup, 0, None
         skip, clock = limit if self.counts_only else skip, clock_of(stream)
@@ -210,6 +217,22 @@ class Task:
         finally:
             if isinstance(source, Iterator) and hasattr(source, "close"):
                 source.close()
+
+
+class NumberTask(Task):
+    """Some replications for one worker, each of which gives a number."""
+
+    def __call__(self) -> TaskResult:
+        model, numbers = self.model, []
+        for index in self.replications:
+            try:
+                if not is_number(value := model.run(index)):
+                    raise TypeError(f"simulate gave a number at first, but now {brief(value)}")
+                numbers.append(model.number(value))
+            except Exception as error:
+                model.blame(error, index)
+                raise
+        return TaskResult(len(numbers), True, numbers=numbers)
 
 
 def is_number(value: Any) -> bool:

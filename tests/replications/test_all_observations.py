@@ -11,7 +11,7 @@ from scipy import stats
 
 import obstream as ob
 from obstream.cli import main
-from obstream.replications import planner, tasks
+from obstream.replications import systems, tasks
 from obstream.testbed import AR1
 
 
@@ -189,7 +189,7 @@ def test_a_long_task_sends_back_little(kind):
 
 
 def test_a_function_of_too_much_data_warns_once(monkeypatch):
-    monkeypatch.setattr(planner, "_MOST_JOINED", 1000)
+    monkeypatch.setattr(systems, "_MOST_JOINED", 1000)
     with pytest.warns(RuntimeWarning, match="keeps their bias") as caught:
         ob.run_parallel(AR1(0).chunks, ob.Functional(np.std), rng=1, absolute=0.1, chunks=True)
     assert len(caught) == 1

@@ -1,11 +1,8 @@
-"""One competing system: its tasks, which follow a fixed schedule, and what they have shown.
-
-Since the schedule does not depend on the results, every system's k-th task has the same seeds and
-length, and workers can run ahead without changing the outcome.
-"""
+"""One competing system: the tasks that it is to run, and what they have shown."""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -13,15 +10,16 @@ import numpy as np
 from .._types import NEVER, Floats
 from ..inference.checks.findings import FEWEST_INDEPENDENT, THIN_TAIL, TOO_FEW, tail_findings
 from ..inference.checks.independence import influence_values
-from ..replications.numbers import NumberTask
-from ..replications.planner import SHORTEST, SHORTEST_SHARE
+from ..replications.probe import Kind
 from ..replications.results import DRIFTING, ReplicationResults, runs_too_short
-from ..replications.tasks import Model, Task, TaskResult
+from ..replications.schedules import SHORTEST, SHORTEST_SHARE
+from ..replications.systems import NumberSystem, RunSystem, System
+from ..replications.tasks import Task, TaskResult
 from ..results import Interval
 from ..statistics import Mean
 from ..statistics.base import traits_of
 from ..stopping.goal import Judgement
-from ..stream import Stream, add_named, reading
+from ..stream import Stream, reading
 from .lead import Standing, standing_of
 
 _TASK_SHARE = 32  # a task holds at most this share of the replications before it, or just one
@@ -44,25 +42,44 @@ def _replications(task: int) -> range:
     return range(start, start + max(1, start // _TASK_SHARE))
 
 
-class System(ABC):
-    """The results of one system's tasks, in order. A `span` is a range of those."""
+class Competitor(ABC):
+    """One system in a contest. Its length counts its tasks, and a `span` is a range of those."""
 
     first_look = FEWEST_INDEPENDENT  # tasks
     between_looks = 1
     most_ahead = NEVER  # tasks that spare workers may run before they are needed
+    takes_whole_runs = True
 
-    def __init__(self, model: Model, seen: int, budget: int) -> None:
-        self.model, self.seen, self._budget = model, seen, budget
-        self.results: list[TaskResult] = []
+    def __init__(self, system: System, budget: int) -> None:
+        self.system = system
+        self.model = system.model
+        self._budget = budget
+        self._tasks = 0
         self._standings: dict[range, Standing] = {}
 
     def __len__(self) -> int:
-        return len(self.results)
+        return self._tasks
+
+    @property
+    def seen(self) -> int:
+        return self.system.seen
+
+    def check(self, result: TaskResult) -> None:
+        """Refuse a result that is not of one number."""
+        one_component(result.estimate)
+        if result.numbers and isinstance(result.numbers[0], Mapping):
+            raise TypeError(
+                f"systems[{self.model.name!r}] gives a mapping, but systems are ranked "
+                "by one number"
+            )
 
     def take(self, result: TaskResult) -> None:
-        one_component(result.estimate)
-        self.results.append(result)
-        self.seen += result.drawn
+        self.check(result)
+        self._keep(result)
+        self._tasks += 1
+
+    @abstractmethod
+    def _keep(self, result: TaskResult) -> None: ...
 
     def next_look(self) -> int:
         return max(self.first_look, len(self) + self.between_looks)
@@ -88,8 +105,8 @@ class System(ABC):
         """About how many observations it will draw."""
         return len(_replications(task))
 
-    @abstractmethod
-    def task(self, task: int) -> Task: ...
+    def task(self, task: int) -> Task:
+        return self.system.task(_replications(task), self._budget)
 
     @abstractmethod
     def _standing(self, span: range) -> Standing: ...
@@ -108,25 +125,22 @@ class System(ABC):
         )
 
 
-class NumberSystem(System):
+class NumberCompetitor(Competitor):
     """A system whose replications each give a number."""
 
-    def __init__(self, model: Model, seen: int, budget: int) -> None:
-        super().__init__(model, seen, budget)
+    system: NumberSystem
+
+    def __init__(self, system: System, budget: int) -> None:
+        super().__init__(system, budget)
         self._numbers = np.empty(0)
 
-    def take(self, result: TaskResult) -> None:
-        self._numbers = np.append(
-            self._numbers[: _replications(len(self)).start], result.numbers or ()
-        )
-        super().take(result)
-
-    def task(self, task: int) -> Task:
-        return NumberTask(self.model, _replications(task), 0)
+    def _keep(self, result: TaskResult) -> None:
+        self.system.add(result.numbers or [])
+        self._numbers = np.append(self._numbers, result.numbers or ())
 
     def _stream(self, count: int) -> Stream:
-        stream = Stream(self.model.statistic, independent=True)
-        add_named(stream, self._numbers[: _replications(count).start], "the results")
+        stream = self.system.stream(_replications(count).start)
+        assert isinstance(stream, Stream)
         return stream
 
     @np.errstate(all="ignore")
@@ -152,17 +166,18 @@ class NumberSystem(System):
         return self._stream(len(self)).interval(confidence_level=level)
 
 
-class TerminatingSystem(System):
-    """A system whose replications come to an end, and count whole."""
+class WholeRunCompetitor(Competitor):
+    """A system whose replications come to an end."""
 
-    _terminating = True
+    system: RunSystem
 
-    def __init__(self, model: Model, seen: int, budget: int) -> None:
-        super().__init__(model, seen, budget)
+    def __init__(self, system: System, budget: int) -> None:
+        super().__init__(system, budget)
         self._latest: dict[range, ReplicationResults] = {}
 
-    def task(self, task: int) -> Task:
-        return Task(self.model, _replications(task), self._budget)
+    def _keep(self, result: TaskResult) -> None:
+        self.system.count(result)
+        self.system.results.append(result)
 
     def cost(self, task: int) -> int:
         done = _replications(len(self)).start
@@ -170,13 +185,12 @@ class TerminatingSystem(System):
 
     def _pooled(self, span: range) -> ReplicationResults:
         if span not in self._latest:
-            held = [self.results[at] for at in span if self.results[at].n]
-            found = ReplicationResults(self.model.statistic, held, self.seen, self._terminating)
+            found = self.system.merged(span)
             self._latest = dict([*list(self._latest.items())[-1:], (span, found)])
         return self._latest[span]
 
     def _standing(self, span: range) -> Standing:
-        lengths = np.array([self.results[at].n for at in span], float)
+        lengths = np.array([self.system.results[at].n for at in span], float)
         if np.count_nonzero(lengths) < 2:
             return _UNKNOWN
         pooled, errors = self._pooled(span), np.zeros(len(span))
@@ -190,10 +204,10 @@ class TerminatingSystem(System):
         return self._pooled(self.checked_span(len(self), level)).report(level, Judgement(TOO_FEW))
 
 
-class SteadySystem(TerminatingSystem):
+class LongRunCompetitor(WholeRunCompetitor):
     """A system with a steady state, which is sampled by ever longer runs."""
 
-    _terminating = False
+    takes_whole_runs = False
     first_look, between_looks, most_ahead = _FEWEST_RUNS, 2, 4
 
     def _lengths(self, task: int) -> tuple[int, int]:
@@ -203,7 +217,8 @@ class SteadySystem(TerminatingSystem):
         return length // _WARMUP_PARTS if auto else self.model.fixed_warmup, length
 
     def task(self, task: int) -> Task:
-        return Task(self.model, range(task, task + 1), self.cost(task), 32, self._lengths(task)[0])
+        warmup, length = self._lengths(task)
+        return self.system.task(range(task, task + 1), warmup + length, blocks=32, warmup=warmup)
 
     def cost(self, task: int) -> int:
         return sum(self._lengths(task))
@@ -227,6 +242,14 @@ class SteadySystem(TerminatingSystem):
         if harmless and (pooled.within_over_between() > _RELAXED).all():
             return super().obstacle(span, level)
         return found.obstacle if runs_too_short(found) else super().obstacle(span, level)
+
+
+def competitor_for(system: System, budget: int) -> Competitor:
+    if system.kind is Kind.NUMBER:
+        return NumberCompetitor(system, budget)
+    if system.kind is Kind.ENDS:
+        return WholeRunCompetitor(system, budget)
+    return LongRunCompetitor(system, budget)
 
 
 def one_component(estimate: Floats) -> float:
