@@ -8,10 +8,16 @@ from functools import lru_cache
 import numpy as np
 
 from .._types import NEVER, Floats
-from ..inference.checks.findings import FEWEST_INDEPENDENT, THIN_TAIL, TOO_FEW, tail_findings
+from ..inference.checks.findings import (
+    DRIFTING,
+    FEWEST_INDEPENDENT,
+    THIN_TAIL,
+    TOO_FEW,
+    tail_findings,
+)
 from ..inference.checks.independence import influence_values
+from ..replications.evidence import ReplicationResults, runs_too_short
 from ..replications.probe import Kind
-from ..replications.results import DRIFTING, ReplicationResults, runs_too_short
 from ..replications.schedules import SHORTEST, SHORTEST_SHARE
 from ..replications.systems import NumberSystem, RunSystem, System
 from ..replications.tasks import Task, TaskResult

@@ -6,7 +6,8 @@ from .._arguments import counted
 from .._time import Duration
 from ..inference.checks import patterns
 from ..inference.checks.diagnostics import diagnosis
-from ..inference.checks.findings import FEWEST, single_series
+from ..inference.checks.findings import FEWEST
+from ..inference.checks.of_stream import single_series
 from ..results import Diagnosis, Problem
 from ..stream.state import StreamState
 from .detector import LEARNING

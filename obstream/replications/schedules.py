@@ -5,12 +5,13 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
+from ..inference.checks.findings import DISAGREEING, DRIFTING
 from ..inference.checks.fit import FITTED_UNITS
 from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Judgement, Run
 from ..stopping.loop import next_check
+from .evidence import ReplicationResults, runs_too_short
 from .pooling import AVERAGED, DISAGREEMENT
-from .results import DISAGREEING, DRIFTING, ReplicationResults, runs_too_short
 from .runner import Runner, TaskSchedule
 from .systems import NumberSystem, RunSystem, System, within_memory
 from .tasks import Task, TaskResult

@@ -12,9 +12,9 @@ from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Run
 from ..stopping.stream_so_far import so_far
 from ..stream import Stream, add_named
+from .evidence import ReplicationResults
 from .group_tasks import GroupTask
 from .probe import Kind
-from .results import ReplicationResults
 from .tasks import Model, NumberTask, Task, TaskResult
 
 _MOST_JOINED = 2**22  # values (32 MiB) held for a user's function

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._types import Floats
 from ..batching.layout import Layout
-from ..inference.checks.findings import TOO_FEW, fewest_to_judge, findings, reliability
+from ..inference.checks.findings import TOO_FEW, fewest_to_judge, findings
 from ..inference.checks.fit import FITTED_UNITS
+from ..inference.checks.of_stream import StreamExamination, reliability
 from ..inference.checks.stopping import FIRST_CHECK, CheckedInterval, checked_interval
 from ..inference.methods.anytime import Anytime, is_binomial
 from ..inference.methods.classical import CLASSICAL
@@ -26,6 +27,7 @@ class StreamSoFar(RunSoFar):
 
     def __init__(self, state: StreamState, thorough: bool) -> None:
         self._evidence, self._thorough = state.batches, thorough
+        self._examination = StreamExamination(state.batches)
         self.independent = state.options.independent
         self.n, self.n_seen, self.exact = state.n, state.seen, state.store.exact
 
@@ -53,9 +55,9 @@ class StreamSoFar(RunSoFar):
                 low=found.low - margin,
                 high=found.high + margin,
             )
-        against = findings(evidence, judged, self._thorough)
+        against = findings(self._examination, judged, self._thorough)
         if not (self._thorough or against) and (found.half_width <= wanted).all():
-            against = findings(evidence, judged)
+            against = findings(self._examination, judged)
         return found.held_up_by(against)
 
     def anytime_interval(self, level: float) -> Interval:
@@ -65,7 +67,7 @@ class StreamSoFar(RunSoFar):
         if self._too_few:
             return Judgement(TOO_FEW)
         judged = reliability(self._evidence)
-        found = findings(self._evidence, judged, thorough or self._thorough)
+        found = findings(self._examination, judged, thorough or self._thorough)
         if is_binomial(self._evidence):  # its interval is exact, however rare the event
             return Judgement(next((x.obstacle for x in found if x.code == "dependent"), None))
         found = [each for each in found if each.code != "constant"]

@@ -12,6 +12,7 @@ from ...results import Diagnosis, Problem
 from ..batch_sizes import ErrorFromBlockMeans
 from ..evidence import Evidence
 from .findings import FEWEST, findings
+from .of_stream import StreamExamination
 from .patterns import allowance
 
 _MOST_GROWTH = 1.5  # of σ̂, from the user's batches to long ones; noise alone seldom gives so much
@@ -19,7 +20,8 @@ _GROWTH_NOISE = 0.1  # in the logarithm of the growth, on data that are not too 
 
 
 def diagnosis(evidence: Evidence) -> Diagnosis:
-    found, n = [Problem(each.code, each.message) for each in findings(evidence)], evidence.n
+    n = evidence.n
+    found = [Problem(each.code, each.message) for each in findings(StreamExamination(evidence))]
     if n < 2:
         return Diagnosis(tuple(found), n)
     if evidence.fixed:

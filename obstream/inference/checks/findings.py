@@ -1,4 +1,7 @@
-"""The judge of a run: every reason to distrust it. `diagnose` and the stopping rule both ask it."""
+"""The judge: every reason to distrust one stream, or many replications.
+
+`diagnose`, the stopping rule, `run_parallel` and `select` all ask it.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,13 +11,10 @@ import numpy as np
 
 from ..._arguments import counted
 from ..._types import Floats, Marks
-from ...batching import warmup
-from ...statistics import Probability
 from ...statistics.base import Traits
-from ..evidence import Evidence
 from . import patterns
-from .fit import FITTED_UNITS, TUNING, Reliability, SeriesFit, fit
-from .independence import dependent, influence_values, of_values
+from .examination import Examination
+from .fit import TUNING, Reliability
 
 FEWEST = 100  # observations on which the checks have any power
 FEWEST_INDEPENDENT = 10  # with fewer, the skewness that widens the interval is mere noise
@@ -27,6 +27,9 @@ THIN_TAIL = "too few observations lie in the tail"
 HEAVY_TAIL = "a few huge values dominate the estimate"
 NEAR_ZERO = "the denominator is too near zero"
 UNVARIED = "the output has not varied yet"
+CYCLE = "the output has a cycle"
+DRIFTING = "the runs are still settling, or drifting"
+DISAGREEING = "the runs disagree with each other"
 
 
 class Finding(NamedTuple):
@@ -44,50 +47,34 @@ def fewest_to_judge(independent: bool) -> int:
 
 
 def findings(
-    evidence: Evidence, judged: Reliability | None = None, thorough: bool = True
+    run: Examination, judged: Reliability | None = None, thorough: bool = True
 ) -> list[Finding]:
     """The first is the one to act on. Unless `thorough`, only those that cost nothing more."""
-    n, independent = evidence.n, evidence.setting.independent
-    fewest = fewest_to_judge(independent)
-    constant = evidence.store.constant() if thorough and n >= 2 else np.zeros(1, bool)
+    n = run.n
+    constant = run.constant() if thorough and n >= 2 else np.zeros(1, bool)
     found = [_constant(constant, n)] if constant.any() else []
     if constant.all():
         return found
-    if n < fewest:
-        what = "their skew" if independent else "correlation"
-        message = f"{_only(n)}, too few to check for {what}. Run on to at least {fewest}."
-        if thorough and not independent and (head := _transient(evidence)):
+    if n < run.fewest:
+        what = "their skew" if run.setting.independent else "correlation"
+        message = f"{_only(n)}, too few to check for {what}. Run on to at least {run.fewest}."
+        if thorough and (head := _transient(run)):
             found.append(head)
-        found.append(Finding("too_short", TOO_FEW, message, fewest / max(n, 1)))
+        found.append(Finding("too_short", TOO_FEW, message, run.fewest / max(n, 1)))
     else:
-        judged = judged or reliability(evidence)
+        judged = judged or run.reliability()
         if not judged.error.any():
             if not thorough:
                 return found
-            if not found and _has_varied(evidence):
+            if not found and run.has_varied():
                 found.append(_unmoved(n))
-        windowed = evidence.setting.windowed
-        lengths = [*length_findings(judged, n, windowed), *_warmup_findings(evidence)]
-        if thorough and (cause := _cause(evidence)):
+        lengths = [*_length_findings(run, judged), *_warmup_findings(run)]
+        if thorough and (cause := _cause(run)):
             found.append(cause._replace(growth=max(x.growth for x in (cause, *lengths))))
             # Where the cause itself explains why the run looks short or skewed, name it alone.
             lengths = [] if cause.explains else [x for x in lengths if x.code == "too_short"]
         found += lengths
-    return [*found, *tail_findings(evidence.traits, n, evidence.estimate)] if n >= 2 else found
-
-
-def reliability(evidence: Evidence) -> Reliability:
-    """Of the estimate on all the observations."""
-    if independent := evidence.setting.independent:
-        values = influence_values(evidence)
-        judged = of_values(values)
-    else:
-        found = evidence.fit()
-        values, share = found.blocks, len(found.blocks) * found.unit / evidence.n
-        judged = found.judged(evidence.traits.tail).for_length(1 / share)
-        if not (found.skew > 0.5).any():  # as that of a rare event's blocks always is
-            return judged
-    return with_rare_events(judged, values, in_runs=not independent)
+    return [*found, *tail_findings(run.traits, n, run.estimate)] if n >= 2 else found
 
 
 def with_rare_events(judged: Reliability, values: Floats, in_runs: bool) -> Reliability:
@@ -99,14 +86,13 @@ def with_rare_events(judged: Reliability, values: Floats, in_runs: bool) -> Reli
     return judged._replace(for_skew=np.maximum(judged.for_skew, _FEWEST_IN_TAIL / events))
 
 
-def length_findings(judged: Reliability, n: int, windowed: bool = False) -> Iterator[Finding]:
+def _length_findings(run: Examination, judged: Reliability) -> Iterator[Finding]:
     """Whether the run has outlasted its correlation, and its skew."""
     growth = max(judged.for_correlation.max(), judged.for_skew.max())
     if not growth > 1:
         return
     growth = 1 + (growth - 1) / judged.overstatement()
-    action, needed = "Use a window of" if windowed else "Run on to", f"{1.25 * n * growth:.2g}"
-    advice = f"{action} about {float(needed):,.0f} observations, and check again."
+    advice = run.advice(growth)
     # A skewed run may be plainly correlated too, though that alone would not hold it up.
     skewed, correlated = judged.for_skew > 1, judged.for_correlation > 1 / 4
     if (short := (judged.for_correlation > 1) | (skewed & correlated)).any():
@@ -123,16 +109,16 @@ def length_findings(judged: Reliability, n: int, windowed: bool = False) -> Iter
         yield Finding("skewed", SKEWED, message, growth)
 
 
-def _warmup_findings(evidence: Evidence) -> Iterator[Finding]:
-    needed = TUNING.per_discarded * evidence.discarded
-    if evidence.setting.found_warmup and evidence.n < needed:
+def _warmup_findings(run: Examination) -> Iterator[Finding]:
+    needed = TUNING.per_discarded * run.discarded
+    if run.setting.found_warmup and run.n < needed:
         message = (
-            f"The first {evidence.discarded:,} observations were cut as a warm-up, so the output "
+            f"The first {run.discarded:,} observations were cut as a warm-up, so the output "
             f"has a memory about that long, and what was cut may come back. Run on to "
-            f"{math.ceil(needed + evidence.discarded):,} observations."
+            f"{math.ceil(needed + run.discarded):,} observations."
         )
         obstacle = "the run is still short beside its warm-up"
-        yield Finding("too_short", obstacle, message, needed / evidence.n)
+        yield Finding("too_short", obstacle, message, needed / run.n)
 
 
 def tail_findings(traits: Traits, n: int, estimate: Callable[[], Floats]) -> Iterator[Finding]:
@@ -154,15 +140,6 @@ def _constant(constant: Marks, n: int) -> Finding:
     return Finding("constant", UNVARIED, message)
 
 
-def _has_varied(evidence: Evidence) -> bool:
-    """Within the observations that the checks look at, which leave out the last few."""
-    if evidence.store.approximation:  # it holds no levels, and the run is long
-        return True
-    stop, unit = evidence.checked_extent(FITTED_UNITS)
-    levels = evidence.store.levels(unit)[: stop // unit]
-    return bool((levels != levels[0]).any())
-
-
 def _unmoved(n: int) -> Finding:
     message = (
         f"The output varies, but the part of it that the statistic depends on has not in {n:,} "
@@ -172,85 +149,70 @@ def _unmoved(n: int) -> Finding:
     return Finding("constant", UNVARIED, message)
 
 
-def _cause(evidence: Evidence) -> Finding | None:
-    """The first thing that a longer run alone may not cure."""
-    if evidence.setting.independent:
-        return _denominator(evidence) or _dependence(evidence) or _heavy_tail(evidence)
-    series = single_series(evidence)
-    cause = _denominator(evidence) or _cycle(*series) or _transient(evidence)
-    return cause or _drift(evidence) or _long_memory(*series) or _heavy_tail(evidence)
+def _cause(run: Examination) -> Finding | None:
+    """The first thing that more data alone may not cure."""
+    checks = [_denominator, _dependence, _cycle, _transient, _drift]
+    checks += [_shared_drift, _disagreement, _long_memory, _heavy_tail]
+    return next(filter(None, (check(run) for check in checks)), None)
 
 
-def _denominator(evidence: Evidence) -> Finding | None:
-    if (column := evidence.traits.denominator) is None:
+def _denominator(run: Examination) -> Finding | None:
+    column = run.traits.denominator
+    if column is None or (found := run.denominators(column)) is None:
         return None
-    stop, unit = evidence.checked_extent(FITTED_UNITS)
-    blocks = evidence.store.series(stop, unit)[0][:, column : column + 1]
-    return near_zero(blocks, float(blocks.mean()), float(fit(blocks, unit).judged().error[0]))
-
-
-def near_zero(denominators: Floats, mean: float, error: float) -> Finding | None:
-    """From the denominators of some parts of the data, their mean, and its standard error."""
-    if (denominators * np.sign(mean) >= 0).all() or not abs(mean) < _CLEAR_OF_ZERO * error:
+    of_one_sign = (found.parts * np.sign(found.mean) >= 0).all()
+    if of_one_sign or not abs(found.mean) < _CLEAR_OF_ZERO * found.error:
         return None
     message = (
-        f"The denominators average {mean:.3g}, with a standard error of {error:.2g}, which is too "
-        f"near zero: the ratio may not exist. Estimate the numerator and the denominator apart."
+        f"The denominators average {found.mean:.3g}, with a standard error of {found.error:.2g}, "
+        f"which is too near zero: the ratio may not exist. Estimate the numerator and the "
+        f"denominator apart."
     )
     return Finding("denominator_near_zero", NEAR_ZERO, message)
 
 
-def _transient(evidence: Evidence) -> Finding | None:
-    store, n = evidence.store, evidence.n
-    if store.approximation or n < warmup.FIRST_LOOK:
+def _dependence(run: Examination) -> Finding | None:
+    if not (linked := run.dependent()).any():
         return None
-    unit = warmup.unit(n, store.block_size)
-    find = warmup.transient if n >= FEWEST else warmup.wild_head
-    if not (length := unit * find(store.levels(unit))):
-        return None
-    advice = "Drop them with warmup='auto'."
-    if evidence.setting.found_warmup:
-        advice = "Run on: the automatic warm-up cuts them once the run is long enough."
-    elif evidence.setting.windowed:
-        advice = "Run on until they have left the window."
     message = (
-        f"The first {length:,} observations or so differ from the rest, as a start-up transient "
-        f"would. {advice}"
+        f"{_which(linked)} depends on the observations before it, so these are not independent "
+        f"replications, and the interval is wrong. Leave out independent=True."
     )
-    # If what follows is too short as well, the head may be no more than a slow swing.
-    explains = n >= FEWEST and _rest_is_long_enough(evidence.fit(), length)
-    return Finding("trend", "the start of the run differs from the rest", message, 1.5, explains)
+    return Finding("dependent", "the observations are not independent", message)
 
 
-def _rest_is_long_enough(found: SeriesFit, head: int) -> bool:
-    rest = found.blocks[min(-(-head // found.unit), len(found.blocks) // 2) :]
-    return not (fit(rest, found.unit).judged().for_correlation > 1).any()
-
-
-def single_series(evidence: Evidence) -> tuple[SeriesFit, Floats]:
-    """The series that the statistic rests on, and the standard deviation of its single values."""
-    stop, unit = evidence.checked_extent(FITTED_UNITS)
-    blocks, single = evidence.store.series(stop, unit)
-    return evidence.fit() if evidence.is_mean_of_series else fit(blocks, unit), single
-
-
-def _cycle(found: SeriesFit, single: Floats) -> Finding | None:
-    lengths = patterns.periods(found, single)
-    if not (cyclic := lengths > 0).any():
+def _cycle(run: Examination) -> Finding | None:
+    if (found := run.cycles()) is None or not (cyclic := found.periods > 0).any():
         return None
-    length = lengths[cyclic.argmax()]
-    period = (
-        f"under {3 * found.unit:,}" if length == math.inf else f"about {float(f'{length:.3g}'):,g}"
-    )
+    length = found.periods[cyclic.argmax()]
+    period = f"under {found.resolution:,}"
+    if length < math.inf:
+        period = f"about {float(f'{length:.3g}'):,g}"
     message = (
         f"{_which(cyclic)} has a cycle of {period} observations. Batches that fit a cycle hide its "
         f"effect, and others exaggerate it. Average each whole cycle into one observation."
     )
-    return Finding("periodic", "the output has a cycle", message)
+    return Finding("periodic", CYCLE, message)
 
 
-def _drift(evidence: Evidence) -> Finding | None:
-    if not (drifting := patterns.drifts(evidence.fit())).any():
+def _transient(run: Examination) -> Finding | None:
+    if (head := run.transient()) is None:
+        return None
+    advice = "Drop them with warmup='auto'."
+    if run.setting.found_warmup:
+        advice = "Run on: the automatic warm-up cuts them once the run is long enough."
+    elif run.setting.windowed:
+        advice = "Run on until they have left the window."
+    message = (
+        f"The first {head.length:,} observations or so differ from the rest, as a start-up "
+        f"transient would. {advice}"
+    )
+    obstacle = "the start of the run differs from the rest"
+    return Finding("trend", obstacle, message, explains=head.rest_is_long_enough)
+
+
+def _drift(run: Examination) -> Finding | None:
+    if not (drifting := run.drifts()).any():
         return None
     message = (
         f"{_which(drifting)} drifts over the run, so there may be no steady state to estimate. "
@@ -259,8 +221,22 @@ def _drift(evidence: Evidence) -> Finding | None:
     return Finding("trend", "the output is drifting", message, explains=False)
 
 
-def _long_memory(found: SeriesFit, single: Floats) -> Finding | None:
-    if not (lasting := patterns.long_memory(found, single)).any():
+def _shared_drift(run: Examination) -> Finding | None:
+    if not run.runs_drift():
+        return None
+    message = "The runs all move the same way, so they share a bias. Make them longer."
+    return Finding("trend", DRIFTING, message, explains=False)
+
+
+def _disagreement(run: Examination) -> Finding | None:
+    if not run.runs_disagree():
+        return None
+    message = "The runs differ by more than the variation within them allows. Make them longer."
+    return Finding("chains_disagree", DISAGREEING, message, explains=False)
+
+
+def _long_memory(run: Examination) -> Finding | None:
+    if not (lasting := run.long_memory()).any():
         return None
     message = (
         f"{_which(lasting)} is correlated at every scale of this run, as under long-range "
@@ -270,26 +246,14 @@ def _long_memory(found: SeriesFit, single: Floats) -> Finding | None:
     return Finding("too_short", "the correlation does not die out within the run", message)
 
 
-def _heavy_tail(evidence: Evidence) -> Finding | None:
-    # A count of events is bounded, however rare they are.
-    bounded = evidence.store.quantile_shift() or isinstance(evidence.statistic, Probability)
-    if bounded or evidence.n < FEWEST or not (heavy := patterns.heavy_tails(evidence.fit())).any():
+def _heavy_tail(run: Examination) -> Finding | None:
+    if not (heavy := run.heavy_tails()).any():
         return None
     message = (
         f"{_which(heavy)} has a tail so heavy that its variance may be infinite, and then no "
         f"length of run makes the interval right. Estimate a quantile or a trimmed mean instead."
     )
     return Finding("heavy_tail", HEAVY_TAIL, message)
-
-
-def _dependence(evidence: Evidence) -> Finding | None:
-    if not (linked := dependent(evidence)).any():
-        return None
-    message = (
-        f"{_which(linked)} depends on the observations before it, so these are not independent "
-        f"replications, and the interval is wrong. Leave out independent=True."
-    )
-    return Finding("dependent", "the observations are not independent", message)
 
 
 def _only(n: int) -> str:

@@ -13,8 +13,9 @@ from ..._types import Floats, Value
 from ...batching.layout import Layout
 from ...results import Interval
 from ...statistics import Probability
-from ..checks.findings import FEWEST_INDEPENDENT, reliability, single_series
+from ..checks.findings import FEWEST_INDEPENDENT
 from ..checks.fit import FITTED_UNITS, TUNING, Reliability
+from ..checks.of_stream import reliability, single_series
 from ..checks.stopping import FIRST_CHECK
 from ..ends import ends
 from ..evidence import Evidence
