@@ -161,7 +161,7 @@ def make_case(seeds, rng):
         "request": {
             "columns": [column() for _ in range(rng.choice([0, 0, 1, 1, 1, 2]))],
             "where": [[column(), rng.choice([*words, "1"])]] if rng.random() < 0.1 else [],
-            "by": column() if rng.random() < 0.1 else None,
+            "labels": [column() for _ in range(rng.choice([1, 2]))] if rng.random() < 0.1 else [],
             "time": column() if rng.random() < 0.15 else None,
             "stamp": rng.random() < 0.3,
         },

@@ -83,7 +83,7 @@ class AlarmPrinter:
                 stamp, line = chunk.stamp(part.column, row), chunk.line(part.column, row)
                 onset_time = alarm.onset_time
                 fields = (
-                    *(stamp, line, *measure.key, alarm.direction, alarm.index),
+                    *(stamp, line, *measure.key.to_dict().values(), alarm.direction, alarm.index),
                     *(alarm.onset, alarm.before, alarm.after, alarm.kind),
                     onset_time.isoformat() if isinstance(onset_time, datetime) else onset_time,
                 )

@@ -13,6 +13,7 @@ from ..checkpoints import file as checkpoint
 from ..loading import restore
 from ..readers import Chunk, ReadError
 from ..stream import checkpoint_of
+from .group_names import parse_group
 from .inputs import NamedInput
 from .measures import MeasureKey, MeasureSet, statistics
 from .output.terminal import tell
@@ -44,6 +45,7 @@ class Checkpointer:
         follow: bool,
     ) -> None:
         self._path, self._measures, file = arguments.checkpoint, measures, arguments.file
+        self._label_count = len(arguments.by)
         self._position: State | None = None
         self._unsaved, self._due = False, 0.0
         check_paths(arguments, [file])
@@ -81,7 +83,7 @@ class Checkpointer:
             return
         start = time.monotonic()
         with self._measures.lock:
-            keys = [measure.key._asdict() for measure in self._measures]
+            keys = [measure.key.to_dict() for measure in self._measures]
             # With no rows yet, the position still says which rotated files are from before.
             first, *others = [checkpoint_of(each.subject) for each in self._measures] or [{}]
         ours = {"settings": self._settings, "position": self._position, "keys": keys}
@@ -110,9 +112,11 @@ class Checkpointer:
         keys, states = ours.parts("keys"), [state] * has_counted + ours.get("others", list)
         ours.require(len(keys) == len(states), "keys")
         for key, each in zip(keys, states, strict=True):
-            group = key.get("group", str, type(None))
+            labels = parse_group(key.get("group", str, type(None)), self._label_count)
+            key.require(labels is not None, "group")
+            assert labels is not None
             self._measures.add(
-                MeasureKey(key.get("column", str), group, key.get("statistic", str)),
+                MeasureKey(key.get("column", str), labels, key.get("statistic", str)),
                 restore(each, None, self._path),
             )
         for column, span in (ours.get("angles", dict) if ours.has("angles") else {}).items():
@@ -133,6 +137,8 @@ class Checkpointer:
 def _settings(arguments: Namespace) -> State:
     settings = {name: value for name, value in vars(arguments).items() if name not in _FREE_OPTIONS}
     settings["statistic"] = list(statistics(arguments))
+    if len(arguments.by) <= 1:  # the format has a list only for several columns
+        settings["by"] = next(iter(arguments.by), None)
     if arguments.file != "-":
         # From the checkpoint, so that the two can move together, and be named from any folder.
         with contextlib.suppress(ValueError):  # on different drives

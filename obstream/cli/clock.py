@@ -10,10 +10,13 @@ import numpy as np
 from .._arguments import counted
 from .._state import Saved, State
 from .._time import NAIVE, SECONDS, ZONED, as_time, duration, in_form
-from .._types import Floats
+from .._types import Counts, Floats
 from ..readers import Chunk
+from ..readers.chunks import Texts
 from ..readers.columns.scalars import seconds as iso_seconds
+from ..readers.labels import rows_by_labels
 from ..readers.options import quoted
+from .group_names import group_text
 
 # As seconds since 1970, these would lie past the year 5000. They are taken as the start of
 # milliseconds, of microseconds and of nanoseconds.
@@ -92,13 +95,13 @@ class RowClock:
 
         `will_recur` says that after a fault, a restart would be given this chunk again.
         """
-        _, lines, groups, times, stamps = chunk.whole_rows
+        _, lines, labels, times, stamps = chunk.whole_rows
         if times is None or not len(chunk):
             return chunk, None
         if self._scales:
             times = times / 1000.0 ** np.searchsorted(_FINER_UNITS, times, side="right")
         rows, fault = np.arange(self._already_counted(lines, times), len(chunk)), None
-        members = _by_group(rows, groups)
+        members = _by_group(rows, labels)
         latest = np.full(len(chunk), -math.inf)  # before each row, in its group
         for group, own in members.items():
             start = self._spans.get(group, [-math.inf])[-1]
@@ -137,13 +140,12 @@ class RowClock:
         return int(new[0])
 
 
-def _by_group(rows: Any, groups: Any) -> dict[str, Any]:
-    if groups is None or not len(rows):
+def _by_group(rows: Counts, labels: Texts | None) -> dict[str, Counts]:
+    """Groups go by their text, which is their key in a checkpoint."""
+    if labels is None:
         return {"": rows} if len(rows) else {}
-    members: dict[str, list[int]] = {}
-    for row, group in zip(rows.tolist(), groups[rows].tolist(), strict=True):
-        members.setdefault(group, []).append(row)
-    return {group: np.array(own) for group, own in members.items()}
+    groups = rows_by_labels(labels[rows])
+    return {group_text(own) or "": rows[places] for own, places in groups.items()}
 
 
 def _fault(place: str, stamp: str, latest: float) -> str:

@@ -49,7 +49,7 @@ class NamedInput:
         selection = ColumnRequest(
             columns=self.weight.among(columns) if self.weight else columns,
             where=arguments.where,
-            by=arguments.by,
+            labels=arguments.by,
             time=arguments.time if clock is None else clock,
             stamp=arguments.command == "monitor" or clock is not None,
         )

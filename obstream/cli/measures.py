@@ -3,7 +3,7 @@
 import math
 import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from .._types import Counts, Floats
 from ..groups import Group
 from ..readers import Chunk
-from ..readers.chunks import Texts
+from ..readers.chunks import Labels, Texts
+from ..readers.labels import rows_by_labels
 from ..readers.options import quoted
 from ..statistics import Ratio, Statistic, TimeAverage
 from ..stopping import StoppingRule
@@ -20,24 +21,32 @@ from . import values
 from .angles import for_period, widened
 from .clock import clock_column, monitor_times
 from .draws import ThinnedDraws
+from .group_names import group_text, shown_labels
 from .inputs import NamedInput
 from .signals import Interruption
 from .weights import weighted
 
-_MOST_GROUPS = 1000  # more suggests a column of ids or measurements; the codes must fit in int16
+_MOST_GROUPS = 1000  # more suggests a column of ids or measurements
 
 
 class MeasureKey(NamedTuple):
-    """The name of a measure. Its fields are written to checkpoints, JSON and CSV."""
+    """The name of a measure. `labels` name its group, with one for each --by."""
 
     column: str
-    group: str | None
+    labels: Labels
     statistic: str
 
     def __str__(self) -> str:
         column = f"column {self.column}" if self.column.isdigit() else self.column
-        group = "" if self.group is None else f" ({self.group})"
-        return f"{column}{group} {self.statistic}"
+        if not self.labels:
+            return f"{column} {self.statistic}"
+        group = ", ".join(shown_labels(self.labels))
+        return f"{column} ({group}) {self.statistic}"
+
+    def to_dict(self) -> dict[str, str | None]:
+        """The fields that are written to checkpoints, JSON and CSV."""
+        group = group_text(self.labels)
+        return {"column": self.column, "group": group, "statistic": self.statistic}
 
 
 class Measure:
@@ -125,7 +134,7 @@ class MeasureSet:
         self._warmup = warmup if isinstance(warmup := getattr(arguments, "warmup", 0), int) else 0
         self._measures: dict[MeasureKey, Measure] = {}
         self._columns: dict[str, int] = {}
-        self._groups: dict[str | None, int] = {}
+        self._groups: dict[Labels, int] = {}
         self._periodic: dict[str, dict[str, Statistic]] = {}  # each such column's statistics
         self.angle_spans: dict[str, list[float]] = {}
         """The range of each column that bare circmean takes for radians, or that may wrap."""
@@ -138,7 +147,7 @@ class MeasureSet:
 
     def __iter__(self) -> Iterator[Measure]:
         def place(measure: Measure) -> tuple[int, int]:
-            return self._columns[measure.key.column], self._groups[measure.key.group]
+            return self._columns[measure.key.column], self._groups[measure.key.labels]
 
         with self.lock:
             return iter(sorted(self._measures.values(), key=place))
@@ -162,7 +171,7 @@ class MeasureSet:
     def add(self, key: MeasureKey, subject: Subject) -> None:
         with self.lock:
             self._columns.setdefault(key.column, len(self._columns))
-            self._groups.setdefault(key.group, len(self._groups))
+            self._groups.setdefault(key.labels, len(self._groups))
             draws = ThinnedDraws(self._warmup) if self._chains else None
             self._measures[key] = Measure(key, subject, self._traced, draws)
 
@@ -184,7 +193,7 @@ class MeasureSet:
     def parts(self, chunk: Chunk, source: NamedInput) -> list[ChunkPart]:
         """Whatever is wrong with the chunk is found here, before any of it has counted."""
         found, names = [], source.reader.names
-        whole: dict[str | None, Counts | None] = {None: None} if chunk.groups is None else {}
+        whole: Mapping[Labels, Counts | None] = {(): None} if chunk.labels is None else {}
         columns = {name: at for at, name in enumerate(names[: len(chunk.values)])}
         weight = source.weight.index(names) if source.weight and columns else None
         spans = {}
@@ -195,18 +204,18 @@ class MeasureSet:
             wanted = self._statistics_of(name, source)
             if ("weighted mean" if name in source.periods else "circmean") in wanted:
                 spans[name] = widened(self.angle_spans.get(name, []), observations, name, source)
-            if chunk.groups is not None and len(observations) < len(chunk):
-                groups = self._grouped(chunk.groups[column], source)
-            elif chunk.groups is not None:
-                groups = whole = whole or self._grouped(chunk.groups[column], source)
+            if chunk.labels is not None and len(observations) < len(chunk):
+                groups = self._grouped(chunk.labels[column], source)
+            elif chunk.labels is not None:
+                groups = whole = whole or self._grouped(chunk.labels[column], source)
             if self._averages_time and chunk.times is not None:
                 observations = np.column_stack([chunk.times[column], observations])
             elif weight is not None:
                 observations = weighted(chunk, column, weight)
-            for group, rows in groups.items():
+            for labels, rows in groups.items():
                 chosen = observations if rows is None else observations[rows]
-                for label, statistic in wanted.items():
-                    if (key := MeasureKey(name, group, label)) not in self._measures:
+                for title, statistic in wanted.items():
+                    if (key := MeasureKey(name, labels, title)) not in self._measures:
                         self.add(key, self._make(statistic))
                     found.append(ChunkPart(self._measures[key], chosen, column, rows))
         if self._averages_time:
@@ -226,17 +235,18 @@ class MeasureSet:
             self._periodic[column] = chosen
         return self._periodic.get(column, self._statistics)
 
-    def _grouped(self, labels: Texts, source: NamedInput) -> dict[str | None, Counts | None]:
-        texts = labels.tolist()
-        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        if len(codes.keys() | self._groups.keys()) > _MOST_GROUPS:
-            raise source.fault(
-                f"--by {quoted(self._by)} has more than {_MOST_GROUPS:,} different values; "
-                f"choose a column with fewer, or pick some with --where"
-            )
-        coded = np.fromiter(map(codes.__getitem__, texts), np.int16, len(texts))
-        order = np.argsort(coded, kind="stable").astype(np.int64, copy=False)
-        return dict(zip(codes, np.split(order, np.bincount(coded).cumsum()), strict=False))
+    def _grouped(self, labels: Texts, source: NamedInput) -> Mapping[Labels, Counts]:
+        groups = rows_by_labels(labels)
+        if len(groups.keys() | self._groups.keys()) <= _MOST_GROUPS:
+            return groups
+        flags = " ".join(f"--by {quoted(column)}" for column in self._by)
+        if len(self._by) == 1:
+            excess = "different values; choose a column with fewer"
+        else:
+            excess = "combinations of values; choose fewer columns"
+        raise source.fault(
+            f"{flags} has more than {_MOST_GROUPS:,} {excess}, or pick some with --where"
+        )
 
 
 def _check_times(part: ChunkPart, chunk: Chunk, source: NamedInput) -> None:

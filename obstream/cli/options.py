@@ -38,7 +38,13 @@ def add_selection(parser: ArgumentParser) -> None:
         metavar="COLUMN=VALUE",
         help="use only the rows with this value; may be repeated",
     )
-    add("--by", metavar="COLUMN", help="one result for each value of this column")
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="one result for each value of this column; if repeated, for each combination",
+    )
     add("--time", metavar="COLUMN", help="a time average: each value holds until the next row")
     add("--weight", metavar="COLUMN", help="a weighted mean, with each row's weight from here")
     add(

@@ -30,7 +30,7 @@ class ResultRow:
         stop.pop("interval", None)
         return {
             "file": self.file,
-            **self.key._asdict(),
+            **self.key.to_dict(),
             **self.interval.to_dict(),
             "bias": self.bias,
             "first_order_bias": self.first_order_bias,
@@ -51,7 +51,7 @@ class ComparisonRow(ResultRow):
 
     def to_dict(self) -> dict[str, Any]:
         found = self.comparison
-        fields = {**self.key._asdict(), "verdict": found.verdict, "failed": self.failed}
+        fields = {**self.key.to_dict(), "verdict": found.verdict, "failed": self.failed}
         fields |= {"ratio": found.ratio, "paired": found.paired, "margin": found.margin}
         fields |= self.interval.to_dict()
         for side, name, own in zip("ab", found.names, (found.a, found.b), strict=True):

@@ -1,4 +1,4 @@
-"""The two sides of `obstream compare`: two files, or two values of --by in one."""
+"""The two sides of `obstream compare`: two files, or two values of the first --by in one."""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -126,20 +126,30 @@ def _of_files(first: tuple[str, list[Measure]], second: tuple[str, list[Measure]
 
 
 def _of_values(arguments: Namespace, file: str, measures: list[Measure]) -> Sides:
-    values = list(dict.fromkeys(each.key.group or "" for each in measures))
+    """The first --by names the sides, and each combination of the others is a group."""
+    column = arguments.by[0]
+    values = list(dict.fromkeys(each.key.labels[0] for each in measures))
     listed = ", ".join(map(quoted, values[:_MOST_LISTED])) + ", ..." * bool(values[_MOST_LISTED:])
-    has = f"{file}: --by {quoted(arguments.by)} has {counted(len(values), 'value')} ({listed})"
+    has = f"{file}: --by {quoted(column)} has {counted(len(values), 'value')} ({listed})"
     chosen = arguments.between or values
     if len(chosen) != 2:
         advice = "name two with --between A B" if values[1:] else "a comparison needs two"
         raise ValueError(f"{has}; {advice}")
     for absent in (each for each in chosen if each not in values):
         raise ValueError(f"{has}, but not {quoted(absent)}")
-    names = f"{arguments.by}={chosen[0]}", f"{arguments.by}={chosen[1]}"
-    found, pairs = {each.key: each for each in measures}, {}
-    for key in dict.fromkeys(each._replace(group=None) for each in found):
-        a, b = (found.get(key._replace(group=value)) for value in chosen)
+    names = f"{column}={chosen[0]}", f"{column}={chosen[1]}"
+    found = {each.key: each for each in measures}
+    # A group that occurs only with values that --between leaves out is no part of the comparison.
+    groups = {key.labels[1:] for key in found if key.labels[0] in chosen}
+    pairs = {}
+    for key in dict.fromkeys(each._replace(labels=each.labels[1:]) for each in found):
+        if key.labels not in groups:
+            continue
+        a, b = (found.get(key._replace(labels=(value, *key.labels))) for value in chosen)
         if a is None or b is None:
-            raise ValueError(f"{names[a is not None]}: {key} has no observations")
+            fault = f"{names[a is not None]}: {key} has no observations"
+            if key.labels:
+                fault += "; pick what the sides share with --where"
+            raise ValueError(fault)
         pairs[key] = a, b
     return Sides(names, pairs)

@@ -42,7 +42,7 @@ class WeightColumn:
         """The same chunk, less the cells whose weight was left out."""
         if not chunk.values:
             return chunk
-        values, lines, groups, times, stamps = chunk.whole_rows
+        values, lines, labels, times, stamps = chunk.whole_rows
         weights = values[at := self.index(names)]
         if set(names) == {names[at]}:
             raise ReadError(f"{quoted(names[at])} holds the weights, and there is no other column")
@@ -54,7 +54,7 @@ class WeightColumn:
         if not (gaps := np.isnan(weights)).any():
             return chunk
         values = [np.where(gaps, np.nan, column) for column in values]
-        return Chunk(values, lines, groups, times, stamps, chunk.unit)
+        return Chunk(values, lines, labels, times, stamps, chunk.unit)
 
 
 def weighted(chunk: Chunk, column: int, weight_column: int) -> Floats:

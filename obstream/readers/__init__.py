@@ -8,7 +8,8 @@ steps, which `file_pass` joins for a text file, and `binary_pass` for any other:
 2. Lines: `lines` decodes the bytes, and cuts them into blocks of whole lines.
 3. Tables: `recogniser` finds which of the `formats` the lines are in, and that form cuts them
    into cells. `delimited` holds the grammar that several forms share.
-4. Columns: `columns` finds the cells that were asked for, and turns them into numbers.
+4. Columns: `columns` finds the cells that were asked for, and turns them into numbers. Cells that
+   name a row's group stay text, and `labels` finds the rows of each combination of them.
 
 JSON documents and spreadsheets are read whole, by `documents`.
 """

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._types import Floats
 from .chunks import Chunk, Texts
-from .columns.names import composed
 from .columns.schema import infer_schema
 from .columns.selector import ColumnSelector
 from .formats import BINARY_FORMS
 from .formats.base import SAMPLE_ROWS, BinaryTable
 from .job import ReadJob
+from .labels import label_column, label_table
 from .options import NoRowsError, ReadError, quoted
 
 MAGIC_BYTES = max(len(form.magic) for form in BINARY_FORMS)
@@ -81,14 +81,12 @@ class BinaryPass:
             keep(kept := ~np.isnan(times))
             times = times[kept]
         values = [self._checked(index, columns[index], rows) for index in selector.indices]
-        groups = None
-        if selector.by is not None:
-            groups = np.array(list(map(composed, _texts(columns[selector.by]))), object)
+        labels = [label_column(_texts(columns[index])) for index in selector.label_indices]
         clock = selector.stamp
         stamps = (
             None if clock is None else lambda row: selector.stamp_of(_text(columns[clock][row]))
         )
-        return Chunk(values, rows, groups, times, stamps, "row")
+        return Chunk(values, rows, label_table(labels), times, stamps, "row")
 
     def _checked(self, index: int, cells: Any, rows: Any, is_time: bool = False) -> Floats:
         """The cells as floats, with NaN for those that are skipped."""

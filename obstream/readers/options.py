@@ -48,16 +48,18 @@ class ColumnRequest:
     where: Sequence[tuple[str | int, str]] = ()
     """Pairs of a column and the text that it must hold. Numbers compare as numbers, and true and
     false in any case. Values for the same column are alternatives."""
-    by: str | int | None = None
-    """A column to read as text, into `Chunk.groups`."""
+    labels: Sequence[str | int] = ()
+    """Different columns to read as text, into `Chunk.labels`. Each gives every row one label."""
     time: str | int | None = None
     """A column of numbers, or of dates as seconds since 1970, into `Chunk.times`."""
     stamp: bool = False
     """Whether `Chunk.stamp` should give the row's time as text, where there is such a column."""
 
     def mentioned(self) -> list[str | int]:
-        others = [column for column in (self.by, self.time) if column is not None]
-        return [*self.columns, *(column for column, _ in self.where), *others]
+        found = [*self.columns, *(column for column, _ in self.where), *self.labels]
+        if self.time is not None:
+            found.append(self.time)
+        return found
 
 
 @dataclass(frozen=True, slots=True)

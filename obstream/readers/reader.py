@@ -21,6 +21,7 @@ from .documents.spreadsheet import SheetPass, is_workbook
 from .file_pass import FilePass
 from .following import Follower
 from .job import ReadJob
+from .labels import label_table
 from .options import ColumnRequest, ReadError, ReadOptions, State, Warn, quoted
 from .sources import Mark, Pipe, RegularFile
 from .sums import RunningSums
@@ -274,6 +275,6 @@ class Reader:
         return Chunk(
             [np.empty(0) for _ in self.names],
             np.empty(0, np.int64),
-            None if request.by is None else np.empty(0, object),
+            label_table([np.empty(0, object) for _ in request.labels]),
             None if request.time is None else np.empty(0),
         )

@@ -89,12 +89,12 @@ def _comment_lines(block: LineBlock) -> list[int]:
 def _without(chunk: Chunk, repeated: Counts) -> Chunk:
     if not len(repeated):
         return chunk
-    values, lines, groups, times, stamps = chunk.whole_rows
+    values, lines, labels, times, stamps = chunk.whole_rows
     rows = np.flatnonzero(~np.isin(lines, repeated))
     return Chunk(
         [column[rows] for column in values],
         lines[rows],
-        None if groups is None else groups[rows],
+        None if labels is None else labels[rows],
         None if times is None else times[rows],
         None if stamps is None else lambda row: stamps(int(rows[row])),
     )

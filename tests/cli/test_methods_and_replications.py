@@ -78,7 +78,7 @@ def test_advice_fits_the_command(ask, write, values, flags, code, said):
 def drawn(*flags):
     arguments = program._parse(["watch", "-", *flags])
     measures = measures_for(arguments)
-    measures.add(MeasureKey("x", None, "mean"), subject := measures._make(ob.Mean()))
+    measures.add(MeasureKey("x", (), "mean"), subject := measures._make(ob.Mean()))
     subject.update_many(RESULTS[:500])
     return " ".join(line.text for line in ProgressView(arguments, measures, "x").draw(100, 24))
 

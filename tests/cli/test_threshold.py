@@ -62,7 +62,7 @@ def test_a_checkpoint_keeps_the_threshold_and_the_decision(watch, file, monkeypa
 def test_the_live_view_names_the_goal():
     arguments = program._parse(["watch", "-", "--threshold", "0"])
     measures = measures_for(arguments)
-    measures.add(MeasureKey("x", None, "mean"), rule := measures._make(ob.Mean()))
+    measures.add(MeasureKey("x", (), "mean"), rule := measures._make(ob.Mean()))
     rule.update_many(NOISE)
     lines = ProgressView(arguments, measures, "x").draw(100, 24)
     assert "for a side of 0" in " ".join(line.text for line in lines)

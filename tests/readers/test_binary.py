@@ -56,9 +56,9 @@ def test_records_in_each_version(version):
 
 
 def test_groups_times_and_stamps_stay_aligned():
-    asked = {"by": "größe", "time": "at", "stamp": True, "skip_invalid": True}
+    asked = {"labels": ["größe"], "time": "at", "stamp": True, "skip_invalid": True}
     (chunk,), _, warnings = read(npy(RECORDS), "wait", "x.1", **asked)
-    assert [groups.tolist() for groups in chunk.groups] == [["a", "a"], ["a", "b", "a"]]
+    assert [each[:, 0].tolist() for each in chunk.labels] == [["a", "a"], ["a", "b", "a"]]
     assert chunk.times[0].tolist() == [1767225601, 1767225604]
     assert (chunk.stamp(0, 1), chunk.place(0, 1)) == ("2026-01-01T00:00:04", "row 3")
     assert warnings == ["skipped 1 invalid cell in column 'job.wait', the first on row 2"]

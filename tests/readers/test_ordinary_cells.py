@@ -152,6 +152,6 @@ def test_names_are_found_without_their_units_and_by_patterns():
 
 def test_two_unicode_forms_are_one_name():
     text = "cite\u0301,x\nOrle\u0301ans,1\nOrl\xe9ans,2\nLyon,3\n"
-    request = ColumnRequest(["x"], [("cit\xe9", "Orle\u0301ans")], by="cit\xe9")
+    request = ColumnRequest(["x"], [("cit\xe9", "Orle\u0301ans")], labels=["cit\xe9"])
     (chunk,) = Reader(io.BytesIO(text.encode()), request)
-    assert chunk.groups[0].tolist() == ["Orl\xe9ans"] * 2
+    assert chunk.labels[0][:, 0].tolist() == ["Orl\xe9ans"] * 2

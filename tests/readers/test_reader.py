@@ -30,11 +30,11 @@ def source(data):
 
 
 def test_all_stays_aligned_where_cells_are_skipped():
-    reader = Reader(source(TABLE), ColumnRequest(by="kind", time="when", stamp=True), SKIP)
+    reader = Reader(source(TABLE), ColumnRequest(labels=["kind"], time="when", stamp=True), SKIP)
     (chunk,) = reader
     assert (reader.names, reader.skipped) == (["a", "b"], 1)
     assert [each.tolist() for each in chunk.values] == [[1, 3], [10, 20, 30]]
-    assert [each.tolist() for each in chunk.groups] == [["x", "x"], ["x", "y", "x"]]
+    assert [each[:, 0].tolist() for each in chunk.labels] == [["x", "x"], ["x", "y", "x"]]
     assert chunk.times[0].tolist() == [1767225601, 1767225604]
     assert (chunk.stamp(1, 1), chunk.place(0, 1)) == ("2026-01-01 00:00:02", "line 4")
 
@@ -104,7 +104,7 @@ def test_default_columns(data, names):
 def everything(data, request):
     warnings = []
     return [
-        (chunk.line(0, i), value, chunk.groups[0][i], chunk.times[0][i], chunk.stamp(0, i))
+        (chunk.line(0, i), value, *chunk.labels[0][i], chunk.times[0][i], chunk.stamp(0, i))
         for chunk in Reader(source(data), request, SKIP, warnings.append)
         for i, value in enumerate(chunk.values[0])
     ], warnings
@@ -119,7 +119,7 @@ def test_the_block_and_row_readers_agree_on_a_long_untidy_file(oddities, monkeyp
     for place in rng.integers(5, 2990, size=12):
         lines[place] = rng.choice(oddities)
     data = "\n".join(["t,kind,x,odd", *lines, ""])
-    request = ColumnRequest(["x"], [("odd", "1")], by="kind", time="t", stamp=True)
+    request = ColumnRequest(["x"], [("odd", "1")], labels=["kind", "odd"], time="t", stamp=True)
     found = everything(data, request)
     monkeypatch.setattr(delimited, "read_clean", lambda *_: None)
     assert len(found[0]) > 1400

@@ -119,8 +119,10 @@ def test_nulls_in_parquet_change_no_other_cell(tmp_path):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     table = arrow.table({"group": [1, None, 2, 2], "late": [True, False, False, None]})
     parquet.write_table(table, path := tmp_path / "table")
-    (chunk,) = Reader(path, ColumnRequest(["late"], by="group"), ReadOptions(skip_invalid=True))
-    assert chunk.groups[0].tolist() == ["1", "", "2"]
+    (chunk,) = Reader(
+        path, ColumnRequest(["late"], labels=["group"]), ReadOptions(skip_invalid=True)
+    )
+    assert chunk.labels[0][:, 0].tolist() == ["1", "", "2"]
     assert chunk.values[0].tolist() == [1, 0, 0]
 
 

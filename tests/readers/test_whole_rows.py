@@ -16,9 +16,9 @@ PROBES = "# Probe 0 (0 0 0)\n# Probe 1 (1 0 0)\n# Probe 0 1\n# Time\n"
 PROBES += "1 (1 2 3) (4 5 6)\n2 (1 2 3) (4 1e-1 6)\n"
 
 
-def read(text, *columns, where=(), by=None, **options):
+def read(text, *columns, where=(), labels=(), **options):
     """The first column's values, and the warnings as one text."""
-    warnings, request = [], ColumnRequest(columns, where, by)
+    warnings, request = [], ColumnRequest(columns, where, labels)
     reader = Reader(io.BytesIO(text.encode()), request, ReadOptions(**options), warnings.append)
     return [value for chunk in reader for value in chunk.values[0].tolist()], "\n".join(warnings)
 
@@ -86,7 +86,7 @@ def test_doubts_are_refused(text, column, message):
 @pytest.mark.usefixtures("path")
 def test_totals_are_rows_where_they_are_asked_for():
     assert read(LOCUST, "rate", where=[("Name", "Aggregated")]) == ([6, 4], "")
-    assert read(LOCUST, "rate", by="Name") == ([5, 1, 6, 2, 2, 4], "")
+    assert read(LOCUST, "rate", labels=["Name"]) == ([5, 1, 6, 2, 2, 4], "")
 
 
 @pytest.mark.usefixtures("path")

@@ -16,7 +16,7 @@ def add_options(parser: ArgumentParser) -> None:
         "--between",
         nargs=2,
         metavar=("A", "B"),
-        help="with one file, two values of --by, the baseline first; "
+        help="with one file, two values of the first --by, the baseline first; "
         "default: its only two, in order of appearance",
     )
     add("--paired", action="store_true", help="match the rows by position, as for common seeds")
@@ -70,7 +70,7 @@ def _check_sides(arguments: Namespace) -> None:
     count, between = len(arguments.files), arguments.between
     if count > 2:
         raise ValueError(f"compare takes two files, or one with --by, not {count:,}")
-    if count == 1 and arguments.by is None:
+    if count == 1 and not arguments.by:
         raise ValueError("give a second file, or --by COLUMN to compare two values of a column")
     if between and count == 2:
         raise ValueError("--between names two values of --by in one file, but there are two files")

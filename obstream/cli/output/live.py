@@ -68,7 +68,7 @@ def rows_read(source: NamedInput) -> Draw:
 
 def so_far(
     measures: MeasureSet,
-    by: str | None,
+    by: Sequence[str],
     width: int,
     room: int,
     of_streams: bool = False,

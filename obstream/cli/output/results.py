@@ -38,7 +38,7 @@ def _print_csv(rows: Sequence[ResultRow]) -> None:
         print(as_csv(fields.values()))
 
 
-def _print_table(rows: Sequence[ResultRow], by: str | None, ending: str | None) -> None:
+def _print_table(rows: Sequence[ResultRow], by: Sequence[str], ending: str | None) -> None:
     width = terminal.width(sys.stdout)
     lines = table.table(rows, by, width) + table.caption(rows, width) + table.problems(rows, width)
     if ending:

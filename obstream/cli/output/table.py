@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from ...results import Interval, method_label, rounded
+from ..group_names import shown_labels
 from ..rows import ComparisonRow, ResultRow
 from .terminal import printable
 from .text import Line, bounds, flowed, prose, some, two_digits
@@ -40,14 +41,17 @@ def _label(text: str | None) -> str:
     return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}...{text[-half:]}"
 
 
-def _labels(rows: Sequence[ResultRow], by: str | None) -> list[_TableColumn]:
+def _labels(rows: Sequence[ResultRow], by: Sequence[str]) -> list[_TableColumn]:
     """The last is the statistic."""
     columns = {"column": [row.key.column for row in rows]}
     if len({row.file for row in rows}) > 1:
         columns = {"file": [row.file or "" for row in rows], **columns}
     found = list(columns.items())
-    if by is not None and any(row.key.group is not None for row in rows):
-        found.append((by, [row.key.group or "" for row in rows]))
+    groups = [shown_labels(row.key.labels) for row in rows]
+    # In a comparison within one file, the first --by names the sides and not the rows.
+    titles = by[len(by) - len(groups[0]) :]
+    for at, title in enumerate(titles):
+        found.append((title, [group[at] for group in groups]))
     found.append(("statistic", [row.key.statistic for row in rows]))
     return [_TableColumn(_label(title), list(map(_label, cells)), False) for title, cells in found]
 
@@ -112,7 +116,7 @@ def _grid(columns: Sequence[_TableColumn], width: int | None) -> list[str] | Non
 
 
 def table(
-    rows: Sequence[ResultRow], by: str | None, width: int | None, brief: bool = False
+    rows: Sequence[ResultRow], by: Sequence[str], width: int | None, brief: bool = False
 ) -> list[Line]:
     """One line a result if that fits; or else under a heading; or else as a list."""
     labels, numbers = _labels(rows, by), _numbers(rows, brief)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..chunks import Chunk
+from ..chunks import Chunk, Labels
 from ..job import ReadJob
 from ..options import ColumnRequest, ReadError, quoted
 from .dates import COMPACT, SHORT_FORMS, may_start_with_year, moments, since_1970
@@ -48,6 +48,18 @@ def _key(text: str, decimal: str) -> str | float:
     return text.lower() if text.lower() in ("true", "false") else composed(text)
 
 
+def _find_each_once(schema: Schema, columns: Sequence[str | int]) -> list[int]:
+    """Indices are compared, since a name and a position may stand for the same column."""
+    indices: list[int] = []
+    for column in columns:
+        index = schema.find(column)
+        if index in indices:
+            name = quoted(schema.label(index))
+            raise ReadError(f"--by names column {name} twice; give each column once")
+        indices.append(index)
+    return indices
+
+
 class ColumnSelector:
     """The requested columns of one table. Rows go into `add`, and come out of `take`."""
 
@@ -61,7 +73,7 @@ class ColumnSelector:
     ) -> None:
         self.schema, self.job, self.decimal, self.unit = schema, job, decimal, unit
         request = request or job.request
-        self.by = None if request.by is None else schema.find(request.by)
+        self.label_indices = _find_each_once(schema, request.labels)
         self.time = None if request.time is None else schema.find(request.time)
         clock = schema.clock if self.time is None else self.time
         self.stamp = clock if request.stamp else None
@@ -69,17 +81,19 @@ class ColumnSelector:
         for column, text in request.where:
             wanted.setdefault(schema.find(column), []).append(text)
         self.filters = [RowFilter(*each, decimal, job) for each in wanted.items()]
+        self.parting = {*self.label_indices, *wanted}
+        """The columns that tell kinds of rows apart, as labels or by a filter."""
         self.indices = schema.find_all(request.columns) or [
-            index for index in schema.measured if index not in (self.by, self.time, *wanted)
+            index for index in schema.measured if index not in (self.time, *self.parting)
         ]
         if not self.indices:
             raise ReadError(f"found no column of numbers; {schema.listing()}")
-        self._labels = schema.labels()
-        self.names = [self._labels[index] for index in self.indices]
+        self._all_names = schema.labels()
+        self.names = [self._all_names[index] for index in self.indices]
         self.absent: range = range(0)
         """Columns that these rows lack, though other rows of the file have them."""
-        others = [index for index in (self.by, self.time, self.stamp) if index is not None]
-        self._rows: list[tuple[int, list[float], str, float, str]] = []
+        others = [index for index in (self.time, self.stamp) if index is not None]
+        self._rows: list[tuple[int, list[float], Labels, float, str]] = []
         self.unit_columns = {
             index: index + 1
             for index in self.indices
@@ -87,13 +101,13 @@ class ColumnSelector:
             and schema.notation(index + 1).holds == UNITS
         }
         """For a column of numbers, the next one, if that gives the unit of each."""
-        self.needed = sorted({*self.indices, *wanted, *others, *self.unit_columns.values()})
+        self.needed = sorted({*self.indices, *self.parting, *others, *self.unit_columns.values()})
         self._converted = {
             index
             for index, beside in self.unit_columns.items()
-            if schema.notation(beside).unit == SECONDS and self.by is None and not wanted
+            if schema.notation(beside).unit == SECONDS and not self.parting
         }
-        self._units_met: dict[tuple[int, str], str] = {}
+        self._units_met: dict[tuple[int, Labels], str] = {}
         self.readers = [self._reader(index) for index in self.indices]
         """One for each of `indices`."""
         self._clock = None if self.time is None else self._reader(self.time)
@@ -135,7 +149,7 @@ class ColumnSelector:
 
     def _listed(self, indices: list[int]) -> str:
         more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
-        return f"column {quoted(self._labels[indices[0]])}{more}"
+        return f"column {quoted(self._all_names[indices[0]])}{more}"
 
     def numbers(self, cells: Sequence[str]) -> list[float | None]:
         return [
@@ -176,9 +190,11 @@ class ColumnSelector:
                     " give -c and --skip-invalid to read it"
                 )
 
-    def keeps_unit(self, index: int, group: str, unit: str) -> bool:
-        """Whether a cell in one of `unit_columns` is the same as those before it in its group."""
-        return index in self._converted or self._units_met.setdefault((index, group), unit) == unit
+    def keeps_unit(self, index: int, labels: Labels, unit: str) -> bool:
+        """Whether a cell in one of `unit_columns` is that of earlier rows with these labels."""
+        if index in self._converted:
+            return True
+        return self._units_met.setdefault((index, labels), unit) == unit
 
     def add(
         self, line: int, cells: Sequence[str], numbers: list[float | None] | None = None
@@ -196,9 +212,11 @@ class ColumnSelector:
             else self.invalid_cell(line, index, self._cell(cells, index))
             for index, value in zip(self.indices, numbers or self.numbers(cells), strict=True)
         ]
-        group = "" if self.by is None else composed(cells[self.by])
+        labels: Labels = ()
+        for index in self.label_indices:
+            labels += (composed(cells[index]),)
         for index, beside in self.unit_columns.items():
-            if not is_missing(cells[index]) and not self.keeps_unit(index, group, cells[beside]):
+            if not is_missing(cells[index]) and not self.keeps_unit(index, labels, cells[beside]):
                 raise ReadError(
                     f"{self.unit} {line}: the unit of {self._listed([index])} changes to"
                     f" {quoted(cells[beside])}; give --by or --where {self._listed([beside])}",
@@ -207,16 +225,19 @@ class ColumnSelector:
         for index in sorted(self.watched) if self.watched else ():
             self.notice(index, cells[index] if index < len(cells) else "")
         stamp = "" if self.stamp is None else cells[self.stamp]
-        self._rows.append((line, values, group, time, stamp))
+        self._rows.append((line, values, labels, time, stamp))
 
     def take(self) -> Chunk:
         """The rows added since the last call."""
         rows, self._rows = self._rows, []
-        lines, values, groups, times, stamps = zip(*rows, strict=True) if rows else [()] * 5
+        lines, values, labels, times, stamps = zip(*rows, strict=True) if rows else [()] * 5
+        table = None
+        if self.label_indices:
+            table = np.array(labels, object).reshape(-1, len(self.label_indices))
         return Chunk(
             list(np.array(values, float).reshape(-1, len(self.indices)).T.copy()),
             np.array(lines, np.int64),
-            None if self.by is None else np.array(groups, object),
+            table,
             None if self.time is None else np.array(times, float),
             lambda row: self.stamp_of(stamps[row]),
             self.unit,
@@ -229,7 +250,7 @@ class ColumnSelector:
         # A gap in a column that nobody named must not keep the others from being read.
         unasked = not self.job.chose_columns and len(self.indices) > 1 and index != self.time
         if self.job.options.skip_invalid or (unasked and is_absent(cell)):
-            self.job.skip(self._labels[index], f"{self.unit} {line}", count)
+            self.job.skip(self._all_names[index], f"{self.unit} {line}", count)
             return math.nan
         kind = "a number or a date" if index == self.time else "a finite number"
         fault = f"{quoted(cell)} is not {kind}" if cell else "the cell is empty or missing"

@@ -9,9 +9,9 @@ from ..._native import loops
 from ..._native.twin.decimals import Bytes
 from ..._types import Counts, Floats
 from ..chunks import Chunk
-from ..columns.names import composed
 from ..columns.notation import CellReader
 from ..columns.selector import ColumnSelector
+from ..labels import label_column, label_table
 from ..lines import COMMENT_MARKS, decode
 from .cells import SPACES
 from .dialect import Dialect
@@ -80,21 +80,24 @@ def read_clean(
             times = np.array(list(map(selector.time_of, cells)))[codes]
         if np.isnan(times).any():
             return None
-    groups = None
-    if selector.by is not None:
-        cells, codes = _distinct(text, *spans[selector.by])
-        groups = np.array(list(map(composed, cells)), object)[codes]
+    row_labels = []
+    for index in selector.label_indices:
+        cells, codes = _distinct(text, *spans[index])
+        # `RowReader` undoes doubled quotes. A lone label keeps them, as its checkpoints spell it.
+        if len(selector.label_indices) > 1 and any('"' in cell for cell in cells):
+            return None
+        row_labels.append(label_column(cells)[codes])
     for index, beside in selector.unit_columns.items():
         cells, codes = _distinct(text, *spans[beside])
-        names = [""] * len(codes) if groups is None else groups.tolist()
-        pairs = dict.fromkeys(zip(names, codes.tolist(), strict=True))
-        if not all(selector.keeps_unit(index, name, cells[code]) for name, code in pairs):
+        met = dict.fromkeys(zip(codes.tolist(), *row_labels, strict=True))
+        if not all(selector.keeps_unit(index, tuple(own), cells[code]) for code, *own in met):
             return None
     for index in sorted(selector.watched):
         starts, ends = spans[index]
         for cell in _distinct(text, starts[starts < ends], ends[starts < ends])[0]:
             selector.notice(index, cell)
-    return Chunk(values, lines, groups, times, None if selector.stamp is None else stamp)
+    table = label_table(row_labels)
+    return Chunk(values, lines, table, times, None if selector.stamp is None else stamp)
 
 
 def _values(text: Bytes, starts: Counts, ends: Counts, reader: CellReader) -> Floats | None:

@@ -24,12 +24,11 @@ class RowFit:
 
     def __init__(self, dialect: Dialect, selector: ColumnSelector) -> None:
         self._dialect, self._selector, schema = dialect, selector, selector.schema
-        labels = {selector.by, *(each.index for each in selector.filters)}
         self._notations = {
             index: notation
             for index in range(min(len(schema.notations), _MOST_COLUMNS))
             if (notation := schema.notation(index)).holds in (NUMBERS, DATES)
-            and index not in labels
+            and index not in selector.parting
             and not (CODE.fullmatch(stem(schema.label(index))) and not self._counts(index))
         }
         self._read = {*selector.indices, selector.time}
@@ -108,11 +107,11 @@ class RowFit:
         if any(each.index == index and each.holds(label) for each in selector.filters):
             return True
         if label_of(label) == AGGREGATED or (recurs and index):
-            return selector.by == index
+            return index in selector.label_indices
         return self._dialect.keeps_totals
 
     def parts_by(self, index: int) -> bool:
-        return index in (self._selector.by, *(each.index for each in self._selector.filters))
+        return index in self._selector.parting
 
     def _refuse_a_part(self, record: Record, index: int) -> None:
         cells, selector = record.cells, self._selector

@@ -92,7 +92,7 @@ def find_table(document: Document, job: ReadJob) -> JsonTable | None:
         listing = "; ".join(", ".join(map(quoted, _paths(t)[:_LISTED])) for t in tables[:_LISTED])
         raise ReadError(f"the document has several tables; give -c columns of one: {listing}")
     found = tables[0]
-    if found.warning and not (found.repeated and (request.where or request.by is not None)):
+    if found.warning and not (found.repeated and (request.where or request.labels)):
         job.warn(found.warning)
     if found.path and any(not _matches(name, found.columns) for name in asked if "." in name):
         found.columns = dict(zip(_paths(found), found.columns.values(), strict=True))

@@ -52,7 +52,7 @@ class EvenSteps(Delimited):
     def recognise(cls, first: FirstLines) -> Self | None:
         request = first.job.request
         # Each group may have steps of its own, and whoever asks for the times judges them.
-        if request.where or request.by is not None or request.time is not None:
+        if request.where or request.labels or request.time is not None:
             return None
         schema = first.as_delimited[1]
         column = SteppedTable.step_column(schema)

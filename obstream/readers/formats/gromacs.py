@@ -163,6 +163,6 @@ def _in_plain_names(request: ColumnRequest, names: Sequence[str]) -> ColumnReque
         request,
         columns=[plain(column) for column in request.columns],
         where=[(plain(column), text) for column, text in request.where],
-        by=plain(request.by),
+        labels=[plain(column) for column in request.labels],
         time=plain(request.time),
     )

@@ -50,13 +50,19 @@ class Requests:
         if len(self.latest) > _MOST_THREADS:
             del self.latest[next(iter(self.latest))]
         # Unless it is their parent, a transaction is written after its requests.
-        if transaction and before and not before[3] and self._selector.by != self._label:
+        if transaction and before and not before[3] and not self._keeps_transactions():
             start = before[0]
             if time is not None and start is not None and time <= start:
                 return self._kept_or_omitted(
                     line, label, "a transaction that totals other requests"
                 )
         return True
+
+    def _keeps_transactions(self) -> bool:
+        """Grouping by JMeter's label keeps a transaction apart from its requests."""
+        if not self._selector.label_indices:
+            return self._label is None
+        return self._label in self._selector.label_indices
 
     def _is_part(self, thread: str, time: float | None, elapsed: float, label: str) -> bool:
         if thread not in self.latest:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._types import Counts, Floats
 from ..chunks import Chunk
-from ..columns.names import composed
 from ..columns.schema import MOST_COLUMNS, Schema, infer_schema
 from ..columns.selector import ColumnSelector
 from ..documents.json_records import Path, cell_at, numbers_at, parse_lines, texts_at
 from ..documents.json_text import DECODER, DEEPEST, cell_text, is_part_of_a_document
 from ..job import ReadJob
+from ..labels import label_column, label_table
 from ..lines import LineBlock, Lines, has_content
 from ..options import NoRowsError, ReadError, State, quoted
 from .base import SAMPLE_ROWS, FirstLines, TextTable
@@ -142,19 +142,18 @@ class JsonLines(TextTable):
             if (column := numbers_at(rows, paths[index]) if plain else None) is None:
                 column = _converted(texts_at(rows, paths[index]), reader.value)
             values.append(column)
-        times = groups = stamps = None
+        times = stamps = None
         if selector.time is not None:
             times = numbers_at(rows, paths[selector.time]) if selector.times_are_numbers else None
             if times is None:
                 times = _converted(texts_at(rows, paths[selector.time]), selector.time_of)
         if not np.isfinite(values).all() or (times is not None and not np.isfinite(times).all()):
             return None
-        if selector.by is not None:
-            groups = np.array(list(map(composed, texts_at(rows, paths[selector.by]))), object)
+        labels = [label_column(texts_at(rows, paths[index])) for index in selector.label_indices]
         if selector.stamp is not None:
             stamps = texts_at(rows, paths[selector.stamp])
         stamp = None if stamps is None else lambda row: selector.stamp_of(stamps[row])
-        return Chunk(values, lines, groups, times, stamp)
+        return Chunk(values, lines, label_table(labels), times, stamp)
 
     def _add(self, line: int, record: dict[str, Any]) -> None:
         cells = [""] * self.selector.schema.width

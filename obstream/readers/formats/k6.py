@@ -43,8 +43,7 @@ class K6Json(JsonLines):
 
 
 def _warn_of_mixed_metrics(selector: ColumnSelector, index: int, metrics: set[str]) -> None:
-    parted = index in (selector.by, *(each.index for each in selector.filters))
-    if len(metrics) > 1 and not parted:
+    if len(metrics) > 1 and index not in selector.parting:
         name = selector.schema.label(index)
         selector.job.warn(
             f"the rows mix different metrics; give --where {name}=http_req_duration or the like,"

@@ -289,7 +289,7 @@ def _schema(header: list[str], names: list[str]) -> Schema:
 
 def _with_columns(chunk: Chunk, kept: list[bool]) -> Chunk:
     """The same rows, with no value in the columns that are not kept or that came later."""
-    values, lines, groups, times, stamps = chunk.whole_rows
+    values, lines, labels, times, stamps = chunk.whole_rows
     empty = np.full(len(lines), np.nan)
     columns = [values[at] if keep and at < len(values) else empty for at, keep in enumerate(kept)]
-    return Chunk(columns, lines, groups, times, stamps)
+    return Chunk(columns, lines, labels, times, stamps)

@@ -122,7 +122,7 @@ class LammpsBlocks(TextTable):
         if job.options.says_delimited or not (start := _titled(texts) or _retitled(texts)):
             return None
         table = cls(start, job)
-        if table.selector.by is None and not job.request.where:
+        if not table.selector.parting:
             job.warn(
                 f"each step has a block of rows, and these are mixed;"
                 f" give --by {start.names[0]} or --where {start.names[0]}=1"

@@ -21,7 +21,7 @@ class StepTable(SteppedTable):
     @classmethod
     def recognise(cls, first: FirstLines) -> Self | None:
         request = first.job.request
-        if request.where or request.by is not None:  # each group may have steps of its own
+        if request.where or request.labels:  # each group may have steps of its own
             return None
         if not any(_HEADER.match(text) for _, text in first.lines):
             return None
