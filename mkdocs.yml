@@ -73,6 +73,7 @@ nav:
       - Contributing:
           - how-to/contribute.md
           - how-to/add-a-statistic.md
+          - how-to/add-a-store.md
           - how-to/add-a-method.md
           - how-to/add-a-file-form.md
   - Explanation:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .results import Alarm as Alarm
     from .results import Assessment as Assessment
     from .results import Comparison as Comparison
+    from .results import Comparisons as Comparisons
     from .results import Diagnosis as Diagnosis
     from .results import Interval as Interval
     from .results import Intervals as Intervals
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from .results import Stop as Stop
     from .results import Summary as Summary
     from .results import SummaryRow as SummaryRow
+    from .results import Warmup as Warmup
     from .statistics import *  # noqa: F403
     from .stopping import *  # noqa: F403
     from .stream import Stream as Stream
@@ -42,7 +44,7 @@ _PUBLIC = {
     "stream": ["Stream"],
     "groups": ["Group"],
     "stopping": ["StoppingRule", "run_until"],
-    "replications": ["pool", "run_parallel"],
+    "replications": ["find_warmup", "pool", "run_parallel"],
     "comparison": ["compare", "select"],
     "monitoring": ["Monitor"],
     "offline": [
@@ -57,6 +59,7 @@ _PUBLIC = {
         "Alarm",
         "Assessment",
         "Comparison",
+        "Comparisons",
         "Diagnosis",
         "Interval",
         "Intervals",
@@ -67,6 +70,7 @@ _PUBLIC = {
         "Stop",
         "Summary",
         "SummaryRow",
+        "Warmup",
     ],
     "inference.critical_values": ["critical_value"],
     "checkpoints.file": ["CheckpointError"],

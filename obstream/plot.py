@@ -14,6 +14,7 @@ from .integrations.plot import (
     monitor,
     region,
     standard_error,
+    welch,
 )
 from .integrations.trace import Trace
 
@@ -28,4 +29,5 @@ __all__ = [
     "monitor",
     "region",
     "standard_error",
+    "welch",
 ]

@@ -1,6 +1,9 @@
 """Models for worker processes, which have to import them by name."""
 
+import json
 import os
+
+import numpy as np
 
 from obstream.statistics import Quantile
 from obstream.statistics.base import make_store, merge_runs
@@ -45,3 +48,23 @@ def merged_quantile(runs):
         store.extend(rows)
         summaries.append(store.run_summary(condensed=True))
     return merge_runs(Quantile(0.9), (), summaries)
+
+
+def empty_queue(load, n, rng):
+    """The first n waits of an M/M/1 queue, by Lindley's recursion."""
+    walk = np.append(0, np.cumsum(rng.exponential(1, n - 1) - rng.exponential(1 / load, n - 1)))
+    return walk - np.minimum.accumulate(walk)
+
+
+def named_day(rng):
+    return {"wait": empty_queue(0.5, rng.integers(150, 200), rng), "cost": rng.normal(40)}
+
+
+def fails_to_parse(rng):
+    """Its exception is rebuilt without its attributes."""
+    json.loads("{")
+
+
+def fails_with_a_generator(rng):
+    """Its exception cannot be pickled at all."""
+    raise KeyError(each for each in "ab")

@@ -46,10 +46,11 @@ class NamedInput:
             pipe = sys.stdin.buffer
         clock = clock_column(arguments)
         self._clock = None if clock is None else RowClock(arguments, resume and resume.get("clock"))
+        replication = getattr(arguments, "replication", None)
         selection = ColumnRequest(
             columns=self.weight.among(columns) if self.weight else columns,
             where=arguments.where,
-            labels=arguments.by,
+            labels=[*arguments.by, *([] if replication is None else [replication])],
             time=arguments.time if clock is None else clock,
             stamp=arguments.command == "monitor" or clock is not None,
         )

@@ -127,6 +127,8 @@ class MeasureSet:
         self._statistics, self._make = statistics(arguments), make
         self._by, self._traced = arguments.by, bool(arguments.report)
         self._averages_time = arguments.time is not None
+        # Each replication of an event log has a clock of its own, which is checked later.
+        self._has_one_clock = getattr(arguments, "replication", None) is None
         self.takes_times = arguments.command == "monitor" and clock_column(arguments) is not None
         # Ranks give each row an equal say, which weighted rows and those of a time average lack.
         equal = arguments.time is None and arguments.weight is None
@@ -193,7 +195,7 @@ class MeasureSet:
     def parts(self, chunk: Chunk, source: NamedInput) -> list[ChunkPart]:
         """Whatever is wrong with the chunk is found here, before any of it has counted."""
         found, names = [], source.reader.names
-        whole: Mapping[Labels, Counts | None] = {(): None} if chunk.labels is None else {}
+        whole: Mapping[Labels, Counts | None] = {} if self._by else {(): None}
         columns = {name: at for at, name in enumerate(names[: len(chunk.values)])}
         weight = source.weight.index(names) if source.weight and columns else None
         spans = {}
@@ -204,10 +206,12 @@ class MeasureSet:
             wanted = self._statistics_of(name, source)
             if ("weighted mean" if name in source.periods else "circmean") in wanted:
                 spans[name] = widened(self.angle_spans.get(name, []), observations, name, source)
-            if chunk.labels is not None and len(observations) < len(chunk):
-                groups = self._grouped(chunk.labels[column], source)
-            elif chunk.labels is not None:
-                groups = whole = whole or self._grouped(chunk.labels[column], source)
+            if self._by and chunk.labels is not None:
+                labels_by = chunk.labels[column][:, : len(self._by)]
+                if len(observations) < len(chunk):
+                    groups = self._grouped(labels_by, source)
+                else:
+                    groups = whole = whole or self._grouped(labels_by, source)
             if self._averages_time and chunk.times is not None:
                 observations = np.column_stack([chunk.times[column], observations])
             elif weight is not None:
@@ -218,7 +222,7 @@ class MeasureSet:
                     if (key := MeasureKey(name, labels, title)) not in self._measures:
                         self.add(key, self._make(statistic))
                     found.append(ChunkPart(self._measures[key], chosen, column, rows))
-        if self._averages_time:
+        if self._averages_time and self._has_one_clock:
             for part in found:
                 _check_times(part, chunk, source)
         self.angle_spans |= spans

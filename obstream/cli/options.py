@@ -54,6 +54,28 @@ def add_selection(parser: ArgumentParser) -> None:
     )
 
 
+def add_replication(add: Callable[..., object]) -> None:
+    add(
+        "--replication",
+        metavar="COLUMN",
+        help="an event log: this column says which replication each row is of",
+    )
+
+
+def check_replication(arguments: Namespace, default_method: str | None) -> None:
+    """Refuse the options that choose another way to find the error."""
+    if arguments.replication is None:
+        return
+    others = [x for x in ("independent", "pool", "beta", "batch_size") if vars(arguments).get(x)]
+    if arguments.method != default_method:
+        others.append("method")
+    if others:
+        raise ValueError(
+            f"--replication cannot go with --{others[0].replace('_', '-')}: the error comes from "
+            f"the spread between the replications"
+        )
+
+
 def add_form(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the input", "Its form is recognised unless given here.")
     add = group.add_argument

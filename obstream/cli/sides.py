@@ -1,15 +1,17 @@
 """The two sides of `obstream compare`: two files, or two values of the first --by in one."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import counted
 from .._types import Floats
+from ..comparison.logs import require_same_labels
 from ..readers import Chunk
 from ..readers.options import quoted
+from ..replications.finished import require_two
 from ..statistics import Statistic
 from ..stream import Stream
 from .inputs import NamedInput
@@ -17,6 +19,7 @@ from .matching import spelled_alike
 from .measures import Measure, MeasureKey, MeasureSet
 from .output import live
 from .output.terminal import tell
+from .replications import ReplicationLog
 from .signals import Interruption
 
 _MOST_LISTED = 6  # values of --by, in a message
@@ -27,6 +30,7 @@ class Sides(NamedTuple):
 
     names: tuple[str, str]
     pairs: dict[MeasureKey, tuple[Measure, Measure]]
+    runs: Mapping[Measure, dict[str, Floats]] = {}  # with --replication, by label
 
 
 class SideReader:
@@ -37,6 +41,7 @@ class SideReader:
         # A cell that is left out takes its partner with it, so nothing counts until both are read.
         self._holds = arguments.paired and arguments.skip_invalid
         self._held: dict[Measure, list[Floats]] = {}
+        self._log = None if arguments.replication is None else ReplicationLog(arguments)
         self.warnings: list[str] = []
 
     def read(self, interruption: Interruption) -> Sides | None:
@@ -51,6 +56,8 @@ class SideReader:
             if not measures:
                 raise source.fault("there are no observations")
         sides = _of_files(*files) if files[1:] else _of_values(self._arguments, *files[0])
+        if self._log:
+            return self._with_runs(sides, self._log)
         for key, pair in sides.pairs.items():
             if self._arguments.paired:
                 self._match(key, pair, sides.names)
@@ -60,10 +67,23 @@ class SideReader:
                     raise ValueError(f"{name}: {key} has no observations{after}")
         return sides
 
+    def _with_runs(self, sides: Sides, log: ReplicationLog) -> Sides:
+        measures = list(zip(*sides.pairs.values(), strict=True))
+        labels = [log.labels(side) for side in measures]
+        for name, own in zip(sides.names, labels, strict=True):
+            require_two(len(own), name)
+        if self._arguments.paired:
+            require_same_labels(labels, sides.names, "--paired")
+            labels = [labels[0], labels[0]]
+        pairs = zip(measures, labels, strict=True)
+        return sides._replace(runs={x: log.runs(x, own) for side, own in pairs for x in side})
+
     def _measures(self, source: NamedInput, interruption: Interruption) -> list[Measure]:
         measures = MeasureSet(self._arguments, self._make)
         with source, live.view(self._arguments, measures, live.rows_read(source)):
-            if self._holds:
+            if self._log:
+                self._log.read(measures, source, interruption)
+            elif self._holds:
                 self._hold(measures, source, interruption)
             else:
                 for _ in measures.read(source, interruption):

@@ -7,10 +7,13 @@ from collections.abc import Sequence
 
 from .._arguments import counted
 from ..comparison import compare
+from ..comparison.logs import of_replications
+from ..comparison.verdict import Question
 from ..results import Interval
 from .advice import in_options
 from .options import given
 from .output.text import some
+from .replications import log_options
 from .rows import ComparisonRow
 from .sides import Sides
 
@@ -23,16 +26,23 @@ def compared(arguments: Namespace, sides: Sides) -> list[ComparisonRow]:
     def for_all(interval: Interval) -> Interval:
         return dataclasses.replace(interval, confidence_level=level, simultaneous=True)
 
+    margin = arguments.margin.size if arguments.margin else 0
     rows = []
     for key, (a, b) in sides.pairs.items():
-        found = compare(
-            a.stream,
-            b.stream,
-            margin=arguments.margin.size if arguments.margin else 0,
-            confidence_level=each,
-            names=sides.names,
-            **given(arguments, "paired", "ratio", "method"),
-        )
+        if sides.runs:
+            question = Question(arguments.paired, arguments.ratio, float(margin), each, sides.names)
+            runs = sides.runs[a], sides.runs[b]
+            statistic = a.stream.statistic
+            found = of_replications(runs, str(key), statistic, question, log_options(arguments))
+        else:
+            found = compare(
+                a.stream,
+                b.stream,
+                margin=margin,
+                confidence_level=each,
+                names=sides.names,
+                **given(arguments, "paired", "ratio", "method"),
+            )
         found = dataclasses.replace(found, problems=in_options(found.problems, a.stream.statistic))
         if arguments.simultaneous:
             found = dataclasses.replace(

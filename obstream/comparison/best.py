@@ -35,9 +35,13 @@ class Best(Goal[SystemsSoFar]):
     `sign` is 1 if higher is better, and −1 if lower. A judgement's `parts` are the rivals.
     """
 
-    def __init__(self, sign: int, tolerance: float, min_n: int) -> None:
-        self._sign, self._tolerance, self._min_n = sign, tolerance, min_n
-        self._known: dict[tuple[Any, Any, int], Judgement] = {}  # no later result changes these
+    def __init__(self, sign: int, tolerance: float, min_n: int, min_replications: int) -> None:
+        self.sign = sign
+        self.tolerance = tolerance
+        self._min_n = min_n
+        self._min_replications = min_replications
+        # By leader, rival, the rival's count of tasks and both warm-ups, which is all that matters.
+        self._known: dict[tuple[Any, ...], Judgement] = {}
 
     def forget(self) -> None:
         self._known = {}
@@ -46,7 +50,7 @@ class Best(Goal[SystemsSoFar]):
         """The best of those that have run the longest; None if none has an estimate."""
         count = max(map(len, systems.values()), default=0)
         found = {
-            name: self._sign * each.standing(each.span(count)).estimate
+            name: self.sign * each.standing(each.span(count)).estimate
             for name, each in systems.items()
             if len(each) == count
         }
@@ -61,7 +65,8 @@ class Best(Goal[SystemsSoFar]):
         parts = {}
         for name, rival in systems.items():
             if name != leader:
-                if (key := (leader, name, len(rival))) not in self._known:
+                key = leader, name, len(rival), systems[leader].cut, rival.cut
+                if key not in self._known:
                     self._known[key] = self._against(systems, leader, name, level)
                 parts[name] = self._known[key]
         if not (waiting := {name: each for name, each in parts.items() if not each.met}):
@@ -82,16 +87,18 @@ class Best(Goal[SystemsSoFar]):
         one, other, count = systems[leader], systems[name], len(systems[name])
         if count < other.first_look:
             return Judgement(TOO_FEW)
-        if other.seen < self._min_n:
-            return Judgement(None, self._min_n / other.seen)
+        for_min_n = self._min_n / max(1, min(one.seen_by(count), other.seen))
+        for_min_replications = self._min_replications / other.system.replications
+        if (growth := max(for_min_n, for_min_replications)) > 1:
+            return Judgement(None, growth)
 
         def needed(span: range) -> float:
             ours, theirs = one.standing(span), other.standing(span)
             lead, miss = (
-                self._sign * (ours.estimate - theirs.estimate),
+                self.sign * (ours.estimate - theirs.estimate),
                 (1 - level) / (len(systems) - 1),
             )
-            return shortfall(lead, ours, theirs, self._tolerance, miss, other.age(count))
+            return shortfall(lead, ours, theirs, self.tolerance, miss, other.age(count))
 
         # The checks are slow, so they wait until the lead itself is clear.
         if (growth := needed(other.span(count))) <= 1:
@@ -100,7 +107,7 @@ class Best(Goal[SystemsSoFar]):
         if growth > 1:
             return Judgement(None, growth)
         # A rival that is getting worse, such as an unstable queue, can only have been flattered.
-        for about, harmless in ((leader, 0), (name, -self._sign)):
+        for about, harmless in ((leader, 0), (name, -self.sign)):
             if obstacle := systems[about].obstacle(span, level, harmless):
                 return Judgement(obstacle, 1.5, about=about)
         return _SET_ASIDE

@@ -27,7 +27,7 @@ class Contest(TaskSchedule):
         self._goal = goal
         goal.forget()
         self.competitors = {
-            name: competitor_for(system, self._loop.max_n)
+            name: competitor_for(system, self._loop.max_n, runner.limits.most)
             for name, system in runner.systems.items()
         }
         self._targets: dict[Any, int] = {}  # the count of tasks at which each is next looked at
@@ -35,9 +35,7 @@ class Contest(TaskSchedule):
     def begin(self, probes: Mapping[Any, TaskResult]) -> None:
         for name, probe in probes.items():
             self.competitors[name].check(probe)
-            if probe.endless and self._runner.terminating:
-                raise ValueError(f"terminating=True, but the replications of {name!r} never end")
-        whole = all(probe.ended and not probe.discarded for probe in probes.values())
+        whole = all(probe.ended for probe in probes.values())
         for name, probe in probes.items():
             competitor = self.competitors[name]
             if whole and competitor.takes_whole_runs:
@@ -61,7 +59,7 @@ class Contest(TaskSchedule):
 
     def plan(self) -> list[Task]:
         due = [self.competitors[name] for name in self._behind()]
-        if sum(each.cost(len(each)) for each in due) > self._room:
+        if not due or sum(each.cost(len(each)) for each in due) > self._room:
             self._loop.end(self.evidence(), "budget")
             return []
         return [each.task(len(each)) for each in due]
@@ -76,7 +74,7 @@ class Contest(TaskSchedule):
         room = self._room
         tasks: list[Task] = []
         for step in range(max(needed, spare)):
-            for each in running:
+            for each in (x for x in running if len(x) + step < x.most_tasks):
                 room -= each.cost(len(each) + step)
                 if room < 0:
                     return tasks
@@ -95,6 +93,7 @@ class Contest(TaskSchedule):
         return self._loop.stop is None
 
     def _look(self) -> None:
+        self._choose_warmups()
         self._require_estimates()
         parts = self._loop.look(self.evidence()).parts
         rivals = [name for name, part in parts.items() if not part.met]
@@ -103,6 +102,14 @@ class Contest(TaskSchedule):
         chosen = [name for name in rivals if len(self.competitors[name]) < most]
         chosen = chosen or [*rivals, self._goal.leader(self.competitors)]
         self._aim([name for name in self.competitors if name in chosen])
+
+    def _choose_warmups(self) -> None:
+        """Each gets the longest that a running system needs, so that common seeds stay in step."""
+        most = max(map(len, self.competitors.values()))
+        running = [each for each in self.competitors.values() if len(each) == most]
+        longest = max(each.needed_cut() for each in running)
+        for each in self.competitors.values():
+            each.choose_cut(longest)
 
     def _require_estimates(self) -> None:
         for name, each in self.competitors.items():

@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from contextlib import ExitStack
+from functools import partial
 from reprlib import repr as brief
 from typing import Any
 
@@ -17,8 +18,8 @@ from ..inference.methods.ob1 import OB_I
 from ..inference.methods.robust import Robust
 from ..inference.unpaired import unpaired
 from ..observations import as_observations, warn_if_transposed
-from ..results import Comparison, Interval, Problem
-from ..results.comparison import change_of
+from ..replications.logs import EventLog
+from ..results import Comparison, Problem
 from ..results.diagnosis import problems_in
 from ..statistics import Difference, Statistic
 from ..statistics.alike import alike
@@ -29,37 +30,49 @@ from ..stream import Stream, Subject, add_named, options_of, reading, stream_of
 from ..stream.base import BaseStream
 from ..stream.options import Options
 from ..stream.state import StreamState
+from .logs import compare_logs
 from .paired import allowing_for_denominator, allowing_for_unseen, of_streams
+from .verdict import Question, concluded
 
 
 def compare(
     a: Any,
     b: Any,
-    statistic: Statistic | str = MEAN,
+    statistic: Any = MEAN,
     *,
     paired: bool = False,
     ratio: bool = False,
     margin: float = 0,
     confidence_level: float | None = None,
     names: tuple[str, str] = ("a", "b"),
+    replication: Any = None,
+    by: Any = None,
     **stream_options: Any,
-) -> Comparison:
-    """How b compares with a: an interval for the difference, and a verdict.
+) -> Any:
+    """How b compares with a: a `Comparison`, with an interval for the difference, and a verdict.
+
+    Event logs give `Comparisons` by name if they have several measures, a mapping or a list as the
+    statistic, or `by`.
 
     It holds for one look. To watch two live streams and act when you like, give
     `method="anytime"`.
 
     Args:
-        a: The baseline: observations, or a live stream.
+        a: The baseline: observations, a live stream, or with `replication` or `by` an event log.
         b: The same for the other system. Unless `paired`, the two may differ in length.
-        statistic: What to compare. A live stream has its own.
+        statistic: What to compare. A live stream has its own. For event logs, it may map
+            columns to statistics, as in `{"wait": "p90"}`.
         paired: Whether to match the observations by position, as common random numbers call for.
-            It compares the statistic of each side on the same batches.
+            It compares the statistic of each side on the same batches. With `replication`, it
+            matches replications by label, whatever their lengths.
         ratio: Whether to give b / a, and not b − a.
         margin: The largest difference that does not matter; with `ratio`, as a share of a.
         confidence_level: The share of runs in which the interval should hold the truth:
             0.95, or a live stream's own.
         names: What to call the two sides in print.
+        replication: The column that says which replication a row is of. The statistic is that of
+            all the rows, and its error comes from the spread between replications.
+        by: A column, or a list of them. Each of their groups gets a comparison.
         **stream_options: Those of `Stream`, such as `warmup` and `independent`. The default
             `method` is "robust".
 
@@ -74,14 +87,31 @@ def compare(
     names = _checked_names(names)
     if (margin := check.real("margin", margin, "a finite number of 0 or more")) < 0:
         raise ValueError(f"margin must be a finite number of 0 or more, not {margin!r}")
-    live = {name: stream_of(x) for name, x in (("a", a), ("b", b)) if isinstance(x, Subject)}
+    if confidence_level is None:
+        own = [options_of(each).confidence_level for each in _live_streams(a, b).values()]
+        confidence_level = max(own, default=Options().confidence_level)
+    level = check.fraction("confidence_level", confidence_level)
+    question = Question(paired, ratio, margin, level, names)
+    if replication is None and by is None:
+        return _of_runs(a, b, statistic, question, stream_options)
+    logs = EventLog(a, "a", replication, by), EventLog(b, "b", replication, by)
+    of_runs = partial(_of_runs, question=question, stream_options=stream_options)
+    return compare_logs(logs, statistic, question, stream_options, of_runs)
+
+
+def _live_streams(a: Any, b: Any) -> dict[str, BaseStream]:
+    return {name: stream_of(x) for name, x in (("a", a), ("b", b)) if isinstance(x, Subject)}
+
+
+def _of_runs(
+    a: Any, b: Any, statistic: Any, question: Question, stream_options: dict[str, Any]
+) -> Comparison:
+    paired = question.paired
+    ratio = question.ratio
+    live = _live_streams(a, b)
     statistic, options = _settings(live, as_statistic(statistic), stream_options)
     difference = Difference(statistic, ratio=ratio)
     own = [options_of(each) for each in live.values()] or [options]
-    level = (
-        max(each.confidence_level for each in own) if confidence_level is None else confidence_level
-    )
-    level = check.fraction("confidence_level", level)
     asked = stream_options.get("method")
     if asked is None and any(each.method == Anytime.name for each in own):
         options = dataclasses.replace(options, method=Anytime.name, window=None)
@@ -101,7 +131,7 @@ def compare(
         first, second = (held[id(streams[name])] for name in "ab")
         _check_states(first, second, paired)
         components = max(each.batches.estimate().size for each in (first, second))
-        each = level ** (1 / components)
+        each = question.level_of_each(components)
         own_a, own_b = (method.interval(state.batches, each) for state in (first, second))
         unseen: list[Problem] = []
         if not paired:
@@ -122,20 +152,11 @@ def compare(
             found = allowing_for_denominator(found, own_a) if ratio else found
         problems = [
             problem
-            for name, state in zip(names, (first, second), strict=True)
+            for name, state in zip(question.names, (first, second), strict=True)
             for problem in problems_in(name, diagnosis(state.batches).problems)
         ]
 
-    problems[:0] = unseen
-    if ratio:
-        problems[:0] = _denominator_problems(found, own_a, own_b, names[0])
-    if components > 1:
-        found, own_a, own_b = (
-            dataclasses.replace(x, confidence_level=level, simultaneous=True)
-            for x in (found, own_a, own_b)
-        )
-    verdict = _verdict(change_of(found, own_a, ratio), margin)
-    return Comparison(found, own_a, own_b, verdict, tuple(problems), ratio, margin, paired, names)
+    return concluded(question, found, own_a, own_b, [*unseen, *problems])
 
 
 def _checked_names(names: Any) -> tuple[str, str]:
@@ -218,20 +239,3 @@ def _check_states(a: StreamState, b: StreamState, paired: bool) -> None:
         raise ValueError(
             f"a and b must have observations of one shape, not {a.observation} and {b.observation}"
         )
-
-
-def _denominator_problems(found: Interval, a: Interval, b: Interval, name: str) -> list[Problem]:
-    if not np.any(np.isinf(found.half_width) & np.isfinite(a.half_width + b.half_width)):
-        return []
-    message = (
-        f"The statistic of {name} cannot be told from zero, or is zero in a part of the run, so "
-        f"the ratio is unbounded. Compare by the difference, or run on."
-    )
-    return [Problem("denominator_near_zero", message)]
-
-
-def _verdict(change: Floats, margin: float) -> Any:
-    _, low, high = change
-    cases = [low > margin, high < -margin, (low >= -margin) & (high <= margin)]
-    found = np.select(cases, ["higher", "lower", "equivalent"], "undecided")
-    return tuple(found.ravel().tolist()) if found.ndim else str(found)

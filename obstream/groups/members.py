@@ -46,6 +46,14 @@ def members_for(statistics: Any) -> dict[str, Member]:
     return members
 
 
+def statistics_of(members: Mapping[str, Member]) -> dict[str, dict[str, Statistic]]:
+    """The mapping that makes a group of these members."""
+    found: dict[str, dict[str, Statistic]] = {}
+    for member in members.values():
+        found.setdefault(member.measure, {})[member.label] = member.statistic
+    return found
+
+
 def _checked_name(name: Any) -> str:
     if not isinstance(name, str):
         raise TypeError(f"the names in statistics must be strings, not {brief(name)}")

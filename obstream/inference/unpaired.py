@@ -48,6 +48,7 @@ def unpaired(
         n=a.n + b.n,
         discarded=a.discarded + b.discarded,
         exact=a.exact and b.exact,
+        replications=a.replications and b.replications and a.replications + b.replications,
     )
 
 

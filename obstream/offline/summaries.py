@@ -1,12 +1,15 @@
 """A table of intervals in one call."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from reprlib import repr as brief
 from typing import Any
 
-from ..groups.members import members_for
+from ..groups.members import Member, members_for
 from ..inference.methods.ob1 import OB_I
 from ..replications.chains import row_of_chains
+from ..replications.finished import LoggedRuns, replication_options
+from ..replications.logs import EventLog, LogPart
 from ..results import Summary, SummaryRow
 from ..results.named import unknown_name
 from ..statistics import BatchStatistic, MeansStatistic, Statistic
@@ -14,7 +17,7 @@ from ..statistics.base import traits_of
 from ..statistics.mean import MEAN
 from ..stream import Stream, add_named
 from ..stream.stream import row_of
-from .variables import Variable, variables_of
+from .variables import Variable, variables_of, variables_of_columns
 
 
 def summary(
@@ -23,6 +26,8 @@ def summary(
     *,
     names: Sequence[Any] | None = None,
     chain_axis: int | str | None = None,
+    replication: Any = None,
+    by: Any = None,
     **stream_options: Any,
 ) -> Summary:
     """An interval, an effective size and the problems of each statistic of each column.
@@ -36,7 +41,13 @@ def summary(
         names: The columns to take; for a plain array, what to call them.
         chain_axis: The axis along which the chains lie: its number, its name in xarray, or the
             column of a frame that says which chain a row is of. A dimension "chain" needs none.
-        **stream_options: Those of `Stream`, such as `warmup`, which then holds for each chain.
+        replication: In an event log, the column that says which replication a row is of. The
+            statistic is that of all the rows, and its error comes from the spread between
+            replications.
+        by: A column, or a list of them. Each of their groups gets a row, such as
+            "wait[ward=east].mean".
+        **stream_options: Those of `Stream`, such as `warmup`, which then holds for each chain or
+            replication. With `replication`, only `warmup`, `nan_policy` and `confidence_level`.
 
     Examples:
         >>> import numpy as np
@@ -51,13 +62,24 @@ def summary(
     names, by_name = None if names is None else list(names), isinstance(statistics, Mapping)
     if by_name and names is None and not isinstance(data, Sequence) and not hasattr(data, "flat"):
         names = list(statistics)
-    variables = {each.name: each for each in variables_of(data, names, chain_axis)}
+    log = None
+    if replication is not None or by is not None:
+        if chain_axis is not None:
+            raise ValueError("chain_axis cannot go with replication or by; give one or the other")
+        log = EventLog(data, "data", replication, by)
+        found = variables_of_columns(log.columns, names, None, None, not isinstance(data, Mapping))
+        for variable in found:
+            log.require_length(variable.name, len(variable.chains[0]))
+    else:
+        found = variables_of(data, names, chain_axis)
+    variables = {each.name: each for each in found}
+    parts = list(log.parts()) if log else None
     wanted = (
         {str(key): x for key, x in statistics.items()}
         if by_name
         else dict.fromkeys(variables, statistics)
     )
-    rows = {}
+    rows: dict[str, SummaryRow] = {}
     for measure, each in wanted.items():
         if measure not in variables:
             raise unknown_name(measure, variables, "each name in statistics")
@@ -67,12 +89,12 @@ def summary(
             for x in members
             if traits_of(x.statistic).takes.accepts(()) and not _joint(x.statistic)
         ]
-        for part in whole.components() if single else ():
+        for component in whole.components() if single else ():
             for member in single:
-                rows[f"{part.name}.{member.label}"] = _row(part, member.statistic, stream_options)
+                rows |= _rows(component, member, parts, stream_options)
         for member in members:
             if member not in single:
-                rows[member.name] = _row(whole, member.statistic, stream_options)
+                rows |= _rows(whole, member, parts, stream_options)
     if not rows:
         raise ValueError("data must have at least one column of numbers, not none")
     return Summary(rows)
@@ -83,6 +105,26 @@ def _joint(statistic: Statistic) -> bool:
     return isinstance(statistic, BatchStatistic | MeansStatistic) and traits_of(
         statistic
     ).takes.accepts((2,))
+
+
+def _rows(
+    variable: Variable, member: Member, parts: list[LogPart] | None, options: dict[str, Any]
+) -> dict[str, SummaryRow]:
+    """One row, or one for each part of an event log."""
+    if parts is None:
+        return {f"{variable.name}.{member.label}": _row(variable, member.statistic, options)}
+    rows = {}
+    for part in parts:
+        name = part.name(variable.name)
+        column = variable.chains[0]
+        if part.replications:
+            settings = replication_options(options)
+            runs = LoggedRuns(member.statistic, part.runs(column), name, settings)
+            row = runs.after(runs.settling.cut).row(settings.confidence_level)
+        else:
+            row = _row(Variable(name, [column[part.rows]], False), member.statistic, options)
+        rows[f"{name}.{member.label}"] = dataclasses.replace(row, by=part.by or None)
+    return rows
 
 
 def _row(variable: Variable, statistic: Statistic, options: dict[str, Any]) -> SummaryRow:

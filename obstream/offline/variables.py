@@ -53,6 +53,17 @@ def variables_of(data: Any, names: Sequence[Any] | None, chain_axis: Any) -> lis
         warn(
             "data has a column 'chain', but is read as one run; for chains give chain_axis='chain'"
         )
+    return variables_of_columns(columns, names, chain_axis, chain_of_row, hasattr(data, "columns"))
+
+
+def variables_of_columns(
+    columns: dict[Any, Any],
+    names: Sequence[Any] | None,
+    chain_axis: Any,
+    chain_of_row: Any,
+    may_hold_text: bool,
+) -> list[Variable]:
+    """Where they `may_hold_text`, as a frame's do, such columns are left out with a warning."""
     for name in names or ():
         if name not in columns:
             raise unknown_name(name, columns, "each name")
@@ -61,7 +72,7 @@ def variables_of(data: Any, names: Sequence[Any] | None, chain_axis: Any) -> lis
         try:
             found.append(_variable(str(name), columns[name], chain_axis, chain_of_row))
         except TypeError:
-            if names or not hasattr(data, "columns"):
+            if names or not may_hold_text:
                 raise
             others.append(name)
     if not found:

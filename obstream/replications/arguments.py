@@ -8,8 +8,6 @@ import numpy as np
 
 from .. import _arguments as check
 
-_LAST_CHILD = 2**32 - 1  # NumPy counts a seed's children in 32 bits
-
 
 def checked_executor(executor: Any) -> Executor | None:
     if executor is not None and not callable(getattr(executor, "submit", None)):
@@ -24,13 +22,10 @@ def checked_terminating(terminating: Any) -> bool | None:
     return None if terminating is None else bool(terminating)
 
 
-def root_seed(rng: Any) -> tuple[Any, tuple[int, ...]]:
-    """The entropy and the key of the seed whose children the replications get."""
-    if isinstance(rng, np.random.SeedSequence):
-        # Once the caller has spawned children, ours descend from one that it will never reach.
-        apart = (_LAST_CHILD, rng.n_children_spawned) if rng.n_children_spawned else ()
-        return rng.entropy, (*rng.spawn_key, *apart)
-    generator = check.generator(rng)
-    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
-        return int.from_bytes(generator.bytes(16), "big"), ()
-    return np.asarray(np.random.SeedSequence(rng).entropy).tolist(), ()
+def checked_length(length: Any, warmup: int | str) -> int | None:
+    if length is None:
+        return None
+    length = check.count("length", length)
+    if isinstance(warmup, int) and length <= warmup:
+        raise ValueError(f"length includes the warm-up, so it must be above {warmup}, not {length}")
+    return int(length)

@@ -10,7 +10,8 @@ from .._types import Floats
 from ..inference.r_hat import is_too_high, r_hat
 from ..results import Problem, SummaryRow
 from ..stream import Stream
-from .pooling import DISAGREEMENT, pool
+from .pooled_batches import DISAGREEMENT
+from .pooling import pool
 
 # Pooling cures these unless most chains have them.
 _OF_LENGTH = ("too_short", "skewed", "few_tail_values")

@@ -10,51 +10,72 @@ from .._types import Floats, Marks
 from ..batching.layout import Layout
 from ..inference import pooled
 from ..inference.checks import patterns
-from ..inference.checks.examination import NOTHING, Cycles, Denominators, Examination, rounded_up
-from ..inference.checks.findings import with_rare_events
+from ..inference.checks.examination import (
+    NOTHING,
+    Cycles,
+    Denominators,
+    Examination,
+    is_bounded,
+    rounded_up,
+)
+from ..inference.checks.findings import FEWEST, FEWEST_INDEPENDENT, with_rare_events
 from ..inference.checks.fit import FITTED_UNITS, Reliability, SeriesFit, fit
 from ..inference.checks.independence import PER_LEAN, of_error
+from ..inference.clusters import cluster_error
 from ..inference.evidence import Setting
-from ..statistics.base import Traits
+from ..statistics import Statistic
+from ..statistics.base import traits_of
 from ..stores.merging import MergedRuns
-from .tasks import TaskResult
+from .samples import Sample, common_cycles, deviations, end_to_end, means_of
 
 _PARTS = 8  # of a run, for comparing runs; shorter parts would not outlast the correlation
 # A normal deviate, passed by chance once in 100 times. A first part this far out biases the
 # estimate by 2.6/√(_PARTS − 1) standard errors, which is about one.
 _MOST_DRIFT = 2.6
 _FIRST_PART_CHANCE = 0.01  # a bound; the true chance is several times less
+_FEWEST_FOR_TAILS = 64  # blocks, or runs; the index of a tail needs so many
 
 
 class RunsExamination(Examination):
     """What the two examinations of two or more merged runs share."""
 
     setting = Setting(independent=False, found_warmup=False, windowed=False)
-    fewest = 0  # a schedule counts runs, and waits for enough of them
     layout: Layout  # the batches behind the error
+    thorough = True  # whether to make the slower checks
 
-    def __init__(self, merged: MergedRuns, samples: Sequence[TaskResult], traits: Traits) -> None:
-        self._merged = merged
-        self._samples = samples
-        self._shares = merged.lengths / merged.n
+    def __init__(
+        self, statistic: Statistic, merged: MergedRuns, samples: Sequence[Sample], replications: int
+    ) -> None:
+        """A sample may hold several of the replications."""
+        self.merged = merged
         self.n = merged.n
-        self.traits = traits
+        self.traits = traits_of(statistic)
+        self._samples = samples
+        self._replications = replications
+        self._shares = merged.lengths / merged.n
+        self._bounded = is_bounded(statistic, merged.shift)
 
     def estimate(self) -> Floats:
-        return self._merged.estimate
+        return self.merged.estimate
 
     def constant(self) -> Marks:
-        return NOTHING
+        flat = self.merged.influence == self.merged.influence[0]
+        within = (
+            each.blocks == each.blocks[0] for each in self._samples if each.blocks is not None
+        )
+        if not flat.all(axis=0).any() or self.merged.shift:
+            return NOTHING
+        return np.asarray(flat.all(axis=0) & all(each.all() for each in within))
 
     def has_varied(self) -> bool:
         return True
 
     def advice(self, growth: float) -> str:
-        return f"Run about {rounded_up(len(self._samples) * growth)} replications, and check again."
+        return f"Run about {rounded_up(self._replications * growth)} replications, and check again."
 
     @np.errstate(all="ignore")
     def denominators(self, column: int) -> Denominators | None:
-        if (means := self._merged.feature_means(column)) is None:
+        if (means := self.merged.feature_means(column)) is None:
             return None
         mean = self._shares @ means
         errors = (self._shares * (means - mean))[:, None]
@@ -63,94 +84,108 @@ class RunsExamination(Examination):
     def cycles(self) -> Cycles | None:
         return None
 
-    def heavy_tails(self) -> Marks:
-        return NOTHING
+    @cached_property
+    def _fit(self) -> SeriesFit | None:
+        """Of the runs laid end to end; None if they have too few blocks."""
+        unit, blocks = end_to_end(self._samples, self.merged)
+        if blocks is None or len(blocks) < _PARTS:
+            return None
+        group = max(1, len(blocks) // FITTED_UNITS)
+        return fit(means_of(blocks, group), group * unit)
 
     def _with_rare_events(self, judged: Reliability) -> Reliability:
-        if self._merged.shift:
+        if self.merged.shift:
             return judged
-        return with_rare_events(judged, self._merged.influence, in_runs=False)
+        return with_rare_events(judged, self.merged.influence, in_runs=False)
 
 
 class BetweenRuns(RunsExamination):
     """The error from the spread between the runs alone, which holds however short they are."""
 
+    fewest = FEWEST_INDEPENDENT
+
     def __init__(
-        self, merged: MergedRuns, samples: Sequence[TaskResult], traits: Traits, stopping: bool
+        self,
+        statistic: Statistic,
+        merged: MergedRuns,
+        samples: Sequence[Sample],
+        replications: int,
+        stopping: bool,
     ) -> None:
         """`stopping` says whether the data have a say in how many runs there are."""
-        super().__init__(merged, samples, traits)
+        super().__init__(statistic, merged, samples, replications)
+        self.replications = replications
         self._stopping = stopping
-        # A few long runs among many short ones count for few.
-        self._count = max(2, round(1 / (self._shares @ self._shares)))
-        size = max(1, self.n // self._count)
-        self.layout = Layout(size, size, self._count)
+        self.clusters = cluster_error(self._shares[:, None] * merged.influence, self._shares)
+        size = max(1, self.n // self.clusters.effective_count)
+        self.layout = Layout(size, size, self.clusters.effective_count)
+
+    def reliability(self) -> Reliability:
+        error, skewness, count = self.clusters
+        judged = of_error(error, abs(skewness), count)
+        if not self._stopping:
+            judged = judged._replace(excess=PER_LEAN * abs(skewness))
+        return self._with_rare_events(judged)
 
     @np.errstate(all="ignore")
-    def reliability(self) -> Reliability:
-        errors = self._shares[:, None] * self._merged.influence
-        error = pooled.norm(errors, 1 / (1 - self._shares))
-        error[error <= 1e-300] = 0
-        skewness = abs(((errors / np.where(error > 0, error, 1)) ** 3).sum(axis=0))
-        judged = of_error(error, skewness, self._count)
-        if not self._stopping:
-            judged = judged._replace(excess=PER_LEAN * skewness)
-        return self._with_rare_events(judged)
+    def heavy_tails(self) -> Marks:
+        """In the observations, or in what the runs have each of their own."""
+        if self._bounded or not self.thorough or self.n < FEWEST:
+            return NOTHING
+        heavy = NOTHING if self._fit is None else patterns.heavy_tails(self._fit)
+        if len(self._samples) < _FEWEST_FOR_TAILS:
+            return heavy
+        # So weighted, long and short samples have one variance.
+        weighted = np.sqrt(self._shares)[:, None] * self.merged.influence
+        return heavy | patterns.heavy_tails(fit(weighted, 1))
 
 
 class AlongRuns(RunsExamination):
     """The error as if the runs were one, so that long batches also show how they differ."""
 
-    def __init__(self, merged: MergedRuns, samples: Sequence[TaskResult], traits: Traits) -> None:
+    fewest = 0  # a schedule counts the runs, and waits for enough of them
+
+    def __init__(
+        self, statistic: Statistic, merged: MergedRuns, samples: Sequence[Sample], replications: int
+    ) -> None:
         """The runs must be `long_enough`."""
-        super().__init__(merged, samples, traits)
-        unit = self._fit.unit
-        self.layout = Layout.within(len(self._fit.blocks) * unit, unit, unit)
+        super().__init__(statistic, merged, samples, replications)
+        assert self._fit is not None
+        self._series = self._fit
+        unit = self._series.unit
+        self.layout = Layout.within(len(self._series.blocks) * unit, unit, unit)
 
     @staticmethod
-    def long_enough(samples: Sequence[TaskResult]) -> bool:
+    def long_enough(samples: Sequence[Sample]) -> bool:
         unit = max(each.unit for each in samples)
         return all(
             each.blocks is not None and len(each.blocks) >= max(_PARTS, unit // each.unit)
             for each in samples
         )
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def _deviations(self) -> list[Floats]:
-        """Each run's blocks, about their own mean."""
-        found = []
-        for each, influence in zip(self._samples, self._merged.influence, strict=True):
-            assert each.blocks is not None
-            errors = each.blocks - each.blocks[0]
-            found.append(errors - errors.mean(axis=0) + np.zeros_like(influence))
-        return found
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def _fit(self) -> SeriesFit:
-        unit = max(each.unit for each in self._samples)
-        runs = zip(self._samples, self._deviations, self._merged.influence, strict=True)
-        blocks = np.vstack([means_of(x, unit // each.unit) + level for each, x, level in runs])
-        group = max(1, len(blocks) // FITTED_UNITS)
-        return fit(means_of(blocks, group), group * unit)
-
     @np.errstate(all="ignore")
     def reliability(self) -> Reliability:
-        judged = self._fit.judged(self.traits.tail).for_length(self.n / self.layout.span)
+        judged = self._series.judged(self.traits.tail).for_length(self.n / self.layout.span)
         return self._with_rare_events(judged)
 
     def heavy_tails(self) -> Marks:
-        return NOTHING if self._merged.shift else patterns.heavy_tails(self._fit)
+        return NOTHING if self._bounded else patterns.heavy_tails(self._series)
+
+    def cycles(self) -> Cycles | None:
+        samples = self._samples
+        return common_cycles([each.cycles for each in samples], [each.n for each in samples])
 
     @cached_property
     @np.errstate(all="ignore")
     def _parts(self) -> Floats:
         """By run, part and component: about the run's mean, and scaled to have deviation σ."""
         parts = []
-        for each, deviations in zip(self._samples, self._deviations, strict=True):
-            size = len(deviations) // _PARTS
-            parts.append(means_of(deviations, size)[:_PARTS] * math.sqrt(size * each.unit))
+        for each, influence in zip(self._samples, self.merged.influence, strict=True):
+            assert each.blocks is not None
+            # An undefined function gives one column, whatever its shape.
+            errors = deviations(each.blocks) + np.zeros_like(influence)
+            size = len(errors) // _PARTS
+            parts.append(means_of(errors, size)[:_PARTS] * math.sqrt(size * each.unit))
         found = np.array(parts)
         return np.asarray(found - found.mean(axis=1, keepdims=True))
 
@@ -180,7 +215,7 @@ class AlongRuns(RunsExamination):
         return _first_part_stands_out(self._parts)
 
     def runs_disagree(self) -> bool:
-        merged = self._merged
+        merged = self.merged
         apart = pooled.disagree(merged.influence, merged.lengths, self._sigma_within, self._freedom)
         return bool(apart.any())
 
@@ -199,9 +234,3 @@ def _first_part_stands_out(parts: Floats) -> bool:
     others = (1 - share) * math.log((1 - share) / (1 - 1 / _PARTS)) if share < 1 else 0
     surprise = len(parts) * (share * math.log(share * _PARTS) + others)
     return surprise > math.log(parts.shape[2] / _FIRST_PART_CHANCE)
-
-
-def means_of(blocks: Floats, size: int) -> Floats:
-    """The mean of each so many blocks. Any that are left over are left out."""
-    count = len(blocks) // size
-    return blocks[: size * count].reshape(count, size, blocks.shape[1]).mean(axis=1)

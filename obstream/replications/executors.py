@@ -1,12 +1,29 @@
 """Hands tasks to an executor, and takes their results back in order."""
 
+import uuid
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from .failures import Failure
 from .tasks import Task, TaskResult
+
+
+class _Remote:
+    """A task, as an executor is given it."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
+        self._name = uuid.uuid4().hex
+
+    def run(self) -> TaskResult | Failure:
+        try:
+            return self._task()
+        except Exception as error:
+            return Failure(error)
 
 
 class TaskQueue:
@@ -14,7 +31,7 @@ class TaskQueue:
 
     def __init__(self, executor: Executor | None) -> None:
         self._executor = executor
-        self._futures: dict[Hashable, Future[TaskResult]] = {}
+        self._futures: dict[Hashable, Future[TaskResult | Failure]] = {}
 
     def results(
         self, tasks: Sequence[Task], ahead: Callable[[], Sequence[Task]] = tuple
@@ -31,10 +48,12 @@ class TaskQueue:
         self._cancel([key for key in self._futures if key not in wanted])
         for key, task in wanted.items():
             if key not in self._futures:
-                self._futures[key] = self._executor.submit(task.remotely)
+                self._futures[key] = self._executor.submit(_Remote(task).run)
         for task in tasks:
             result = self._futures[task.key].result()
             del self._futures[task.key]
+            if isinstance(result, Failure):
+                raise result.error
             yield result
 
     def clear(self) -> None:
@@ -49,7 +68,7 @@ class TaskQueue:
                 del self._futures[key]
 
 
-def _cancelled(future: "Future[TaskResult]") -> bool:
+def _cancelled(future: "Future[TaskResult | Failure]") -> bool:
     """Whether the task could be cancelled.
 
     Dask never marks a future as running. So one can be cancelled while its outcome is on the way,

@@ -1,27 +1,30 @@
-"""Runs replications on an executor until the interval is narrow enough."""
+"""Runs the replications of one model: a fixed number, or until the interval is narrow enough."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 from .. import _arguments as check
 from ..groups import Group
-from ..groups.members import members_for
+from ..groups.members import Member, members_for, statistics_of
 from ..results import Stop
-from ..statistics.base import checked_statistic
 from ..statistics.mean import MEAN
+from ..statistics.names import as_statistic
 from ..stopping.all_measures import AllMeasures
+from ..stopping.goal import Goal
 from ..stopping.loop import StoppingLoop
 from ..stopping.precision import CONSTANT_AFTER
 from ..stopping.wanted import Wanted
 from ..stream import options_of
 from ..stream.options import Options
-from .arguments import checked_executor, checked_terminating, root_seed
+from .arguments import checked_executor, checked_length, checked_terminating
+from .limits import ReplicationLimits
+from .model import Model, Seeds, Simulate, one_statistic
 from .probe import Kind
-from .runner import Runner, TaskSchedule
+from .runner import Runner, RunOptions, TaskSchedule
 from .schedules import LongRunSchedule, NumberSchedule, WholeRunSchedule
-from .systems import NumberSystem, RunSystem
-from .tasks import Model, Simulate
+from .systems import Caution, NumberSystem, RunSystem, System
 
 _RUNS_RANGE = (4, 4096)  # fewer can hardly be compared, and more make a huge first round
 
@@ -45,18 +48,24 @@ def run_parallel(
     chunks: bool = False,
     progress: bool = False,
     threshold: Any = None,
+    replications: int | None = None,
+    min_replications: int | None = None,
+    max_replications: int | None = None,
+    length: int | None = None,
 ) -> Stop:
-    """Run independent replications until the question is answered, and the checks pass.
+    """Run independent replications: so many, or until the question is answered and the checks pass.
 
-    Counts are totals over all replications. An exception from a replication carries its `seed`. Any
-    exception, Ctrl-C and the death of a worker included, carries the result so far as its `stop`.
+    Counts of observations are totals over all replications. An exception from a replication carries
+    its `seed`. Any exception, Ctrl-C and the death of a worker included, carries the result so far
+    as its `stop`.
 
     Args:
-        simulate: Takes a NumPy Generator, and yields one replication's observations. Or it
-            returns one number, and the replications are then judged after each, from the tenth.
-            A mapping of numbers gives a group, with the statistic of each.
-        statistic: What to estimate. For replications that yield mappings, or are tables, give a
-            `Group`, or the mapping that makes one. The group itself is not updated.
+        simulate: Takes a NumPy Generator, and returns one number, or returns or yields one
+            replication's observations. Or it returns named measures, each a number or an array:
+            a mapping, a named tuple, a dataclass, a Series, a frame of one row or a `Group`.
+        statistic: What to estimate, of each measure. For a statistic by measure, and for
+            replications that yield mappings or return longer frames, give a `Group` or the mapping
+            that makes one. The group itself is not updated.
         executor: Where to run them; here, by default. It has no effect on the result.
         rng: A seed, a SeedSequence or a Generator, from which each replication's seed is spawned.
         absolute: The half-width wanted: one number, or one for each component.
@@ -64,73 +73,111 @@ def run_parallel(
         min_n: See at least this many observations, unless the source or the budget ends.
         max_n: The budget: stop once this many have been seen.
         confidence_level: The share of runs in which the interval should hold the truth.
-        warmup: How many observations to drop first, or "auto" to find a start-up transient.
+        warmup: How many observations to drop from the start of each replication, or "auto" to
+            choose that from all of them.
         nan_policy: "raise" refuses a missing observation; "omit" leaves it out.
         constant_after: Give up on output that has not varied in this many observations.
-        terminating: True if replications come to an end, and all of each one counts. False if they
-            are samples of a steady state, to be cut at any length. By default, the first one is
-            drawn to see whether it ends, and whether it starts with a transient. If they could
-            end, but none is seen to, there is a warning.
+        terminating: True if all of each replication counts, as for a day that starts empty.
+            Otherwise they are samples of a steady state. False says that they may be cut at any
+            length; by default, the first one is drawn to see whether it ends.
         runs: The fewest replications to run at once. Raise it for more workers than this.
         chunks: Whether `simulate` yields arrays of observations.
         progress: Whether to show a bar on standard error.
         threshold: Stop, with the reason "decided", once the anytime interval excludes this value.
+        replications: Run exactly this many. A precision is then used only for the forecast.
+        min_replications: Use at least this many, unless the budget ends.
+        max_replications: A budget: run at most this many.
+        length: Cut each replication off after this many observations, its warm-up included.
+            Endless ones need it with `replications`.
 
     Examples:
         >>> import obstream as ob
         >>> ob.run_parallel(ob.testbed.MM1(0.5).chunks, rng=1, relative=0.05, chunks=True).reason
         'precision'
+        >>> ob.run_parallel(lambda rng: rng.normal(100, 10), rng=1, replications=50).replications
+        50
     """
     check.function("simulate", simulate)
-    executor, terminating = checked_executor(executor), checked_terminating(terminating)
+    limits = ReplicationLimits.of(replications, min_replications, max_replications)
+    if limits.fixed and min_n is not None:
+        raise ValueError("replications gives the exact count, so it cannot go with min_n")
+    how = RunOptions(checked_executor(executor), checked_terminating(terminating), limits)
     check.between("runs", runs, *_RUNS_RANGE)
-    given = {"confidence_level": confidence_level, "warmup": warmup, "nan_policy": nan_policy}
+    given: dict[str, Any] = {
+        "confidence_level": confidence_level,
+        "warmup": warmup,
+        "nan_policy": nan_policy,
+    }
     if isinstance(statistic, Group):
-        statistic, given = statistic.statistic, _with_those_of(statistic, given)
-    group = Group(statistic) if isinstance(statistic, Mapping | list) else None
-    members = members_for(group.statistic) if group else None
-    statistic = group.statistic if group else checked_statistic(statistic)
-    options, wanted = Options(**given), Wanted(absolute, relative, threshold, constant_after)  # type: ignore[arg-type]
-    # A goal by name has to wait for the first replication, if only that can show the names.
-    goal = AllMeasures({}) if wanted.by_name and not group else wanted.goal(group)
-    loop = StoppingLoop(goal, options.confidence_level, min_n, max_n)
-    runs, single = check.count("runs", runs), MEAN if group else statistic
+        given = _with_those_of(statistic, given)
+    members = members_wanted(statistic)
+    options = Options(**given)
+    wanted = Wanted(absolute, relative, threshold, constant_after, optional=limits.fixed)
     model = Model(
-        simulate, single, options.warmup, options.nan_policy, chunks, *root_seed(rng), members
+        simulate,
+        members,
+        Seeds.of(rng),
+        options.warmup,
+        options.nan_policy,
+        chunks,
+        checked_length(length, options.warmup),
+        default_statistic=statistic is MEAN,
     )
-    runner = _OneModel(model, loop, executor, terminating, wanted, runs)
-    return loop.run(runner.steps(), lambda: loop.result(runner.schedule.evidence()), progress)
+    # A goal by name has to wait for the first replication, if only that can show the names.
+    goal = AllMeasures({}) if wanted.by_name and not model.is_named else goal_for(model, wanted)
+    loop = StoppingLoop(goal, options.confidence_level, min_n, max_n)
+    runner = _OneModel(model, loop, how, wanted, check.count("runs", runs))
+    return loop.run(runner.steps(), runner.result, progress)
+
+
+def members_wanted(statistic: Any) -> dict[str, Member]:
+    """From one statistic, or a `Group`, or what makes one."""
+    if isinstance(statistic, Group):
+        return members_for(statistic.statistic)
+    if isinstance(statistic, Mapping | list):
+        return members_for(Group(statistic).statistic)
+    return one_statistic(as_statistic(statistic))
+
+
+def goal_for(model: Model, wanted: Wanted) -> Goal[Any]:
+    return wanted.goal(Group(statistics_of(model.members)) if model.is_named else None)
 
 
 class _OneModel(Runner):
     """The runner of `run_parallel`."""
 
     def __init__(
-        self,
-        model: Model,
-        loop: StoppingLoop,
-        executor: Executor | None,
-        terminating: bool | None,
-        wanted: Wanted,
-        runs: int,
+        self, model: Model, loop: StoppingLoop, options: RunOptions, wanted: Wanted, runs: int
     ) -> None:
+        super().__init__({None: model}, loop, options)
         self._wanted = wanted
         self._runs = runs
-        self._probed = False
-        super().__init__({None: model}, loop, executor, terminating)
+
+    @property
+    def _system(self) -> System:
+        return self.systems[None]
 
     def new_schedule(self) -> TaskSchedule:
-        (system,) = self.systems.values()
+        system = self._system
+        self.loop.goal = goal_for(system.model, self._wanted)
         if isinstance(system, NumberSystem):
-            stream = system.stream()
-            self.loop.goal = self._wanted.goal(stream if isinstance(stream, Group) else None)
             return NumberSchedule(self, system, self._runs)
         assert isinstance(system, RunSystem)
-        if self._probed and not system.model.members:
-            self.loop.goal = self._wanted.goal(None)
-        self._probed = True
         schedule = WholeRunSchedule if self.kind is Kind.ENDS else LongRunSchedule
         return schedule(self, system, self._runs)
+
+    def cautions(self) -> Iterable[Caution]:
+        return self._system.cautions()
+
+    def result(self) -> Stop:
+        """The final one, or that so far."""
+        stop = self.loop.stop or self.loop.result(self._system.evidence())
+        return dataclasses.replace(
+            stop,
+            obstacle=self.lasting_obstacle() or stop.obstacle,
+            replications=self._system.replications,
+            _rows=self._system.rows(),
+        )
 
 
 def _with_those_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:

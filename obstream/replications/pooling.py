@@ -1,55 +1,59 @@
-"""One interval from several streams."""
+"""One interval from several runs that are at hand."""
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from reprlib import repr as brief
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from .. import _arguments as check
-from .._types import Floats
-from ..batching.layout import Layout
-from ..inference import pooled
-from ..inference.ends import ends
+from ..groups import Group
+from ..groups.columns import columns_of
+from ..groups.members import members_for
 from ..inference.methods.ob1 import OB_I
-from ..inference.pooled import RunBatches
-from ..results import Interval
+from ..observations import as_observations
+from ..results import Interval, Intervals
+from ..results.named import unknown_name
+from ..statistics import Statistic
 from ..statistics.alike import alike
-from ..statistics.base import merge_runs
-from ..stores.merging import JoinedRows, MergedRuns, QuantileShift, average
-from ..stream import Stream, options_of, reading
+from ..statistics.mean import MEAN
+from ..statistics.names import as_statistic
+from ..stream import Stream, Subject, add_named, options_of, reading
+from ..stream.options import Options
 from ..stream.state import StreamState
-from .influence_batches import influence_batches, lengthened
+from .finished import FinishedRuns, checked_rows, common_settling, require_two
+from .outputs import is_single
+from .pooled_batches import of_batches
+from .pooled_independent import of_independent
+from .samples import sample_of
+from .warmup import TOO_SHORT_TO_SETTLE
 
-# Batches of influence values are at least the pool's length over this. With many short runs, each
-# run is then one batch, and so no correlation inside it is missed.
-_FEWEST_PARTS = 20
-# Student's interval gives every run an equal say, so one wild value in a tiny run would rule it.
-_LEAST_COMPARED = 1 / 100  # of the longest run
-
-DISAGREEMENT = (
-    "the runs disagree by more than their own batches allow, so the interval was widened to "
-    "Student's on their estimates; they may be too short, or stuck in different regimes"
-)
-AVERAGED = (
-    "the statistic cannot be worked out on all the observations together, since they are too many "
-    "or were not kept, so the estimate is the average of the runs' own, and keeps their bias"
-)
+_ARRAY = "an array"
 
 
-def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) -> Interval:
-    """One interval from independent runs of one model.
+def pool(
+    streams: Iterable[Any],
+    statistic: Any = MEAN,
+    *,
+    confidence_level: float | None = None,
+    terminating: bool = False,
+    **stream_options: Any,
+) -> Any:
+    """One `Interval` from independent runs of one model; for named measures, their `Intervals`.
 
     The centre is the statistic on all their observations together. A function of your own gets the
-    runs end to end, in the order given. Runs that disagree widen the interval, with a
-    `RuntimeWarning`. A start-up bias that the runs share stays, so give each one a warm-up.
+    runs end to end, in the order given. Samples of a steady state that disagree widen the interval,
+    with a `RuntimeWarning`. A start-up bias that they share stays, so give them a warm-up.
 
     Args:
-        streams: One for each run, all of the same statistic.
+        streams: One for each run: a `Stream` or a `Group`, all of the same statistics; or an array
+            of observations, or a mapping of measures to arrays.
+        statistic: What to estimate from arrays. For mappings, it may be what makes a `Group`.
         confidence_level: Another level than the streams' own.
+        terminating: Whether the runs are whole replications, such as days. They are then not
+            expected to agree, and the error comes from the spread between them.
+        **stream_options: For arrays, those of `Stream`. `warmup="auto"` chooses one cut from all.
 
     Examples:
         >>> import obstream as ob
@@ -58,31 +62,184 @@ def pool(streams: Iterable[Stream], *, confidence_level: float | None = None) ->
         >>> second.update_many([2, 6, 5, 3])
         >>> ob.pool([first, second]).n
         10
+        >>> ob.pool([[3, 1, 4], [1, 5], [9, 2, 6, 5]], "median", terminating=True).replications
+        3
     """
-    given = _checked(streams)
-    level = _level(given, confidence_level)
+    terminating = check.flag("terminating", terminating)
+    if not isinstance(streams, Iterable) or isinstance(streams, Subject | Mapping | str):
+        raise TypeError(f"streams must be a list of Streams, or of arrays, not {brief(streams)}")
+    if hasattr(streams, "columns"):
+        raise TypeError(
+            "streams must be a list of runs, not a data frame; if a column names the replication, "
+            "use summary(frame, replication=...)"
+        )
+    runs = list(streams)
+    if not runs:
+        raise ValueError("streams must hold at least one Stream, not none")
+    if terminating:
+        require_two(len(runs), "streams")
+    by_name = _streams_by_name(runs, statistic, stream_options)
+    found = {
+        name: _pooled(_checked(each), confidence_level, terminating)
+        for name, each in by_name.items()
+    }
+    return found[""] if "" in found else Intervals(found)
+
+
+def _streams_by_name(runs: list[Any], statistic: Any, options: Any) -> dict[str, list[Stream]]:
+    """The runs' streams for each statistic of each measure. The name is empty if there is one."""
+    kinds = [_kind(run) for run in runs]
+    for at, kind in enumerate(kinds):
+        if kind != kinds[0]:
+            raise TypeError(
+                f"streams[{at}] must be {kinds[0]}, as the first is, not {brief(runs[at])}"
+            )
+    if isinstance(runs[0], Stream | Group):
+        for option in options:
+            raise ValueError(f"{option} cannot go with live streams; give it to each Stream")
+        live = _of_groups(runs) if isinstance(runs[0], Group) else {"": runs}
+        _require_statistic(live, statistic)
+        return live
+    if kinds[0] == _ARRAY:
+        return {"": _of_arrays(runs, "", as_statistic(statistic), options)}
+    return _of_tables(runs, statistic, options)
+
+
+def _of_tables(runs: list[Any], statistic: Any, options: Any) -> dict[str, list[Stream]]:
+    tables = [columns_of(run, f"streams[{at}]") for at, run in enumerate(runs)]
+    _require_same_names(tables)
+    wanted = statistic if isinstance(statistic, Mapping) else dict.fromkeys(tables[0], statistic)
+    found = {}
+    for name, member in members_for(wanted).items():
+        if member.measure not in tables[0]:
+            raise unknown_name(member.measure, tables[0], "each name in statistic")
+        columns = [table[member.measure] for table in tables]
+        totals = all(map(is_single, columns))  # which have no warm-up
+        arrays = [[x] if is_single(x) else x for x in columns]
+        own = {**options, "warmup": 0} if totals else options
+        found[name] = _of_arrays(arrays, f"[{member.measure!r}]", member.statistic, own)
+    return found
+
+
+def _kind(run: Any) -> str:
+    if isinstance(run, Stream | Group):
+        return "a Stream" if isinstance(run, Stream) else "a Group"
+    return "a table of measures" if isinstance(run, Mapping) or hasattr(run, "columns") else _ARRAY
+
+
+def _of_groups(groups: list[Group]) -> dict[str, list[Stream]]:
+    members = [dict(group.items()) for group in groups]
+    _require_same_names(members)
+    return {name: [each[name] for each in members] for name in members[0]}
+
+
+def _require_same_names(runs: list[dict[Any, Any]]) -> None:
+    for at, run in enumerate(runs):
+        if run.keys() != runs[0].keys():
+            raise ValueError(
+                f"streams[{at}] has the measures {brief(list(run))}, but streams[0] has "
+                f"{brief(list(runs[0]))}; every run must have the same"
+            )
+
+
+def _require_statistic(streams: dict[str, list[Stream]], statistic: Any) -> None:
+    """One that is given beside live streams must be theirs."""
+    if statistic is MEAN:
+        return
+    if isinstance(statistic, Mapping) or "" not in streams:
+        raise ValueError("statistic cannot go with groups, which have their own")
+    if not alike(own := streams[""][0].statistic, wanted := as_statistic(statistic)):
+        raise ValueError(f"streams[0] estimates {own!r}, but statistic is {wanted!r}")
+
+
+def _of_arrays(runs: list[Any], measure: str, statistic: Statistic, options: Any) -> list[Stream]:
+    names = [f"streams[{at}]{measure}" for at in range(len(runs))]
+    arrays = [as_observations(run, name) for run, name in zip(runs, names, strict=True)]
+    settings = options_of(Stream(statistic, **options))
+    if settings.warmup == "auto":
+        observation, rows = checked_rows(statistic, arrays, names, settings.nan_policy)
+        settling = common_settling(statistic, observation, rows)
+        if not settling.settled:
+            check.warn(TOO_SHORT_TO_SETTLE.replace("pass terminating=True", "leave out warmup"))
+        options = {**options, "warmup": settling.cut}
+    streams = [Stream(statistic, **options) for _ in runs]
+    for stream, array, name in zip(streams, arrays, names, strict=True):
+        add_named(stream, array, name)
+    return streams
+
+
+def _checked(streams: list[Stream]) -> list[Stream]:
+    places: dict[int, int] = {}
+    for at, stream in enumerate(streams):
+        if (first := places.setdefault(id(stream), at)) != at:
+            raise ValueError(
+                f"streams[{at}] is the same stream as streams[{first}]; runs must be independent"
+            )
+        if not alike(stream.statistic, streams[0].statistic):
+            raise ValueError(
+                f"streams[{at}] estimates {stream.statistic!r}, but streams[0] estimates "
+                f"{streams[0].statistic!r}; they must all have the same statistic"
+            )
+    return streams
+
+
+def _pooled(streams: list[Stream], confidence_level: float | None, terminating: bool) -> Interval:
+    options = [options_of(stream) for stream in streams]
+    level = _level(options, confidence_level)
+    independent = _keeps_independence(options, terminating)
     with ExitStack() as locks:
         # Always in one order, so that two threads that pool the same streams cannot deadlock.
-        held = {id(each): locks.enter_context(reading(each)) for each in sorted(given, key=id)}
-        states = [held[id(each)] for each in given]
+        held = {id(each): locks.enter_context(reading(each)) for each in sorted(streams, key=id)}
+        states = [held[id(each)] for each in streams]
         runs = {at: run for at, run in enumerate(states) if run.n}
         _check_shapes(runs.values())
-        if len(runs) < len(given) > 1:
-            empty = brief([at for at in range(len(given)) if at not in runs])
+        if len(runs) < len(streams) > 1 and not terminating:  # a day may well have none
+            empty = brief([at for at in range(len(streams)) if at not in runs])
             check.warn(f"the streams at {empty} hold no observations, and add nothing to the pool")
-        if len(runs) < 2:
-            interval = given[max(runs, default=0)].interval(
-                method=OB_I.name, confidence_level=level
-            )
+        if terminating:
+            interval = _of_replications(states, level)
+        elif len(runs) < 2:
+            only = states[max(runs, default=0)]
+            method = Options(independent=independent).chosen_method()
+            interval = method.interval(only.batches, level)
         else:
-            interval = _pooled(runs, level)
-        return dataclasses.replace(interval, discarded=sum(run.discarded for run in states))
+            classical = of_independent(list(runs.values()), level) if independent else None
+            interval = classical or of_batches(runs, level)
+        discarded = sum(run.discarded for run in states)
+    count = None if len(streams) == 1 else interval.replications or len(runs)
+    return dataclasses.replace(interval, discarded=discarded, replications=count)
+
+
+def _keeps_independence(options: list[Options], terminating: bool) -> bool:
+    """Whether the observations are all independent. It warns of any method that is not kept."""
+    instead = "from the spread between the runs" if terminating else "OB-I on all their batches"
+    independent = all(each.independent for each in options)
+    if independent and not terminating:
+        instead = "the classical one"
+    elif not terminating and any(each.independent for each in options):
+        check.warn(f"only some streams have independent=True, so the interval is {instead}")
+    for method in dict.fromkeys(each.method for each in options if each.method != OB_I.name):
+        check.warn(f"pool cannot keep the streams' method={method!r}; the interval is {instead}")
+    return independent
+
+
+def _of_replications(states: list[StreamState], level: float) -> Interval:
+    statistic = states[0].statistic
+    samples = [
+        sample_of(statistic, run.observation, run.store, condensed=False) if run.n else None
+        for run in states
+    ]
+    runs = FinishedRuns(statistic, samples, len(states), sum(run.seen for run in states))
+    for problem in runs.problems():
+        if problem.code not in ("too_short", "skewed"):  # the interval allows for those
+            check.warn(problem.message)
+    return runs.interval(level)
 
 
 def _check_shapes(runs: Iterable[StreamState]) -> None:
     found = [(run.observation, run.batches.estimate()) for run in runs]
     # An undefined function shows no shape.
-    shapes = {(shape, x.shape) for shape, x in found if x.ndim or np.isfinite(x)}
+    shapes = {(shape, x.shape) for shape, x in found if x.ndim or math.isfinite(x)}
     if len(shapes) < 2 and len({shape for shape, _ in found}) > 1:
         shapes = {(shape, x.shape) for shape, x in found}
     if len(shapes) > 1:
@@ -91,191 +248,10 @@ def _check_shapes(runs: Iterable[StreamState]) -> None:
         )
 
 
-class _Width(NamedTuple):
-    """A standard error for each component, with its critical value and the batches behind it."""
-
-    error: Floats
-    t: float
-    batches: dict[str, Any]  # as the fields of a result
-
-
-def _pooled(runs: dict[int, StreamState], level: float) -> Interval:
-    states = list(runs.values())
-    first = states[0]
-    if first.store.is_average:
-        return _of_means(runs, level)
-    summaries = [run.store.run_summary(condensed=False) for run in states]
-    merged = merge_runs(first.statistic, first.observation, summaries)
-    if merged.batch_influence(0, first.store, Layout(first.n, first.n, 1)) is not None:
-        return _of_influence(states, merged, level)
-    if isinstance(merged, JoinedRows):
-        return _of_function(states, merged.rows, level)
-    check.warn(AVERAGED)
-    return _of_means(runs, level)
-
-
-@np.errstate(all="ignore")
-def _of_means(runs: dict[int, StreamState], level: float) -> Interval:
-    states = list(runs.values())
-    parts = [_own_batches(run) for run in states]
-    for (at, run), part in zip(runs.items(), parts, strict=True):
-        if not np.isfinite(part[2:]).all():
-            why = run.batches.batch_estimates().undefined
-            why = why or f"the statistic is undefined on a run of {run.n:,}"
-            check.warn_unbounded(f"in streams[{at}], {why}")
-            break
-    centre = average(*_estimates(parts)).reshape(states[0].batches.estimate().shape)
-    return _interval(states, centre, _widened(_width(parts, level), parts, level), level)
-
-
-def _of_influence(runs: list[StreamState], merged: MergedRuns, level: float) -> Interval:
-    layouts = {i: run.batches.layout()[0] for i, run in enumerate(runs) if run.n > merged.lag}
-    size = merged.n // _FEWEST_PARTS
-    width = _Width(np.full(merged.estimate.size, math.nan), math.inf, Layout(1, 1, 0).fields())
-    if len(layouts) > 1 or any(each.batches > 2 for each in layouts.values()):
-        own, long = [], []
-        for i, layout in layouts.items():
-            store = runs[i].store
-            own.append(influence_batches(merged, i, store, layout))
-            if not runs[i].batches.fixed:
-                layout = lengthened(store.count, layout, size)
-            long.append(influence_batches(merged, i, store, layout))
-        width = _widened(_width(long, level, merged.lag), _comparable(own), level)
-    if not np.isfinite(width.error + merged.estimate.ravel()).all():
-        name, why = type(runs[0].statistic).__name__, runs[0].traits.undefined
-        check.warn_unbounded(
-            f"{name} is undefined on the runs together, or without one of their batches, where "
-            f"there are too few observations or {why}"
-        )
-    return _interval(runs, merged.estimate, width, level, merged.shift, merged.bound)
-
-
-def _of_function(runs: list[StreamState], rows: Floats, level: float) -> Interval:
-    """OB-I on the runs laid end to end, with batches chosen as those of the longest run are."""
-    longest = max(runs, key=lambda run: run.n)
-    options = dataclasses.replace(longest.options, warmup=0, window=None, method=OB_I.name)
-    joined = StreamState(longest.statistic, longest.observation, options)
-    joined.extend(rows)
-    found = OB_I.interval(joined.batches, level)
-    layout, size = joined.batches.layout()[0], np.size(found.estimate)
-    width = _Width(np.ravel(found.standard_error), found.critical_value, layout.fields())
-    parts = [
-        RunBatches(part.n, part.layout, *(np.broadcast_to(x, size) for x in part[2:]))
-        for part in map(_own_batches, runs)
-        if part.estimate.size in (1, size)
-    ]
-    width = _widened(width, _comparable(parts), level)
-    return _interval(runs, np.asarray(found.estimate), width, level)
-
-
-def _comparable(parts: list[RunBatches]) -> list[RunBatches]:
-    least = _LEAST_COMPARED * max((part.n for part in parts), default=0)
-    return [part for part in parts if part.n >= least and np.isfinite(part[2:]).all()]
-
-
-@np.errstate(all="ignore")
-def _own_batches(run: StreamState) -> RunBatches:
-    batches, flat = run.batches.batch_estimates(), run.batches.estimate().ravel()
-    if batches.layout.batches < 2:  # too short for two batches, so it is one
-        return RunBatches(run.n, Layout(run.n, run.n, 1), flat, flat, *np.zeros((2, len(flat))))
-    spanned, (mean, remainder, rms) = batches.spanned.ravel(), batches.moments.spread
-    found = np.broadcast_arrays(flat, spanned, (mean - spanned) + remainder, rms)
-    return RunBatches(run.n, batches.layout, *np.array(found))
-
-
-def _estimates(parts: list[RunBatches]) -> tuple[Floats, Floats]:
-    """The runs' estimates, and their lengths."""
-    return np.array([part.estimate for part in parts]), np.array([part.n for part in parts], float)
-
-
-@np.errstate(all="ignore")
-def _width(parts: list[RunBatches], level: float, lag: int = 0) -> _Width:
-    layouts = [part.layout for part in parts]
-    main = max(layouts, key=lambda layout: (layout.span, layout))
-    batches = {
-        "batch_size": main.size + lag,
-        "offset": main.offset,
-        "batches": sum(layout.batches for layout in layouts),
-        "beta": main.size / sum(layout.span for layout in layouts),
-    }
-    error = pooled.sigma(parts) / math.sqrt(sum(part.n for part in parts))
-    return _Width(error, pooled.critical(layouts, level), batches)
-
-
-@np.errstate(all="ignore")
-def _widened(width: _Width, parts: list[RunBatches], level: float) -> _Width:
-    """Student's on the runs, where they disagree and that is wider."""
-    if len(parts) < 2:
-        return width
-    estimates, lengths = _estimates(parts)
-    if not (apart := pooled.disagree(estimates, lengths, *pooled.within(parts))).any():
-        return width
-    check.warn(DISAGREEMENT)
-    spread, student_t = pooled.student(estimates, lengths, level)
-    side = width.t * width.error
-    wider = apart & (student_t * spread > side)
-    t = student_t if wider.all() else width.t
-    return width._replace(error=np.where(wider, student_t * spread, side) / t, t=t)
-
-
-@np.errstate(all="ignore")
-def _interval(
-    runs: list[StreamState],
-    estimate: Floats,
-    width: _Width,
-    level: float,
-    shift: QuantileShift | None = None,
-    bound: Floats | float = 0.0,
-) -> Interval:
-    centre, n = estimate.ravel(), sum(run.n for run in runs)
-    error = np.where(np.isfinite(width.error + centre), width.error, math.inf)
-    side = width.t * error + bound
-    low, high = ends(centre, side, side, shift)
-    if shift:
-        side, error = np.maximum(centre - low, high - centre), (high / 2 - low / 2) / width.t
-    return Interval(
-        estimate=estimate,
-        low=np.fmax(low, -math.inf).reshape(estimate.shape),
-        high=np.fmin(high, math.inf).reshape(estimate.shape),
-        half_width=side.reshape(estimate.shape),
-        standard_error=error.reshape(estimate.shape),
-        variance_constant=(n * error * error).reshape(estimate.shape),
-        critical_value=width.t,
-        confidence_level=level,
-        method="pooled",
-        n=n,
-        discarded=0,
-        exact=all(run.store.exact for run in runs),
-        **width.batches,
-    )
-
-
-def _checked(streams: Any) -> list[Stream]:
-    if not isinstance(streams, Iterable):
-        raise TypeError(f"streams must be a list of Streams, not {brief(streams)}")
-    runs = list(streams)
-    if not runs:
-        raise ValueError("streams must hold at least one Stream, not none")
-    places: dict[int, int] = {}
-    for at, stream in enumerate(runs):
-        if not isinstance(stream, Stream):
-            raise TypeError(f"streams[{at}] must be a Stream, not {brief(stream)}")
-        if (first := places.setdefault(id(stream), at)) != at:
-            raise ValueError(
-                f"streams[{at}] is the same stream as streams[{first}]; runs must be independent"
-            )
-        if not alike(stream.statistic, runs[0].statistic):
-            raise ValueError(
-                f"streams[{at}] estimates {stream.statistic!r}, but streams[0] estimates "
-                f"{runs[0].statistic!r}; they must all have the same statistic"
-            )
-    return runs
-
-
-def _level(runs: list[Stream], level: float | None) -> float:
+def _level(options: list[Options], level: float | None) -> float:
     if level is not None:
         return check.fraction("confidence_level", level)
-    levels = sorted({options_of(stream).confidence_level for stream in runs})
+    levels = sorted({each.confidence_level for each in options})
     if len(levels) > 1:
         raise ValueError(f"confidence_level must be given, since the streams have {brief(levels)}")
     return levels[0]

@@ -4,18 +4,11 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Any
 
-from .tasks import Model, TaskResult
+from .model import Model
+from .tasks import PROBE, Task, TaskResult
 
-PROBE = 2**14  # a replication that goes on for this long is treated as endless, for the time being
-
-_UNSETTLED = (
-    "the replications end without settling, so all of each one counts; pass "
-    "terminating=True if that is right, or a number as warmup to cut their start"
-)
-_HALF_CUT = (
-    "the first half of each replication was cut as a warm-up; pass terminating=True if all of it "
-    "counts, or a number as warmup"
-)
+# Observations to draw from a replication that has to end, before deciding that it does not.
+_MOST_AWAITED = 2**22
 
 
 class Kind(Enum):
@@ -26,16 +19,33 @@ class Kind(Enum):
     ENDLESS = "goes on"
 
 
-def probe_limit(terminating: bool | None, room: int) -> int:
-    """How many observations to draw from the first replication, within a budget of `room`."""
-    if terminating is None:
-        return max(1, min(PROBE, room // 8))
-    return room if terminating else 1
+def probe_task(
+    model: Model, replication: int, terminating: bool | None, must_end: bool, room: int
+) -> Task:
+    """One replication, drawn only as far as shows its kind. `room` is what the budget allows."""
+    if terminating or model.length:
+        limit = room
+    elif must_end:
+        limit = min(room, _MOST_AWAITED)
+    elif terminating is None:
+        limit = max(1, min(PROBE, room // 8))
+    else:
+        limit = 0
+    sized_limit = room if limit else 0
+    replications = range(replication, replication + 1)
+    return Task(model, replications, limit, probes=True, sized_limit=sized_limit)
 
 
-def common_kind(probes: Mapping[Any, TaskResult], terminating: bool | None) -> Kind:
+def common_kind(probes: Mapping[Any, TaskResult], terminating: bool | None, must_end: bool) -> Kind:
     """That of all the systems, from the first replication of each."""
-    known = {kind: name for name, probe in probes.items() if (kind := _kind(probe, terminating))}
+    known: dict[Kind, Any] = {}
+    for name, probe in probes.items():
+        if probe.numbers:
+            known[Kind.NUMBER] = name
+        elif must_end or (probe.ended and terminating is None):
+            known[Kind.ENDS] = name
+        elif probe.endless or terminating is False:
+            known[Kind.ENDLESS] = name
     if len(known) > 1:
         (one, first), (other, second) = list(known.items())[:2]
         raise ValueError(
@@ -45,29 +55,26 @@ def common_kind(probes: Mapping[Any, TaskResult], terminating: bool | None) -> K
     return next(iter(known), Kind.ENDLESS)
 
 
-def _kind(probe: TaskResult, terminating: bool | None) -> Kind | None:
-    """None if it has not ended, but might."""
-    if probe.numbers:
-        return Kind.NUMBER
-    if terminating is not None:
-        return Kind.ENDS if terminating else Kind.ENDLESS
-    if probe.endless:
-        return Kind.ENDLESS
-    return Kind.ENDS if probe.ended else None
+def require_an_end(model: Model, task: Task, probe: TaskResult, terminating: bool | None) -> None:
+    """Of a replication that is to count whole. One that the budget cut short may pass."""
+    whose = "the replications" if model.name is None else f"the replications of {model.name!r}"
+    if probe.endless and task.spares_endless and not model.length:
+        if terminating:
+            raise ValueError(f"terminating=True, but {whose} never end")
+        raise ValueError(f"{whose} never end; give length=, in observations")
+    if not probe.ended and task.limit == _MOST_AWAITED and not (terminating or model.length):
+        raise ValueError(
+            f"{whose} go on past {_MOST_AWAITED:,} observations; give length=, or terminating=True "
+            f"to run each one to its end"
+        )
 
 
-def refuse_warmup(model: Model) -> None:
+def refuse_cuts(model: Model) -> None:
+    """For a model whose replications give a number."""
     if model.fixed_warmup:
         raise ValueError(
             f"warmup={model.warmup} cannot go with a simulate that returns a number: that "
             f"would drop whole replications; cut the warm-up inside simulate"
         )
-
-
-def common_cut(probe: TaskResult) -> tuple[int, str | None]:
-    """One warm-up for all replications that end, from that found in the first, and a warning."""
-    if not probe.settled:
-        return 0, _UNSETTLED
-    # With room for the others' transients to last longer.
-    cut = min(3 * probe.discarded // 2, probe.drawn // 2)
-    return cut, _HALF_CUT if 0 < cut == probe.drawn // 2 else None
+    if model.length:
+        raise ValueError(f"length={model.length} cannot go with a simulate that returns a number")

@@ -5,25 +5,44 @@ that it decides depends on who runs them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._arguments import warn
-from ..groups.members import members_for
+from .._types import NEVER
+from ..inference.checks.findings import CYCLE, HEAVY_TAIL
 from ..stopping.goal import Run
 from ..stopping.loop import StoppingLoop
 from .executors import TaskQueue
-from .probe import Kind, common_cut, common_kind, probe_limit, refuse_warmup
-from .systems import NumberSystem, RunSystem, System
-from .tasks import Model, Task, TaskResult
+from .limits import ReplicationLimits
+from .model import Model
+from .probe import Kind, common_kind, probe_task, refuse_cuts, require_an_end
+from .systems import Caution, NumberSystem, RunSystem, System
+from .tasks import Task, TaskResult
 
+# Observations. A run that ends sooner is no sample of a steady state, whatever the user says.
+_SHORTEST_STEADY = 32
 _MAY_END = (
     "no replication ended within {:,} observations, so the result is for a steady state, and "
     "misses whatever comes later; pass terminating=False if that is right, or terminating=True "
     "to run each one to its end"
 )
+# Obstacles that no amount of data may remove, with the way out of each.
+_LASTING = {
+    CYCLE: "average each whole cycle into one observation",
+    HEAVY_TAIL: "estimate a quantile or a trimmed mean",
+}
+_LASTED = 4  # times the count at which such an obstacle was first seen
+
+
+class RunOptions(NamedTuple):
+    """How replications are to be run."""
+
+    executor: Executor | None
+    terminating: bool | None
+    limits: ReplicationLimits
 
 
 class TaskSchedule(ABC):
@@ -57,29 +76,33 @@ class TaskSchedule(ABC):
 class Runner(ABC):
     """Named models, one executor and one goal. A subclass picks the schedule."""
 
-    # Whether a schedule numbers its tasks from the first replication, the probe's included.
+    # Whether its schedules always start from the first replication, even after a probe of it.
     repeats_probe = False
 
     def __init__(
-        self,
-        models: Mapping[Any, Model],
-        loop: StoppingLoop,
-        executor: Executor | None,
-        terminating: bool | None,
+        self, models: Mapping[Any, Model], loop: StoppingLoop, options: RunOptions
     ) -> None:
         self.loop = loop
-        self.terminating = terminating
-        self._queue = TaskQueue(executor)
-        self._warned: set[str] = set()
+        self.terminating = options.terminating
+        self.limits = options.limits
         self.kind = Kind.ENDLESS
+        self.schedule: TaskSchedule | None = None  # until the first probe
+        self._queue = TaskQueue(options.executor)
+        self._warned: set[str] = set()
+        self._first_seen: dict[str, int] = {}  # the count at which each lasting obstacle was
+        if options.terminating:  # the start belongs to the run
+            models = {name: replace(x, warmup=x.fixed_warmup) for name, x in models.items()}
         self.systems: dict[Any, System] = {
-            name: RunSystem(model, self.kind) for name, model in models.items()
+            name: RunSystem(model, self.kind, steady=False) for name, model in models.items()
         }
-        self.schedule = self.new_schedule()
 
     @abstractmethod
     def new_schedule(self) -> TaskSchedule:
         """For the systems as they now are."""
+
+    @abstractmethod
+    def cautions(self) -> Iterable[Caution]:
+        """What is to be said of the result so far."""
 
     @property
     def seen(self) -> int:
@@ -97,81 +120,105 @@ class Runner(ABC):
             self._warned.add(topic)
             warn(message)
 
+    def lasting_obstacle(self) -> str | None:
+        """That of the first caution. Once the run has stopped, it warns of them all."""
+        cautions = list(self.cautions())
+        for caution in cautions if self.loop.stop else ():
+            self.warn_once(caution.warning)
+        return next((each.obstacle for each in cautions if each.obstacle), None)
+
     def steps(self) -> Generator[int, None, None]:
         """Run until the loop stops. Each step gives the count of observations so far."""
         try:
-            yield from self._probe(self.terminating)
+            lengths = any(system.model.length for system in self.systems.values())
+            yield from self._probe(bool(self.terminating or self.limits.fixed or lengths))
             while self.loop.stop is None:
                 yield from self._round()
+                self._warn_if_held_up()
         finally:
             self._queue.clear()
-        if self.may_end and self.schedule.has_answer():
+        if self.may_end and self.schedule and self.schedule.has_answer():
             longest = max(system.longest for system in self.systems.values())
             self.warn_once(_MAY_END.format(longest))
 
     def _round(self) -> Generator[int, None, None]:
-        tasks = self.schedule.plan()
-        results = self._queue.results(tasks, self.schedule.ahead)
-        for task, result in zip(tasks, results, strict=True):
+        schedule = self.schedule
+        assert schedule is not None
+        tasks = schedule.plan()
+        for task, result in zip(tasks, self._queue.results(tasks, schedule.ahead), strict=True):
             system = self.systems[task.model.name]
-            if self._shows_an_end(result):
-                # Those that were cut short were no fair sample of whole replications.
-                system.count(result)
-                yield from self._probe(terminating=True)
+            if self._shows_another_kind(system, result):
+                yield from self._start_again(system, result)
                 return
-            goes_on = self.schedule.take(system, result)
+            goes_on = schedule.take(system, result)
             yield self.seen
             if not goes_on:
                 return
 
-    def _shows_an_end(self, result: TaskResult) -> bool:
-        thought_endless = self.kind is Kind.ENDLESS and self.terminating is None
-        return thought_endless and result.ended and self.seen + result.drawn < self.loop.max_n
+    def _shows_another_kind(self, system: System, result: TaskResult) -> bool:
+        if self.kind is Kind.NUMBER:
+            return result.numbers is None
+        if self.kind is Kind.ENDS or not result.ended:
+            return False
+        has_room = self.seen + result.drawn < self.loop.max_n and system.planned < self.limits.most
+        return has_room and (self.terminating is None or result.drawn >= _SHORTEST_STEADY)
 
-    def _probe(self, terminating: bool | None) -> Generator[int, None, None]:
+    def _start_again(self, system: System, result: TaskResult) -> Generator[int, None, None]:
+        """On whole replications. Those that were cut short were no fair sample of them."""
+        system.count(result)
+        for each in self.systems.values():
+            each.model = replace(each.model, gives_tables=True)
+            if self.kind is Kind.NUMBER:
+                each.planned = 0
+        yield from self._probe(must_end=True, known_to_end=True)
+
+    def _probe(self, must_end: bool, known_to_end: bool = False) -> Generator[int, None, None]:
         """Draw one replication of each system, and start afresh with the schedule that suits."""
         self._queue.clear()
-        tasks = [self._probe_task(system, terminating) for system in self.systems.values()]
+        terminating = known_to_end or self.terminating
+        tasks = [self._probe_task(each, terminating, must_end) for each in self.systems.values()]
         probes = {}
-        for name, result in zip(self.systems, self._queue.results(tasks), strict=True):
-            probes[name] = result
+        for task, result in zip(tasks, self._queue.results(tasks), strict=True):
+            if must_end:
+                require_an_end(task.model, task, result, terminating)
+            probes[task.model.name] = result
             yield self.seen + sum(each.drawn for each in probes.values())
-        self.kind = common_kind(probes, terminating)
-        cuts = [common_cut(each) for each in probes.values()] if self.kind is Kind.ENDS else []
-        if self.seen + sum(each.drawn for each in probes.values()) >= self.loop.max_n:
-            cuts = []
-        for _, warning in cuts:
-            if warning:
-                self.warn_once(warning)
-        cut = max((cut for cut, _ in cuts), default=0)
-        self.systems = {
-            name: self._renewed(system, probes[name], cut) for name, system in self.systems.items()
-        }
+        self.kind = common_kind(probes, terminating, must_end)
+        self.systems = {name: self._renewed(x, probes[name]) for name, x in self.systems.items()}
         self.schedule = self.new_schedule()
         self.schedule.begin(probes)
 
-    def _probe_task(self, system: System, terminating: bool | None) -> Task:
+    def _probe_task(self, system: System, terminating: bool | None, must_end: bool) -> Task:
         room = max(1, (self.loop.max_n - self.seen) // len(self.systems))
-        finds_warmup = self.terminating is None and system.model.warmup == "auto"
-        repeated = self.repeats_probe or terminating is False
-        return system.task(
-            range(1) if repeated else system.next_replications(1),
-            probe_limit(terminating, room) if self.repeats_probe or not repeated else 0,
-            warmup="auto" if finds_warmup else 0,
-            sized_limit=0 if terminating is False else room,
-            spares_endless=self.repeats_probe,
-        )
+        task = probe_task(system.model, 0, terminating, must_end, room)
+        if self.repeats_probe:  # one observation shows the shape, which must be right for all
+            task = task._replace(limit=max(1, task.limit))
+        elif task.limit:
+            task = task._replace(replications=system.next_replications(1))
+        # Under a budget, an endless replication gives what the budget allows.
+        unbounded = self.loop.max_n == NEVER or self.limits.fixed
+        return task._replace(spares_endless=self.repeats_probe or (must_end and unbounded))
 
-    def _renewed(self, old: System, probe: TaskResult, cut: int) -> System:
-        model = replace(old.model, warmup=cut) if cut else old.model
+    def _renewed(self, old: System, probe: TaskResult) -> System:
+        model = replace(old.model, members=probe.members or old.model.members)
         new: System
-        if probe.numbers:
-            refuse_warmup(model)
-            if isinstance(first := probe.numbers[0], Mapping) and not model.members:
-                model = replace(model, members=members_for(dict.fromkeys(first, model.statistic)))
+        if self.kind is Kind.NUMBER:
+            refuse_cuts(model)
             new = NumberSystem(model)
         else:
-            new = RunSystem(model, self.kind)
+            new = RunSystem(model, self.kind, steady=self.terminating is False)
         new.seen = old.seen
         new.planned = old.planned
         return new
+
+    def _warn_if_held_up(self) -> None:
+        """With no budget, nothing else would tell the user why the run does not end."""
+        obstacle = self.loop.obstacle or ""
+        if self.loop.stop or self.loop.max_n < NEVER or self.limits.most < NEVER:
+            return
+        for lasting, way_out in _LASTING.items():
+            if obstacle.endswith(lasting):
+                first = self._first_seen.setdefault(lasting, self.seen)
+                if self.seen >= _LASTED * first:
+                    message = f"{obstacle}, so the run may never stop; {way_out}, or give max_n"
+                    self.warn_once(message, topic=lasting)

@@ -5,15 +5,15 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from ..inference.checks.findings import DISAGREEING, DRIFTING
+from ..inference.checks.findings import DISAGREEING, DRIFTING, FEWEST_INDEPENDENT
 from ..inference.checks.fit import FITTED_UNITS
 from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Judgement, Run
 from ..stopping.loop import next_check
-from .evidence import ReplicationResults, runs_too_short
-from .pooling import AVERAGED, DISAGREEMENT
+from .evidence import runs_too_short
+from .pooled_batches import DISAGREEMENT
 from .runner import Runner, TaskSchedule
-from .systems import NumberSystem, RunSystem, System, within_memory
+from .systems import NumberSystem, RunSystem, System
 from .tasks import Task, TaskResult
 
 # These are judgements. Every round is checked before the runs stop, so most of them set only the
@@ -33,18 +33,26 @@ _WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run; shorter ones may ye
 # A task of numbers holds at most this share of the count so far, so little of it is wasted.
 _TASK_SHARE = 128
 _MOST_NUMBER_TASKS = 1024  # in one round
+_MOST_RUN_TASKS = 512  # for a count that is known beforehand
+
+
+def _in_tasks(replications: range, size: int) -> list[range]:
+    return [replications[at : at + size] for at in range(0, len(replications), size)]
 
 
 class NumberSchedule(TaskSchedule):
-    """For replications that each give a number. At first it looks after every one."""
+    """For replications that each give a number. Near its goal, it looks after every one."""
 
     def __init__(self, runner: Runner, system: NumberSystem, runs: int) -> None:
         self._loop = runner.loop
+        self._limits = runner.limits
         self._system = system
         self._runs = runs
-        self._due = next_check(self._loop.min_n - 1, independent=True)
-        self._loop.first_check = self._due
-        self._missing = 0  # numbers, which do not count towards `_due`
+        self._most = min(self._loop.max_n, self._limits.most)
+        self._loop.first_check = next_check(self._loop.min_n - 1, independent=True)
+        # The count of replications at which to see whether a look is due.
+        self._pause = min(max(self._loop.first_check, self._limits.least), self._most)
+        self._due = self._loop.first_check  # in numbers that are not missing
 
     def begin(self, probes: Mapping[Any, TaskResult]) -> None:
         (probe,) = probes.values()
@@ -53,32 +61,31 @@ class NumberSchedule(TaskSchedule):
     def plan(self) -> list[Task]:
         seen = self._system.seen
         forecast = min(self._loop.forecast or _BLIND_GROWTH * seen, _BLIND_GROWTH * seen)
-        stop = min(max(seen + self._runs, self._due, forecast), self._loop.max_n)
+        stop = min(max(seen + self._runs, self._pause, forecast), self._most)
         size = max(1, seen // _TASK_SHARE, stop // _MOST_NUMBER_TASKS)
-        return [
-            self._system.task(range(start, min(start + size, stop)), size)
-            for start in range(seen, stop, size)
-        ]
+        return [self._system.task(each) for each in _in_tasks(range(seen, stop), size)]
 
     def take(self, system: System, result: TaskResult) -> bool:
         numbers = result.numbers or []
         while numbers and self._loop.stop is None:
-            until_look = self._due + self._missing - system.seen
-            self._system.add(numbers[:until_look])
-            if len(numbers) >= until_look or system.seen >= self._loop.max_n:
+            until_pause = self._pause - system.seen
+            self._system.add(numbers[:until_pause])
+            if system.seen == self._pause:
                 self._look_if_due()
-            numbers = numbers[until_look:]
+            numbers = numbers[until_pause:]
         return self._loop.stop is None
 
     def _look_if_due(self) -> None:
-        spent = self._system.seen >= self._loop.max_n
+        seen = self._system.seen
+        spent = seen >= self._most
         evidence = self._system.evidence(thorough=spent)
-        self._missing = self._system.seen - evidence.n_seen
-        if spent or evidence.n_seen >= self._due:
-            self._loop.look(evidence)
-            self._due = next_check(evidence.n_seen, independent=True)
+        may_stop = seen >= self._limits.least and not self._limits.fixed
+        if may_stop and (spent or evidence.n_seen >= self._due):
+            growth = self._loop.look(evidence).least_growth
+            self._due = next_check(int(evidence.n_seen * growth), independent=True)
         if spent and self._loop.stop is None:  # missing numbers spend the budget too
-            self._loop.end(evidence, "budget")
+            self._loop.end(evidence, self._limits.reason if seen == self._limits.most else "budget")
+        self._pause = min(seen + self._due - evidence.n_seen, self._most)
 
     def evidence(self) -> Run:
         return self._system.evidence()
@@ -93,10 +100,10 @@ class _RunSchedule(TaskSchedule):
     def __init__(self, runner: Runner, system: RunSystem, runs: int) -> None:
         self._runner = runner
         self._loop = runner.loop
+        self._limits = runner.limits
         self._system = system
         self._runs = runs
         self._pending = 0  # tasks of this round
-        self._fresh: list[TaskResult] | None = None  # a round that is to replace all before it
         self._due = 0  # the count of kept observations at which to look
         self._growth: float = _MOST_GROWTH  # of that count, in the next round
 
@@ -104,40 +111,43 @@ class _RunSchedule(TaskSchedule):
     def _room(self) -> int:
         return self._loop.max_n - self._system.seen
 
+    @property
+    def _replications_left(self) -> int:
+        """That may still be planned."""
+        return self._limits.most - self._system.planned
+
+    @property
+    def _used_up(self) -> bool:
+        """Whether every replication that is allowed has been run."""
+        return self._replications_left <= 0 and not self._pending
+
     @abstractmethod
-    def _fewest_tasks(self) -> int:
-        """How many results a look needs."""
+    def _can_look(self) -> bool:
+        """Whether there are enough results."""
 
     @abstractmethod
     def _adapt(self, judgement: Judgement, n: int) -> None:
         """Set the next look and the next round, from a look at n observations."""
 
-    def evidence(self) -> ReplicationResults | GroupSoFar:
+    def evidence(self) -> Run:
         return self._system.evidence()
 
     def has_answer(self) -> bool:
         stop = self._loop.stop
         return bool(stop and self._system.kept and not stop.obstacle)
 
-    def _hold(self, result: TaskResult) -> None:
-        held = self._system.results if self._fresh is None else self._fresh
-        if result.n:
-            held.append(within_memory(result, held))
-
-    def _close_round_if_over(self) -> None:
-        if self._fresh is not None and (not self._pending or self._room <= 0):
-            self._system.results = self._fresh or self._system.results
-            self._fresh = None
-
     def _look_if_due(self) -> None:
-        spent = self._room <= 0
-        ready = self._fresh is None and len(self._system.results) >= self._fewest_tasks()
-        if ready and (self._system.kept >= self._due or spent or not self._pending):
-            evidence = self.evidence()
-            self._adapt(self._loop.look(evidence), evidence.n)
+        system = self._system
+        spent = self._room <= 0 or self._used_up
+        last = spent or not self._pending
+        enough = system.replications >= self._limits.least and not self._limits.fixed
+        if (last or system.kept >= self._due) and enough and self._can_look():
+            evidence = system.evidence(thorough=last)
+            self._adapt(self._loop.look(evidence), system.kept)
             self._warn_about(evidence)
-        elif spent:
-            self._end("budget")
+        if spent and self._loop.stop is None:
+            complete = self._used_up and system.replications >= self._limits.least
+            self._end(self._limits.reason if complete else "budget")
 
     def _end(self, reason: str) -> None:
         evidence = self.evidence()
@@ -154,15 +164,12 @@ class _RunSchedule(TaskSchedule):
             least = _BLIND_GROWTH if for_checks > 2 else 2
         return min(max(least, _SPARE * max(for_goal, for_checks, for_min_n)), _MOST_GROWTH)
 
-    def _warn_about(self, evidence: ReplicationResults | GroupSoFar) -> None:
-        warn, stop = self._runner.warn_once, self._loop.stop
+    def _warn_about(self, evidence: Run) -> None:
         parts: Any = evidence.members.values() if isinstance(evidence, GroupSoFar) else [evidence]
         if all(each.identical() for each in parts):
-            warn("the runs are identical; simulate must draw from its rng")
-        if stop and any(each.averaged for each in parts):
-            warn(AVERAGED)
-        if stop and (stop.obstacle or "").endswith(DISAGREEING):
-            warn(DISAGREEMENT, topic=DISAGREEING)
+            self._runner.warn_once("the runs are identical; simulate must draw from its rng")
+        if (stop := self._loop.stop) and (stop.obstacle or "").endswith(DISAGREEING):
+            self._runner.warn_once(DISAGREEMENT, topic=DISAGREEING)
 
 
 class WholeRunSchedule(_RunSchedule):
@@ -171,57 +178,56 @@ class WholeRunSchedule(_RunSchedule):
     def __init__(self, runner: Runner, system: RunSystem, runs: int) -> None:
         super().__init__(runner, system, runs)
         self._size = 0  # replications in each of the latest tasks
-        self._length: float = 1  # of a replication, on average
-        self._first = 0  # the first replication that counts
 
     def begin(self, probes: Mapping[Any, TaskResult]) -> None:
         (probe,) = probes.values()
         self._system.count(probe)
-        self._length = max(1, probe.n)
-        self._first = self._system.planned - 1
-        if probe.discarded and self._room > 0:
-            self._first += 1
-        else:
-            self._hold(probe)
-        if self._room <= 0:
-            self._end("budget")
+        self._system.keep(probe)
+        self._look_if_due()
 
     def plan(self) -> list[Task]:
         system = self._system
-        count = max(_FEWEST_TASKS, 2 * self._runs)
-        wanted = system.kept * (self._growth - 1) if self._size else 0
-        size = math.ceil(wanted / (count * self._length))
-        if system.results and system.results[0].needs_rows:
-            # The tasks' own estimates give the error, so each must rest on enough observations.
-            size = max(size, 8, math.ceil(SHORTEST / self._length))
-        affordable = int(self._room / (count * self._length))
-        size = max(1, min(max(size, self._size), affordable))
-        if not self._size and size > 1:
-            self._fresh = []  # the first run alone would be too small a task
-        self._size = size
-        self._pending = count
-        return [system.task(system.next_replications(size), self._room) for _ in range(count)]
+        if (lacking := self._limits.least - system.replications) > 0:
+            size = math.ceil(lacking / _MOST_RUN_TASKS)
+            count = lacking
+        else:
+            tasks = max(_FEWEST_TASKS, 2 * self._runs)
+            size = self._size = self._task_size(tasks)
+            count = tasks * size
+        planned = system.next_replications(min(count, self._replications_left))
+        self._pending = math.ceil(len(planned) / size)
+        return [system.task(each, self._room) for each in _in_tasks(planned, size)]
+
+    def _task_size(self, tasks: int) -> int:
+        """How many replications each of so many tasks should hold."""
+        system = self._system
+        length = system.kept / system.replications if system.kept else 1
+        wanted = system.replications * (self._growth - 1) if self._size else 0
+        size = max(self._size, math.ceil(wanted / tasks))
+        if not system.has_influence:
+            # The tasks' own estimates give the error, so each should rest on enough observations.
+            size = max(size, 8, math.ceil(SHORTEST / length))
+        affordable = min(int(self._room / length), self._replications_left) // tasks
+        return max(1, min(size, affordable))
 
     def take(self, system: System, result: TaskResult) -> bool:
         system.count(result)
         self._pending -= 1
-        # A replication that the budget cut short is no fair sample of whole ones.
-        if result.ended or not self._system.results:
-            self._hold(result)
-        self._close_round_if_over()
+        if result.ended:  # one that the budget cut short is no fair sample of whole ones
+            self._system.keep(result)
         self._look_if_due()
-        if self._loop.stop is None and not self._pending:
-            if kept := self._system.kept:
-                self._length = max(1e-3, kept / (system.planned - self._first))
-            else:
-                self._end("exhausted")
+        enough_tried = self._system.replications >= _FEWEST_TASKS
+        if self._loop.stop is None and not self._pending and enough_tried and not self._system.kept:
+            self._end("exhausted")
         return self._loop.stop is None
 
-    def _fewest_tasks(self) -> int:
-        return _FEWEST_TASKS
+    def _can_look(self) -> bool:
+        tasks = sum(bool(each.n) for each in self._system.results)
+        return tasks >= (FEWEST_INDEPENDENT if self._used_up else _FEWEST_TASKS)
 
     def _adapt(self, judgement: Judgement, n: int) -> None:
-        self._due = next_check(n, independent=len(self._system.results) < _EACH_UP_TO)
+        each_task = len(self._system.results) < _EACH_UP_TO
+        self._due = next_check(int(n * judgement.least_growth), independent=each_task)
         self._growth = self._next_growth(judgement, n, judgement.growth_for_goal)
 
 
@@ -229,7 +235,9 @@ class LongRunSchedule(_RunSchedule):
     """For endless replications. Runs are set aside for longer ones until they can be trusted."""
 
     def __init__(self, runner: Runner, system: RunSystem, runs: int) -> None:
-        super().__init__(runner, system, runs)
+        limits = runner.limits
+        super().__init__(runner, system, min(max(runs, limits.least), limits.most - system.planned))
+        self._fresh: list[TaskResult] | None = None  # a round that is to replace all before it
         self._length = 0  # of the latest runs, after their warm-up
         self._warmup = 0  # of the latest runs
         self._settling = 0  # how far into a run a drift has been seen
@@ -252,7 +260,9 @@ class LongRunSchedule(_RunSchedule):
             limit = min(self._room, system.seen)
             return [system.task(system.next_replications(1), limit, counts_only=True)]
         count, length = self._wanted()
-        lengths = self._within_budget(count, length)
+        if self._replications_left < self._runs:
+            self._fresh = None  # too few are left to start afresh with
+        lengths = self._within_budget(count, length)[: self._replications_left]
         self._pending = len(lengths)
         # Enough in all for the judge, and in each run for comparing its parts.
         blocks = max(32, FITTED_UNITS // self._runs)
@@ -313,9 +323,9 @@ class LongRunSchedule(_RunSchedule):
         if not followed:
             self._hold(result)
             self._close_round_if_over()
-            self._drop_short_runs()
         self._look_if_due()
-        if self._loop.stop and self._runner.may_end and not followed and self._room > 0:
+        can_follow = not followed and self._room > 0 and self._replications_left > 0
+        if self._loop.stop and self._runner.may_end and can_follow:
             self._loop.stop = None
             self._following = True
             return False
@@ -324,13 +334,21 @@ class LongRunSchedule(_RunSchedule):
             self._end("exhausted")
         return self._loop.stop is None
 
-    def _drop_short_runs(self) -> None:
-        if not self._pending and (held := self._system.results):
-            least = SHORTEST_SHARE * max(each.n for each in held)
-            self._system.results = [each for each in held if each.n >= least]
+    def _hold(self, result: TaskResult) -> None:
+        if result.n:
+            (self._system.results if self._fresh is None else self._fresh).append(result)
 
-    def _fewest_tasks(self) -> int:
-        return self._runs
+    def _close_round_if_over(self) -> None:
+        system = self._system
+        if self._fresh is not None and (not self._pending or self._room <= 0):
+            system.results = self._fresh or system.results
+            self._fresh = None
+        if not self._pending and system.results:
+            least = SHORTEST_SHARE * max(each.n for each in system.results)
+            system.results = [each for each in system.results if each.n >= least]
+
+    def _can_look(self) -> bool:
+        return self._fresh is None and len(self._system.results) >= self._runs
 
     def _adapt(self, judgement: Judgement, n: int) -> None:
         self._due = next_check(n)

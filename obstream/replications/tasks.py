@@ -1,287 +1,232 @@
-"""What a worker does: run some replications, and send back a small result."""
+"""What a worker does: run some replications, and send back a result that is plain state."""
 
-import copy
-import math
-import uuid
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from itertools import islice
-from numbers import Real
 from reprlib import repr as brief
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Shape
-from ..batching import warmup
-from ..batching.layout import power_of_two_below
+from .._state import Saved, State
+from .._types import NEVER
+from ..groups import Group
+from ..groups.group import reading_all
 from ..groups.members import Member
-from ..observations import as_observation, as_observations, is_one_chunk, present
-from ..statistics import Autoregression, Statistic
-from ..statistics.base import merge_runs
-from ..stores.merging import RunSummary
-from ..stream import Stream, add_named, clock_of, reading
-from ..stream.state import StreamState
-from .ending import is_settled, never_ends
+from .ending import never_ends
+from .model import UNNAMED, Model
+from .outputs import NAME, as_numbers, members_of_output, named_measures, require_same_statistics
+from .pieces import Piece, is_known_to_end, pieces_of
+from .recorders import HoldingRecorder, Recorder, StreamingRecorder, StreamRecorder
+from .records import TaskRecord
 
-Simulate = Callable[["np.random.Generator"], Any]
-
-_AT_ONCE = 4096  # single observations; this affects only speed
-NAME = "simulate(rng)"  # of a replication, in a message
-_BY_NAME = "; for named measures, give a statistic for each, as in {'wait': Mean()}"
-
-
-@dataclass(frozen=True)
-class Model:
-    """The user's simulation, with all that a worker needs to run any replication of it."""
-
-    simulate: Simulate
-    statistic: Statistic
-    warmup: int | str
-    nan_policy: str
-    chunks: bool
-    entropy: Any
-    spawn_key: tuple[int, ...]
-    members: Mapping[str, Member] | None = None  # of a group, in place of `statistic`
-    name: Any = None  # of the system, if there are several
-
-    def seed(self, replication: int) -> "np.random.SeedSequence":
-        return np.random.SeedSequence(self.entropy, spawn_key=(*self.spawn_key, replication))
-
-    def run(self, replication: int) -> Any:
-        return self.simulate(np.random.default_rng(self.seed(replication)))
-
-    def number(self, value: Any, name: str = NAME) -> Any:
-        """The one result of a replication, or of each measure, checked. NaN is to be omitted."""
-        if isinstance(value, float) and math.isfinite(value):
-            return float(value)
-        if isinstance(value, Mapping):
-            return {key: self.number(x, f"{name}[{key!r}]") for key, x in value.items()}
-        number = as_observation(value, name)
-        where = name.replace("{", "{{").replace("}", "}}")
-        present(number.reshape(1, 1), self.nan_policy == "omit", where)
-        return float(number)
-
-    def blame(self, error: Exception, replication: int) -> None:
-        """Say on the error how to replay the replication that raised it."""
-        vars(error)["seed"] = seed = self.seed(replication)
-        which, call = "", "simulate"
-        if self.name is not None:
-            vars(error)["system"] = self.name
-            which, call = f" of the system {self.name!r}", f"systems[{self.name!r}]"
-        error.add_note(
-            f"In replication {replication}{which}. To replay it, call {call}(numpy.random."
-            f"default_rng(numpy.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})))"
-        )
-
-    @property
-    def fixed_warmup(self) -> int:
-        return 0 if isinstance(self.warmup, str) else self.warmup
+PROBE = 2**14  # a replication that goes on for this long is treated as endless, for the time being
+_CYCLES_FOUND_IN = 16  # the first so many replications that end; enough for a vote
 
 
 @dataclass
 class TaskResult:
-    """What a task sends back. Each array has one column a component."""
+    """What a task sends back."""
 
-    drawn: int
-    ended: bool  # whether every replication came to its own end
+    replications: range  # those that it began
+    drawn: int = 0  # observations; for named measures, those of the one that has the most
+    n: int = 0  # the same, less any warm-up that was fixed beforehand
+    ended: bool = True  # whether every replication came to its own end
     endless: bool = False  # whether the one that was cut short is sure never to end
-    n: int = 0
-    discarded: int = 0
-    settled: bool = True  # whether what is left after an automatic warm-up keeps to one level
-    observation: Shape = ()
-    estimate: Floats = field(default_factory=lambda: np.full((), math.nan))
-    unit: int = 1
-    blocks: Floats | None = None  # how each `unit` observations err, but for a constant
-    summary: RunSummary | None = None
-    # In place of all that, if each replication gives just one number, or one for each measure.
+    records: dict[str, TaskRecord] = field(default_factory=dict)  # by the name of each statistic
+    # In place of `records`, if each replication gives one number, or one for each measure.
     numbers: list[Any] | None = None
-    members: dict[str, "TaskResult"] = field(default_factory=dict)  # of a group's statistics
+    # From a probe: what is to be estimated, which its output may have named. It is not saved.
+    members: Mapping[str, Member] | None = None
 
-    @property
-    def needs_rows(self) -> bool:
-        if self.members:
-            return any(each.needs_rows for each in self.members.values())
-        return self.summary is None or self.summary.parts.keys() <= {"rows"}
+    def state(self) -> State:
+        numbers = self.numbers
+        measures = list(numbers[0]) if numbers and isinstance(numbers[0], dict) else None
+        if numbers and measures:
+            numbers = [list(each.values()) for each in numbers]
+        return {
+            "replications": [self.replications.start, self.replications.stop],
+            "drawn": self.drawn,
+            "n": self.n,
+            "ended": self.ended,
+            "endless": self.endless,
+            # As lists, since a name is the user's text.
+            "records": [{"name": name, **each.state()} for name, each in self.records.items()],
+            "measures": measures,
+            "numbers": None if numbers is None else np.array(numbers, float),
+        }
+
+    @classmethod
+    def restore(cls, saved: Saved) -> "TaskResult":
+        numbers = saved.get("numbers", np.ndarray).tolist() if saved.has("numbers") else None
+        if numbers and saved.has("measures"):
+            numbers = [dict(zip(saved.get("measures", list), x, strict=True)) for x in numbers]
+        return cls(
+            range(*saved.get("replications", list)),
+            saved.count("drawn"),
+            saved.count("n"),
+            saved.get("ended", bool),
+            saved.get("endless", bool),
+            {each.get("name", str): TaskRecord.restore(each) for each in saved.parts("records")},
+            numbers,
+        )
 
 
-@dataclass(frozen=True)
-class Task:
+class Task(NamedTuple):
     """Some replications for one worker. Wherever it is called, it gives the same result."""
 
     model: Model
-    replications: range  # laid end to end
-    limit: int  # of the observations to draw
-    blocks: int = 0  # how many to send back at least; none for whole, terminating runs
-    warmup: int | str = 0  # of a run that is cut short; "auto" for one that looks for a transient
-    sized_limit: int = 0  # a higher limit, for a replication that is known to end
+    replications: range
+    limit: int = NEVER  # of the observations to draw
+    blocks: int = 0  # how many to send back at least, of a run that is to be cut short; else 0
+    warmup: int = 0  # of such a run
+    gives_numbers: bool = False
     counts_only: bool = False  # whether to keep nothing, and only see if the replication ends
-    spares_endless: bool = False  # whether to draw nothing from one that is sure never to end
-    # Dask names a task by a hash of it. Equal names would share results, and cancellations too.
-    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    probes: bool = False  # whether it is not yet known what the model gives
+    sized_limit: int = 0  # a higher limit, for a replication that is known to end
+    spares_endless: bool = False  # whether to give up on one that is sure never to end
 
     @property
     def key(self) -> Hashable:
         """Equal for tasks that do the same work."""
-        return self.model.name, self.replications, self.limit, self.warmup
+        return self.model.name, *self[1:]
 
     def __call__(self) -> TaskResult:
-        model = self.model
-        if isinstance(model.statistic, Autoregression) and len(self.replications) > 1:
-            return self._one_by_one()
-        cut = 0 if self._skipped else self.warmup
-        stream = Stream(model.statistic, warmup=cut, nan_policy=model.nan_policy)
-        result, index = TaskResult(0, True), self.replications.start
+        if self.gives_numbers:
+            return self._numbers()
+        index = self.replications.start
         try:
-            for index in self.replications:
-                source = model.run(index)
-                if index == 0 and is_number(source):
-                    return TaskResult(1, True, numbers=[model.number(source)])
-                count, result.ended, result.endless = self._replicate(stream, source, result.drawn)
-                result.drawn += count
-                if not result.ended:
-                    break
-            with reading(stream) as state:
-                return _summarise(state, result, self.blocks)
+            output = self.model.run(index)
+            model = self.model
+            if self.probes:
+                model = replace(model, members=members_of_output(output, model))
+                if not model.gives_tables and (number := as_numbers(output, model)) is not None:
+                    first = TaskResult(self.replications, 1, 1, numbers=[number])
+                    return replace(first, members=model.members)
+            drawing = _Drawing(self._replace(model=model), isinstance(output, Group))
+            drawing.add(output)
+            while drawing.result.ended and index + 1 < self.replications.stop:
+                index += 1
+                drawing.add(model.run(index))
+            return drawing.finished()
         except Exception as error:
-            model.blame(error, index)
+            self.model.blame(error, index)
             raise
 
-    @property
-    def _skipped(self) -> int:
-        """The warm-up, if it must count missing values as `limit` does, and a stream would not."""
-        omits = self.model.nan_policy == "omit"
-        return self.warmup if omits and self.blocks and isinstance(self.warmup, int) else 0
-
-    def _one_by_one(self) -> TaskResult:
-        """Laid end to end, the replications would have pairs of neighbours across their seams."""
-        parts, drawn = [], 0
-        for index in self.replications:
-            parts.append(
-                replace(self, replications=range(index, index + 1), limit=self.limit - drawn)()
-            )
-            drawn += parts[-1].drawn
-            if not parts[-1].ended:
-                break
-        result = TaskResult(drawn, parts[-1].ended, n=sum(part.n for part in parts))
-        if runs := [part.summary for part in parts if part.summary]:
-            result.summary = merge_runs(self.model.statistic, (), runs).summary()
-            result.estimate = result.summary.estimate
-        return result
-
-    def remotely(self) -> TaskResult:
-        try:
-            return self()
-        except Exception as error:
-            # One that cannot be rebuilt from its arguments would break a whole process pool.
-            try:
-                copy.copy(error)
-            except Exception:
-                stand_in = RuntimeError(f"{type(error).__name__}: {error}")
-                blame = vars(error).keys() & {"seed", "system", "__notes__"}
-                vars(stand_in).update({name: vars(error)[name] for name in blame})
-                raise stand_in from error
-            raise
-
-    def _replicate(self, stream: Stream, source: Any, before: int) -> tuple[int, bool, bool]:
-        """How many observations were drawn, whether it ended, and whether it never would."""
+    def _numbers(self) -> TaskResult:
+        """If some named measure turns out to be an array, the result has no `numbers`."""
         model = self.model
-        if not isinstance(source, Iterable) or isinstance(source, str | bytes | Mapping):
-            raise TypeError(
-                f"simulate must yield observations, or return an iterable of them, or else always "
-                f"return a number, not {brief(source)}"
-                + (_BY_NAME if isinstance(source, Mapping) else "")
-            )
-        if self.spares_endless and never_ends(source):
-            return 0, False, True
-        if not self.limit:
-            return 0, False, False
-        limit = max(self.limit, self.sized_limit * isinstance(source, Sized)) - before
-        skip, drawn, shift = self._skipped if self.blocks else model.fixed_warmup, 0, None
-        skip, clock = limit if self.counts_only else skip, clock_of(stream)
-        try:
-            for name, first, piece in _pieces(source, model.chunks, limit):
-                skipped = max(0, skip - drawn)
-                rows = piece[skipped : limit - drawn]
-                if clock > -math.inf and rows.shape[1:] == (2,):
-                    # Each replication starts its own clock, so it is set to go on from the last.
-                    if shift is None:
-                        shift = next(iter(rows[np.isfinite(rows).all(axis=1), 0]), None)
-                    rows = np.column_stack([rows[:, 0] - (shift or 0) + clock, rows[:, 1]])
-                add_named(stream, rows, name, first + skipped)
-                drawn += len(piece)
-                if drawn >= limit:
-                    return limit, False, never_ends(source)
-            return drawn, limit > 0, False
-        finally:
-            if isinstance(source, Iterator) and hasattr(source, "close"):
-                source.close()
-
-
-class NumberTask(Task):
-    """Some replications for one worker, each of which gives a number."""
-
-    def __call__(self) -> TaskResult:
-        model, numbers = self.model, []
+        numbers = []
         for index in self.replications:
             try:
-                if not is_number(value := model.run(index)):
-                    raise TypeError(f"simulate gave a number at first, but now {brief(value)}")
-                numbers.append(model.number(value))
+                output = model.run(index)
+                if (number := as_numbers(output, model)) is not None:
+                    numbers.append(number)
+                elif model.is_named and named_measures(output, model) is not None:
+                    return TaskResult(self.replications, len(numbers) + 1)
+                else:
+                    first = "named numbers" if model.is_named else "a number"
+                    raise TypeError(f"simulate gave {first} at first, but now {brief(output)}")
             except Exception as error:
                 model.blame(error, index)
                 raise
-        return TaskResult(len(numbers), True, numbers=numbers)
+        return TaskResult(self.replications, len(numbers), len(numbers), numbers=numbers)
 
 
-def is_number(value: Any) -> bool:
-    """Or a mapping of them, in which None is a missing one."""
-    if isinstance(value, Mapping):
-        found = [x for x in value.values() if x is not None]
-        return bool(value) and all(is_number(x) and not isinstance(x, Mapping) for x in found)
-    zero_dimensional = isinstance(value, np.ndarray) and not value.ndim
-    return zero_dimensional or isinstance(value, Real | Decimal | np.bool_)
+class _Drawing:
+    """A task of replications with many observations, while it is under way."""
 
+    def __init__(self, task: Task, of_groups: bool) -> None:
+        self._task = task
+        self._model = replace(task.model, gives_tables=True)
+        self._recorders: dict[str, Recorder] = {}
+        self._stream_recorders: dict[str, StreamRecorder] = {}
+        finds_warmup = task.model.warmup == "auto" and not task.blocks and not task.counts_only
+        for name, member in task.model.members.items():
+            if of_groups:
+                self._stream_recorders[name] = StreamRecorder(member.statistic, finds_warmup)
+            else:
+                self._recorders[name] = self._recorder(member, finds_warmup)
+        self.result = TaskResult(task.replications[:0])
+        self.result.members = task.model.members if task.probes else None
 
-def _pieces(source: Iterable[Any], chunks: bool, limit: int) -> Iterator[tuple[str, int, Floats]]:
-    """Each with the name, and the first position, that a message should give."""
-    if chunks and not is_one_chunk(source, chunks):
-        for i, chunk in enumerate(source):
-            yield f"{NAME}[{i}]", 0, as_observations(chunk, f"{NAME}[{i}]")
-    elif isinstance(source, Sized) and not isinstance(source, range):
-        yield NAME, 0, as_observations(source, NAME)
-    else:
-        items = iter(source)
-        for start in range(0, limit, _AT_ONCE):
-            # A model may yield one list or array again and again, changing it in between.
-            piece = [
-                x.copy() if isinstance(x, list | np.ndarray) else x
-                for x in islice(items, min(_AT_ONCE, limit - start))
-            ]
-            if not piece:
-                return
-            yield NAME, start, as_observations(piece, NAME, start)
+    def _recorder(self, member: Member, finds_warmup: bool) -> Recorder:
+        task = self._task
+        nan_policy = task.model.nan_policy
+        if finds_warmup:
+            finds_cycles = task.replications.start < _CYCLES_FOUND_IN
+            return HoldingRecorder(member.statistic, nan_policy, finds_cycles)
+        return StreamingRecorder(member.statistic, nan_policy, len(task.replications), task.blocks)
 
+    def add(self, output: Any) -> None:
+        """Take what one replication returned."""
+        self.result.replications = self._task.replications[: len(self.result.replications) + 1]
+        if isinstance(output, Group) != bool(self._stream_recorders):
+            raise TypeError(f"simulate must return a Group always or never, not {brief(output)}")
+        if isinstance(output, Group):
+            self._add_group(output)
+            return
+        try:
+            self._draw(output)
+        finally:
+            if isinstance(output, Iterator) and hasattr(output, "close"):
+                output.close()
+        for recorder in self._recorders.values():
+            recorder.end_replication()
 
-def _summarise(state: StreamState, result: TaskResult, blocks: int) -> TaskResult:
-    store, n = state.store, state.n
-    if not n:
-        return result
-    result.discarded = state.discarded
-    if state.discarded and state.options.warmup == "auto":
-        result.settled = is_settled(store.levels(warmup.unit(n, store.block_size)))
-    result.n, result.observation, result.estimate = n, state.observation, state.batches.estimate()
-    result.summary = store.run_summary(condensed=True)
-    if blocks:
-        unit = max(store.block_size, power_of_two_below(n // (4 * blocks)))
-        # Leaving a block out must leave enough for the statistic.
-        source = state.batches if n >= (state.traits.least + 2) * unit else store
-        found = source.influence(n - n % unit, unit)
-        if found is None:
-            # The statistic itself, on blocks long enough for it to behave like a mean.
-            unit = max(unit, power_of_two_below(max(n // blocks, 4 * state.traits.least)))
-            if n >= unit:
-                found = store.estimates(0, unit, unit, n // unit).reshape(n // unit, -1)
-        result.unit, result.blocks = unit, found
-    return result
+    def _add_group(self, group: Group) -> None:
+        model = self._model
+        if model.fixed_warmup or model.length:
+            option = "length" if model.length else "warmup"
+            raise ValueError(
+                f"{option} cannot go with a simulate that returns a Group, which cannot be cut "
+                f"afterwards; give the Group its own warm-up, and end the run inside simulate"
+            )
+        require_same_statistics(group, model)
+        with reading_all(group) as states:
+            for name, recorder in self._stream_recorders.items():
+                recorder.add(states[name])
+            self.result.drawn += max(state.seen for state in states.values())
+            self.result.n += max(state.n for state in states.values())
+
+    def _draw(self, source: Any) -> None:
+        task = self._task
+        result = self.result
+        limit = task.limit
+        if task.sized_limit and is_known_to_end(source, self._model):
+            limit = max(limit, task.sized_limit)
+        length = self._model.length or NEVER
+        limit = min(limit - result.drawn, length)
+        skip = task.warmup if task.blocks else self._model.fixed_warmup
+        if task.counts_only:
+            skip = limit
+        pieces = pieces_of(source, self._model, skip, limit)
+        count = 0
+        while count < limit and not self._gives_up(source, count):
+            if (piece := next(pieces, None)) is None:
+                break
+            self._add_piece(piece, max(0, skip - count), limit - count)
+            count = min(limit, count + piece.length)
+        else:
+            result.ended = count == length
+            result.endless = not result.ended and never_ends(source)
+        result.drawn += count
+        result.n += max(0, count - skip)
+
+    def _gives_up(self, source: Any, count: int) -> bool:
+        """A generator shows what it has handed over to only once it has started."""
+        worth_asking = self._task.spares_endless and not 0 < count < PROBE
+        return worth_asking and not self._model.length and never_ends(source)
+
+    def _add_piece(self, piece: Piece, start: int, stop: int) -> None:
+        for name, member in self._model.members.items():
+            if (column := piece.columns.get(member.measure)) is not None:
+                first = 0 if member.measure in piece.totals else start
+                where = piece.name if name == UNNAMED else f"{NAME}[{member.measure!r}]"
+                self._recorders[name].add(column[first:stop], where, piece.first + first)
+
+    def finished(self) -> TaskResult:
+        recorders = self._recorders or self._stream_recorders
+        self.result.records = {name: each.record() for name, each in recorders.items()}
+        if not self._model.is_named:  # it leaves out missing values too
+            self.result.n = sum(self.result.records[UNNAMED].lengths)
+        return self.result

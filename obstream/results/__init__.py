@@ -14,19 +14,22 @@ from .summary import Summary, SummaryRow
 _LATE = {
     "Alarm": ".alarm",
     "Comparison": ".comparison",
+    "Comparisons": ".comparison",
     "Intervals": ".named",
     "ReplicationTable": ".replication_table",
     "Selection": ".selection",
     "Stop": ".stop",
+    "Warmup": ".warmup",
 }
 
 if TYPE_CHECKING:
     from .alarm import Alarm
-    from .comparison import Comparison
+    from .comparison import Comparison, Comparisons
     from .named import Intervals
     from .replication_table import ReplicationTable
     from .selection import Selection
     from .stop import Stop
+    from .warmup import Warmup
 else:
 
     def __getattr__(name: str) -> type:
@@ -39,6 +42,7 @@ __all__ = [
     "Alarm",
     "Assessment",
     "Comparison",
+    "Comparisons",
     "Diagnosis",
     "Interval",
     "Intervals",
@@ -49,6 +53,7 @@ __all__ = [
     "Stop",
     "Summary",
     "SummaryRow",
+    "Warmup",
     "method_label",
     "precision_label",
     "rounded",

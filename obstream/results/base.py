@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -40,6 +40,9 @@ def as_numbers(value: Any, message: str) -> Floats:
 class Result:
     """The base of every result. A field whose name starts with `_` is not shown or compared."""
 
+    # Fields that only some results have. They are left out where they are None.
+    _OPTIONAL: ClassVar[tuple[str, ...]] = ("replications", "by")
+
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray | np.generic):
@@ -48,7 +51,8 @@ class Result:
                 object.__setattr__(self, name, frozen if frozen.ndim else frozen.item())
 
     def _public(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        found = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        return {k: v for k, v in found.items() if v is not None or k not in self._OPTIONAL}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain numbers, strings and lists."""

@@ -1,6 +1,7 @@
 """How one system compares with another."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from .base import Result
 from .diagnosis import Problem
 from .formatting import rounded
 from .interval import Interval
-from .named import Intervals
+from .named import Intervals, NamedResults, problem_sentences
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +42,11 @@ class Comparison(Result):
     margin: float
     """The largest difference that does not matter; with `ratio`, as a share of a."""
     paired: bool
-    """Whether the observations were matched by position."""
+    """Whether the observations were matched by position, or the replications by label."""
     names: tuple[str, str] = ("a", "b")
     """What the two sides are called in print."""
+    by: Mapping[Any, Any] | None = None
+    """With `by`, its group's value in each of those columns."""
 
     def __str__(self) -> str:
         return "\n".join([*self._sentences(), *map(str, self.problems)])
@@ -88,6 +91,33 @@ class Comparison(Result):
         ends = (-high, -low) if verdict == "lower" else (low, high)
         size = f"{shown(abs(change))} {verdict} [{shown(ends[0])}, {shown(ends[1])}]"
         return f"{b} is {size}" + ("" if self.names == ("a", "b") else f" than {a}")
+
+
+class Comparisons(NamedResults[Comparison]):
+    """A mapping of names such as "wait.p90" to comparisons. It prints as a table of b against a.
+
+    Examples:
+        >>> import obstream as ob
+        >>> old = {"day": [1, 1, 2, 2, 3, 3], "wait": [3, 1, 4, 1, 5, 9]}
+        >>> new = {"day": [1, 1, 2, 2, 3, 3], "wait": [13, 12, 15, 10, 15, 19]}
+        >>> ob.compare(old, new, {"wait": "mean"}, replication="day")["wait.mean"].verdict
+        'higher'
+    """
+
+    def _interval(self, row: Comparison) -> Interval:
+        return row.interval
+
+    def _more(self, row: Comparison) -> dict[str, Any]:
+        return {
+            "verdict": ", ".join(np.ravel(row.verdict)),
+            "problems": ", ".join(dict.fromkeys(each.code for each in row.problems)),
+        }
+
+    def _sentences(self) -> list[str]:
+        first = next(iter(self.values()))
+        a, b = first.names
+        what = f"Each estimate is {b} {'over' if first.ratio else 'less'} {a}."
+        return [what, *super()._sentences(), *problem_sentences(self)]
 
 
 @np.errstate(all="ignore")

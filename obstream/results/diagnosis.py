@@ -23,8 +23,9 @@ class Problem(Result):
 
     code: str
     """One of "too_short", "trend", "constant", "few_tail_values", "skewed", "heavy_tail",
-    "periodic", "denominator_near_zero" and "dependent"; for chains, also "chains_disagree"; for a
-    monitor, also "not_ready", "undefined", "sparse", "gap" or "frozen"."""
+    "periodic", "denominator_near_zero" and "dependent"; for chains, also "chains_disagree"; for
+    replications, also "averaged"; for a monitor, also "not_ready", "undefined", "sparse", "gap" or
+    "frozen"."""
     message: str
     """What was seen, and what to do."""
 

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import counted
+
 _METHOD_LABELS = {
     "ob1": "OB-I",
     "ob2": "OB-II",
     "ob3": "OB-III",
     "stopping": "at stopping",
+    "replications": "between replications",
     "bootstrap-percentile": "percentile bootstrap",
     "bootstrap-basic": "basic bootstrap",
 }
@@ -40,8 +43,11 @@ def rounded(value: float, uncertainty: float) -> str:
 
 
 def heading_of(result: Any, kind: str) -> str:
+    method = method_label(result.method)
+    if result.method == "replications":
+        method = f"between {counted(result.replications, 'replication')}"
     return (
-        f"{100 * result.confidence_level:.10g}% {method_label(result.method)}{kind}"
+        f"{100 * result.confidence_level:.10g}% {method}{kind}"
         + f", n = {result.n:,}"
         + (f" after {result.discarded:,} discarded" if result.discarded else "")
         + ("" if result.exact else ", approximate")

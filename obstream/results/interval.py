@@ -61,6 +61,8 @@ class Interval(Result):
     """False if order statistics were approximated to save memory. The ends allow for that."""
     simultaneous: bool = False
     """Whether the level holds for all components at once."""
+    replications: int | None = None
+    """How many independent runs it is made of; None for one stream."""
 
     def __contains__(self, value: Any) -> bool:
         shape = np.shape(self.estimate)

@@ -15,6 +15,8 @@ from .tables import as_frame, as_html, as_text
 
 Row = TypeVar("Row")
 _NUMBERS = ("estimate", "low", "high", "half_width", "standard_error")
+_TEXTS = ("name", "verdict", "problems")
+_MOST_PROBLEMS = 12  # spelled out below a table, which names them all
 _MOST_LISTED = 12  # names in a message
 
 
@@ -68,7 +70,7 @@ class NamedResults(Result, Mapping[Any, Row]):
 
     def __str__(self) -> str:
         cells = self._cells()
-        left = [at for at, title in enumerate(cells[0]) if title in ("name", "problems")]
+        left = [at for at, title in enumerate(cells[0]) if title in _TEXTS]
         return "\n".join([*as_text(cells, left), *self._sentences()])
 
     def _repr_html_(self) -> str:
@@ -83,7 +85,12 @@ class NamedResults(Result, Mapping[Any, Row]):
 
     def to_frame(self) -> Any:
         """A pandas data frame, indexed by name, with a row for each component. It needs pandas."""
-        return as_frame(list(self._records()), "name")
+        records = []
+        for name, row in self._rows.items():
+            groups = getattr(row, "by", None) or {}
+            for record in self._records_of(name, row):
+                records.append({"name": name, **groups, **record})
+        return as_frame(records, "name")
 
     @abstractmethod
     def _interval(self, row: Row) -> Interval: ...
@@ -92,20 +99,22 @@ class NamedResults(Result, Mapping[Any, Row]):
         """The columns that come after those of the interval."""
         return {}
 
-    def _records(self) -> Iterator[dict[str, Any]]:
-        for name, row in self._rows.items():
-            interval = self._interval(row)
-            for index in np.ndindex(np.shape(interval.estimate)):
-                yield {
-                    "name": f"{name}{list(index)}" if index else name,
-                    **{key: float(np.asarray(getattr(interval, key))[index]) for key in _NUMBERS},
-                    "n": interval.n,
-                    "discarded": interval.discarded,
-                    **self._more(row),
-                }
+    def _records_of(self, name: Any, row: Row) -> Iterator[dict[str, Any]]:
+        """One for each component."""
+        interval = self._interval(row)
+        counts = {"n": interval.n, "discarded": interval.discarded}
+        if interval.method == "replications":
+            counts["replications"] = interval.replications or 0
+        for index in np.ndindex(np.shape(interval.estimate)):
+            yield {
+                "name": f"{name}{list(index)}" if index else name,
+                **{key: float(np.asarray(getattr(interval, key))[index]) for key in _NUMBERS},
+                **counts,
+                **self._more(row),
+            }
 
     def _cells(self) -> list[list[str]]:
-        records = list(self._records())
+        records = [x for name, row in self._rows.items() for x in self._records_of(name, row)]
         titles = [key for key in records[0] if key not in ("half_width", "standard_error")]
         # A column with nothing to say is left out.
         optional = ("discarded", "r_hat", "problems")
@@ -121,11 +130,26 @@ class NamedResults(Result, Mapping[Any, Row]):
         return [f"{' or '.join(levels)} confidence{scope} ({', '.join(methods)})."]
 
 
+def problem_sentences(rows: Mapping[str, Any]) -> list[str]:
+    """Each message among the rows' `problems` once, after the first row that has it."""
+    names: dict[str, list[str]] = {}
+    for name, row in rows.items():
+        for problem in row.problems:
+            names.setdefault(problem.message, []).append(name)
+    lines = [
+        f"{each[0]}{f' and {len(each) - 1:,} more' if each[1:] else ''}: {message}"
+        for message, each in names.items()
+    ]
+    if (more := len(lines) - _MOST_PROBLEMS) > 0:
+        lines[_MOST_PROBLEMS:] = [f"There are {more:,} more problems, in the rows' `problems`."]
+    return lines
+
+
 def _cell(key: str, record: dict[str, Any]) -> str:
     value = record[key]
     if key in _NUMBERS:
         return rounded(value, record["half_width"])
-    if key in ("name", "problems"):
+    if key in _TEXTS:
         return str(value)
     if value is None or value != value:
         return "-"

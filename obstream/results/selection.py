@@ -1,7 +1,7 @@
 """Which of several systems is the best."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._arguments import counted
@@ -40,10 +40,12 @@ class Selection(Result):
     confidence_level: float
     """The chance, at least, that a selected system is within the tolerance of the best."""
     obstacle: str | None = None
-    """What, besides the noise, keeps the choice from being made."""
+    """What, besides the noise, keeps the choice from being made, or from being trusted."""
+    replications: Mapping[Any, int] = field(default_factory=dict)
+    """How many replications of each system were used."""
 
     def __str__(self) -> str:
-        return "\n".join([self._sentence(), *as_text(self._cells(), left=(0, 5))])
+        return "\n".join([self._sentence(), *as_text(self._cells(), left=(0, 6))])
 
     def __repr__(self) -> str:
         return str(self)
@@ -58,17 +60,19 @@ class Selection(Result):
         if self.reason == "selected":
             near = f", or within {self.tolerance:.10g} of it" if self.tolerance else ""
             level = f"{100 * self.confidence_level:.10g}%"
-            return f"{self.best} is the best{near} ({level} confidence, after {seen})."
+            doubt = f" But {self.obstacle}." if self.obstacle else ""
+            return f"{self.best} is the best{near} ({level} confidence, after {seen}).{doubt}"
         leads = "No system has a result" if self.best is None else f"{self.best} leads"
         why = f"; {self.obstacle}" if self.obstacle else ""
         return f"{leads}, but there is no choice yet ({self.reason} after {seen}{why})."
 
     def _cells(self) -> list[list[str]]:
-        rows = [["system", "estimate", "low", "high", "n_seen", "standing"]]
+        rows = [["system", "estimate", "low", "high", "replications", "n_seen", "standing"]]
         for name, each in self.intervals.items():
             standing = "contender" if name in self.contenders else "set aside"
             if name == self.best:
                 standing = "best" if self.reason == "selected" else "leader"
             numbers = (rounded(x, each.half_width) for x in (each.estimate, each.low, each.high))
-            rows.append([str(name), *numbers, f"{self.n_seen[name]:,}", standing])
+            counts = f"{self.replications.get(name, 0):,}", f"{self.n_seen[name]:,}"
+            rows.append([str(name), *numbers, *counts, standing])
         return rows

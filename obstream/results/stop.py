@@ -6,6 +6,8 @@ from typing import Any
 from .._arguments import counted
 from .base import Result
 from .named import Intervals
+from .replication_rows import ReplicationRows
+from .tables import as_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,18 +24,38 @@ class Stop(Result):
     interval: Any
     """The `Interval` to report; for a group, its `Intervals` by name."""
     reason: str
-    """One of "precision", "decided", "budget", "exhausted", "constant" and "running"."""
+    """One of "precision", "decided", "budget", "exhausted", "constant", "replications" and
+    "running"."""
     n_seen: int
     """The observations drawn, with those of the warm-up. A rule does not count omitted ones."""
     forecast_n: int | None
     """About what `n_seen` has to reach for the precision; None where there is no telling."""
     obstacle: str | None = None
     """What, besides its width, keeps the interval from being trusted."""
+    replications: int | None = None
+    """How many replications of `run_parallel` were used; None for a rule."""
+    _rows: ReplicationRows | None = None
 
     @property
     def remaining(self) -> int | None:
         """About how many more observations are needed."""
         return None if self.forecast_n is None else max(0, self.forecast_n - self.n_seen)
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each replication that was used. It needs pandas.
+
+        It has the `seed`, and the replication's own `estimate`, or for named measures a column for
+        each name. A replication that returns a number has that number.
+
+        Examples:
+            >>> import obstream as ob
+            >>> frame = ob.run_parallel(lambda rng: rng.random(), rng=1, replications=20).to_frame()
+            >>> len(frame), list(frame.columns)
+            (20, ['seed', 'estimate'])
+        """
+        if self._rows is None:
+            raise ValueError("only a result of run_parallel has a row for each replication")
+        return as_frame(self._rows.columns(), "replication")
 
     def __str__(self) -> str:
         return f"{self.interval}\n{self._ending()}"
@@ -53,4 +75,9 @@ class Stop(Result):
         more = f"; about {self.remaining:,} more needed" if self.remaining else ""
         why = f"; {self.obstacle}" if self.obstacle else ""
         seen = counted(self.n_seen, "observation")
-        return f"{self.reason} after {seen}{more}{why}"
+        if self.replications is None:
+            return f"{self.reason} after {seen}{more}{why}"
+        used = counted(self.replications, "replication")
+        if self.reason == "replications":
+            return f"{used}, with {seen}{more}{why}"
+        return f"{self.reason} after {seen} ({used} used){more}{why}"

@@ -1,14 +1,13 @@
 """A table of measures, each with its interval and its problems."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .base import Result
 from .diagnosis import Problem
 from .interval import Interval
-from .named import NamedResults
-
-_MOST_PROBLEMS = 12  # spelled out below the table; it names them all
+from .named import NamedResults, problem_sentences
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +29,8 @@ class SummaryRow(Result):
     """Each reason to distrust the interval."""
     r_hat: float | None = None
     """With chains, the rank-normalised split R-hat. It is near 1 where they agree."""
+    by: Mapping[Any, Any] | None = None
+    """With `by`, its group's value in each of those columns."""
 
     def __str__(self) -> str:
         r_hat = "" if self.r_hat is None else f", R-hat {self.r_hat:.3f}"
@@ -59,14 +60,4 @@ class Summary(NamedResults[SummaryRow]):
         }
 
     def _sentences(self) -> list[str]:
-        names: dict[str, list[str]] = {}
-        for name, row in self.items():
-            for problem in row.problems:
-                names.setdefault(problem.message, []).append(name)
-        lines = [
-            f"{each[0]}{f' and {len(each) - 1:,} more' if each[1:] else ''}: {message}"
-            for message, each in names.items()
-        ]
-        if (more := len(lines) - _MOST_PROBLEMS) > 0:
-            lines[_MOST_PROBLEMS:] = [f"There are {more:,} more problems, in the rows' `problems`."]
-        return [*super()._sentences(), *lines]
+        return [*super()._sentences(), *problem_sentences(self)]

@@ -86,6 +86,7 @@ class AllMeasures(Goal[GroupSoFar]):
             any(part.constant for part in waiting.values()),
             parts=parts,
             about=about,
+            least_growth=min(part.least_growth for part in waiting.values()),
         )
 
     def _warn_of_idle(self, evidence: GroupSoFar, waiting: dict[str, Judgement]) -> None:

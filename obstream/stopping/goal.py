@@ -25,6 +25,7 @@ class Judgement(NamedTuple):
     met: tuple[str, Any] | None = None  # the reason to stop here, and the interval to report
     parts: Mapping[Any, "Judgement"] = MappingProxyType({})  # of each measure, or each system
     about: Any = None  # the part whose obstacle this is
+    least_growth: float = 1  # before which another look would be wasted
 
     @property
     def obstacles(self) -> set[str | None]:
@@ -37,6 +38,7 @@ class Run(ABC):
 
     n: int  # the observations in use
     n_seen: int  # with those discarded
+    recurring = 0  # of the discarded: the warm-ups of replications, which grow with their count
 
     @abstractmethod
     def report(self, level: float, judgement: Judgement) -> Any:
@@ -120,6 +122,13 @@ class Goal(ABC, Generic[Judged]):
 
     def restore(self, saved: Saved) -> None:
         """Take up what `state` gave."""
+
+
+class ChecksOnly(Goal[RunSoFar]):
+    """The goal of a run whose length is fixed. It is never met, but names any obstacle."""
+
+    def judge(self, evidence: RunSoFar, level: float) -> Judgement:
+        return evidence.held_up_by(level, thorough=True)._replace(constant=False)
 
 
 def by_component(name: str, numbers: Floats, estimate: Floats) -> Floats:

@@ -16,6 +16,7 @@ from .progress import progress_bar
 
 Outcome = TypeVar("Outcome")
 
+FIXED_COUNT = "replications"  # as the reason for a stop
 _WARN_AT_END_FROM = 640  # observations; a shorter run that ends round zero says little
 # The first count, and the counts to a doubling. A replication is dear, and a look at one is cheap.
 _SCHEDULES = {False: (FIRST_CHECK, CHECKS_PER_DOUBLING), True: (FEWEST_INDEPENDENT, 128)}
@@ -97,7 +98,9 @@ class StoppingLoop:
 
     def _judge(self, run: Run) -> Judgement:
         judgement = self.goal.judge(run, self.level)
-        n, discarded, growth = run.n, run.n_seen - run.n, judgement.growth_for_goal
+        n = run.n + run.recurring
+        discarded = run.n_seen - n
+        growth = judgement.growth_for_goal
         for_goal = forecast = None
         if growth is not None and not judgement.constant and n * growth < NEVER:
             for_goal = discarded + math.ceil(n * growth)
@@ -111,7 +114,8 @@ class StoppingLoop:
         return judgement
 
     def _short_of_goal(self, run: Run, judgement: Judgement, reason: str) -> Stop:
-        interval = run.report(self.level, judgement)
+        # A count that was fixed beforehand needs none of the widening for a stop.
+        interval = run.report(self.level, Judgement(None) if reason == FIXED_COUNT else judgement)
         if reason != "running" and run.n >= _WARN_AT_END_FROM:
             self.goal.warn_if_hopeless(run, self.level, judgement)
         return Stop(interval, reason, run.n_seen, self.forecast, self.obstacle)

@@ -15,6 +15,7 @@ from .goal import Goal, Judgement, RunSoFar, by_component
 CONSTANT_AFTER = 1_000_000  # an event of chance 1e-5 is missed for this long once in 20,000 runs
 # By whether the observations are independent: before this, a wide interval round zero says little.
 _WARN_OF_ZERO_FROM = {False: 4096, True: 100}
+_MOST_SKIPPED = 1.25  # times the count, with no look; a quantile of tied values may jump
 
 UNBOUNDED = "the interval is still unbounded"
 
@@ -51,9 +52,13 @@ class Precision(Goal[RunSoFar]):
         if narrow and not obstacle and (not constant or n >= self.constant_after):
             interval = evidence.as_interval(checked, level, wanted, "stopping")
             met = "constant" if constant else "precision", interval
+        # Only an outlier's share of the width can fall faster than with the root of the count.
+        least_growth = min(growth ** (1 / 3), _MOST_SKIPPED) if growth > 1 else 1
         if constant:
             obstacle, growth = obstacle or UNVARIED, max(growth, self.constant_after / n)
-        return Judgement(obstacle, growth, checked.growth_needed, constant, met)
+        return Judgement(
+            obstacle, growth, checked.growth_needed, constant, met, least_growth=least_growth
+        )
 
     def _wanted(self, estimate: Floats) -> Floats:
         """The half-width that would do, for each component in flat order."""

@@ -49,12 +49,7 @@ class StreamSoFar(RunSoFar):
         layout = Layout(1, 1, self.n) if independent else Layout.within(stop, unit, unit)
         judged, flat = reliability(evidence), self.estimate().ravel()
         found = checked_interval(judged, layout, level, flat, wanted - margin, shift, independent)
-        if margin.any():
-            found = found._replace(
-                half_width=found.half_width + margin,
-                low=found.low - margin,
-                high=found.high + margin,
-            )
+        found = found.widened_by(margin)
         against = findings(self._examination, judged, self._thorough)
         if not (self._thorough or against) and (found.half_width <= wanted).all():
             against = findings(self._examination, judged)

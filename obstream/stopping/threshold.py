@@ -48,7 +48,10 @@ class Either(Goal[RunSoFar]):
     def judge(self, evidence: RunSoFar, level: float) -> Judgement:
         both = [goal.judge(evidence, level) for goal in (self._precision, self._threshold)]
         met = [each for each in both if each.met]
-        return met[-1] if met else min(both, key=lambda each: each.growth_for_goal or math.inf)
+        if met:
+            return met[-1]
+        nearer = min(both, key=lambda each: each.growth_for_goal or math.inf)
+        return nearer._replace(least_growth=1)  # a threshold may be cleared at any look
 
     def warn_if_hopeless(self, evidence: RunSoFar, level: float, judgement: Judgement) -> None:
         self._precision.warn_if_hopeless(evidence, level, judgement)

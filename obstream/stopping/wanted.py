@@ -12,7 +12,7 @@ from ..groups import Group
 from ..observations import as_observation
 from ..results.named import UnknownNameError, full_name
 from .all_measures import AllMeasures
-from .goal import Goal, RunSoFar
+from .goal import ChecksOnly, Goal, RunSoFar
 from .precision import Precision
 from .threshold import Either, Threshold
 
@@ -20,9 +20,18 @@ from .threshold import Either, Threshold
 class Wanted:
     """The precision and the threshold that a user asks for, checked. Each may be by measure."""
 
-    def __init__(self, absolute: Any, relative: Any, threshold: Any, constant_after: Any) -> None:
+    def __init__(
+        self,
+        absolute: Any,
+        relative: Any,
+        threshold: Any,
+        constant_after: Any,
+        optional: bool = False,
+    ) -> None:
+        """If they are `optional` and none is given, the goal only makes the checks."""
         given = {"absolute": absolute, "relative": relative, "threshold": threshold}
-        if all(each is None or (isinstance(each, Mapping) and not each) for each in given.values()):
+        self._none = all(x is None or (isinstance(x, Mapping) and not x) for x in given.values())
+        if self._none and not optional:
             raise ValueError(
                 "give a precision: absolute=a half-width, relative=a share, or both; or a threshold"
             )
@@ -40,6 +49,8 @@ class Wanted:
         return next((name for name, value in self._given.items() if isinstance(value, dict)), None)
 
     def goal(self, group: Group | None) -> Goal[Any]:
+        if self._none:
+            return ChecksOnly() if group is None else AllMeasures({x: ChecksOnly() for x in group})
         if group is None:
             if self.by_name:
                 raise TypeError(f"{self.by_name} is a mapping, which needs a Group of measures")

@@ -34,6 +34,8 @@ class Store(ABC):
     block_size = 1  # stretches start and stop at multiples of this, or stop at `count`
     may_jump = False  # whether it has a `jump_margin`, which may change at any observation
     approximate_after = NEVER  # the count past which it has an `approximation`
+    has_influence = False  # whether its statistic has influence values; a user's function has none
+    lag = 0  # how many fewer terms than observations a stretch has
 
     @property
     @abstractmethod
@@ -107,6 +109,14 @@ class Store(ABC):
     def is_average(self) -> bool:
         """Whether the statistic on several runs is just the average of theirs, by length."""
         return False
+
+    def estimate_of(self, rows: Floats) -> Floats | None:
+        """The statistic on just these rows, if that is quicker than filling a new store."""
+        return None
+
+    def watched(self, rows: Floats) -> Floats:
+        """The series in which a start-up transient would show, with a row for each of these."""
+        return rows
 
     def observations(self) -> Floats | None:
         """Rows that would make an empty store into this one, if it can give them."""

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # For a quantile: gives the sample quantiles that lie these shares away from the estimated ones.
 QuantileShift: TypeAlias = Callable[[Floats], Floats]
 
+_FEWEST_FOR_OWN = 64  # observations in a run; an estimate on fewer is often far from linear
+
 
 class RunSummary(NamedTuple):
     """What has to be known of one run, in order to merge it with others. It is plain data."""
@@ -115,11 +117,27 @@ class JoinedRows(MergedRuns):
     @np.errstate(all="ignore")
     def influence(self) -> Floats:
         if self._totals is None:
-            # About the joined estimate, so that the bias of short runs widens the interval.
-            own = self._own_estimates().reshape(len(self.runs), -1)
-            return (own - self.estimate.ravel())[:, : self.estimate.size]
+            return self._influence_of_function()
         means = np.array([totals[-1] for totals in self._totals]) / self.lengths[:, None]
         return means - average(means, self.lengths)
+
+    def _influence_of_function(self) -> Floats:
+        """A run's own estimate stands in. If it is short or undefined, the jackknife does."""
+        whole = self.estimate.ravel()
+        own = self._own_estimates().reshape(len(self.runs), -1)
+        # About the joined estimate, so that the runs' bias widens the interval.
+        found = (own - whole)[:, : whole.size]
+        poor = (self.lengths < _FEWEST_FOR_OWN) | ~np.isfinite(found).all(axis=1)
+        if len(self.runs) < 2 or not poor.any():
+            return found
+        for at, run in enumerate(self.runs):
+            # Each goes from the head of the store to its end, so all are in order again at last.
+            self._store.drop(run.n)
+            if poor[at]:
+                without = self._store.whole(self.n - run.n).ravel()
+                found[at] = (whole - without)[: whole.size] * (self.n / run.n - 1)
+            self._store.extend(run.parts["rows"])
+        return found
 
     def batch_influence(self, run: int, store: "Store", layout: Layout) -> Floats | None:
         return None if self._totals is None else batch_means(self._totals[run], 1, layout)

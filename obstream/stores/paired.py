@@ -31,6 +31,7 @@ class PairedStore(Store):
     def __init__(self, a: Store, b: Store, ratio: bool, period: float | None) -> None:
         self.sides, self._ratio, self._period = (a, b), ratio, period
         self.block_size = max(a.block_size, b.block_size)
+        self.has_influence = a.has_influence and b.has_influence
         self.may_jump = bool(a.quantile_shift())
 
     @property

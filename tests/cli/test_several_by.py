@@ -129,7 +129,7 @@ def test_the_same_column_twice_is_refused(ask, again):
     grid().to_csv("g.csv", index=False)
     status, _, err = ask("summary", "g.csv", *BOTH, "--by", again)
     assert status == 2
-    assert "--by names column 'a' twice" in err
+    assert "column 'a' is named twice" in err
 
 
 @pytest.mark.parametrize(("count", "expected"), [(1000, 0), (1001, 2)])

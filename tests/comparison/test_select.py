@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from parallel_models import fails
+from parallel_models import empty_queue, fails
 from scipy import stats
 
 import obstream as ob
@@ -220,3 +220,68 @@ def test_a_system_that_raises_is_named_with_its_seed():
 def test_bad_input(systems, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         select(systems, **options)
+
+
+def test_min_n_holds_for_the_leader_too():
+    systems = {"short": lambda rng: rng.normal(size=5), "long": lambda rng: rng.normal(1, size=99)}
+    found = select(systems, min_n=400)
+    assert (found.best, found.n_seen["short"] >= 400) == ("short", True)
+
+
+@pytest.mark.parametrize("kind", ["numbers", "days", "steady"])
+def test_limits_on_replications_hold_for_each_system(kind):
+    system = {
+        "numbers": lambda level: partial(normal, level),
+        "days": lambda level: partial(day, level),
+        "steady": lambda level: AR1(0, level=level).observations,
+    }[kind]
+    clear = select({"a": system(0), "b": system(9)}, min_replications=21)
+    assert clear.reason == "selected"
+    assert all(21 <= count <= 22 for count in clear.replications.values())
+    most = 19 if kind == "steady" else 101
+    tie = select(
+        dict.fromkeys("ab", system(0)),
+        tolerance=0,
+        max_replications=most,
+        common_random_numbers=False,
+    )
+    assert (tie.reason, tie.replications) == ("budget", {"a": most, "b": most})
+    assert f" {most} " in str(tie)
+
+
+@pytest.mark.parametrize("statistic", ["mean", "median"])
+@pytest.mark.parametrize("size", [None, 20])
+def test_missing_values_are_refused_or_omitted(statistic, size):
+    def gappy(level, rng):
+        return np.where(rng.random(size) < 0.3, np.nan, level + rng.normal(size=size))
+
+    systems = {level: partial(gappy, level) for level in (0.5, 0)}
+    with pytest.raises(ValueError, match="nan_policy='omit'"):
+        select(systems, statistic)
+    found = select(systems, statistic, nan_policy="omit")
+    assert (found.best, found.reason) == (0, "selected")
+    assert found.intervals[0].n < found.n_seen[0]
+
+
+def test_runs_that_end_are_ranked_by_their_steady_states():
+    def slow_start(rng):  # its level is 1, but over the whole run it averages 0
+        return 1 + AR1(0.9).sample(600, rng) - 20 * np.exp(-np.arange(600) / 30)
+
+    systems = {"slow start": slow_start, "steady": partial(AR1(0.9, level=0.5).sample, 600)}
+    assert [select(systems, rng=seed).best for seed in range(5)] == ["steady"] * 5
+    assert select(systems, terminating=True).best == "slow start"
+
+
+def test_a_leader_whose_runs_are_too_short_is_warned_of_but_a_worsening_rival_is_not():
+    systems = {load: partial(empty_queue, load, 200) for load in (0.5, 1.2)}
+    assert select(systems).obstacle is None
+    with pytest.warns(RuntimeWarning, match=r"in 1\.2, .*terminating=True"):
+        found = select(systems, best="max")
+    assert "too short to settle" in found.obstacle
+    assert "too short to settle" in str(found)
+
+
+def test_a_leader_with_no_mean_is_mostly_held_up():
+    systems = {x: partial(lambda x, rng: x + rng.standard_cauchy(200), x) for x in (0, 50)}
+    found = [select(systems, terminating=True, max_replications=20, rng=x) for x in range(20)]
+    assert sum(x.obstacle == "in 0, a few huge values dominate the estimate" for x in found) >= 8

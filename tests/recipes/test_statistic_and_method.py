@@ -106,3 +106,43 @@ except AssertionError:
     print("caught")
 """
     assert with_method.python(shared).stdout == "caught\n"
+
+
+STORE = """
+statistic = ob.GeometricMean()
+runs = np.exp(noise).reshape(20, 1000)
+streams = [ob.Stream(statistic) for _ in runs]
+for stream, run in zip(streams, runs):
+    stream.update_many(run)
+for terminating in False, True:
+    found = ob.pool(streams, terminating=terminating)
+    assert np.isclose(found.estimate, np.exp(noise.mean()))
+    assert 0.6 < found.standard_error * np.sqrt(noise.size) < 1.5
+
+def day(scale, rng):
+    return scale * rng.lognormal(size=300)
+
+def endless(scale, rng):
+    while True:
+        yield from day(scale, rng)
+
+from functools import partial
+for model in day, endless, lambda scale, rng: scale * rng.lognormal():
+    stop = ob.run_parallel(partial(model, 2), statistic, rng=1, relative=0.1)
+    assert stop.reason == "precision" and abs(stop.interval.estimate - 2) < 0.4
+    systems = {scale: partial(model, scale) for scale in (3, 2)}
+    assert ob.select(systems, statistic, best="min", tolerance=0.2, rng=1).best == 2
+
+# Without the one optional method, the runs are averaged, and that is said.
+from obstream.statistics import geometric_mean
+del geometric_mean.LogStore.observations
+with warnings.catch_warnings(record=True, action="always") as told:
+    averaged = ob.pool(streams)
+    assert ob.run_parallel(partial(day, 2), statistic, rng=1, relative=0.1).reason == "precision"
+assert np.isclose(averaged.estimate, np.mean([stream.estimate for stream in streams]))
+assert ["keeps their bias" in str(each.message) for each in told] == [True, True]
+"""
+
+
+def test_a_new_store(follow):
+    follow("how-to/add-a-store.md").python(START + STORE)

@@ -12,6 +12,7 @@ from scipy import stats
 import obstream as ob
 from obstream.cli import main
 from obstream.replications import systems, tasks
+from obstream.replications.model import Model, Seeds, one_statistic
 from obstream.testbed import AR1
 
 
@@ -184,7 +185,7 @@ def test_tasks_too_short_to_see_the_tail_cover_it():
 
 @pytest.mark.parametrize("kind", ["slope", "cvar", "trimmed", "function"])
 def test_a_long_task_sends_back_little(kind):
-    model = tasks.Model(AR1(0.5).chunks, KINDS[kind][0], 0, "raise", True, 1, ())
+    model = Model(AR1(0.5).chunks, one_statistic(KINDS[kind][0]), Seeds(1), chunks=True)
     assert len(pickle.dumps(tasks.Task(model, range(1), 200_000, 32)())) < 30_000
 
 

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 
 import obstream as ob
-from obstream.replications.tasks import Model, Task
+from obstream._state import Saved
+from obstream.checkpoints import file as checkpoint
+from obstream.replications.model import Model, Seeds, one_statistic
+from obstream.replications.tasks import Task, TaskResult
 
 
 @pytest.mark.parametrize("selects", [False, True])
@@ -109,7 +112,9 @@ def test_sketched_runs_give_nearly_the_exact_result(kind):
 
 def test_a_task_does_not_hold_more_than_its_statistic_allows():
     def peak(n):
-        model = Model(exponential, ob.Quantile(0.9, exact_up_to=1000), 0, "raise", True, 1, ())
+        model = Model(
+            exponential, one_statistic(ob.Quantile(0.9, exact_up_to=1000)), Seeds(1), chunks=True
+        )
         tracemalloc.start()
         try:
             Task(model, range(1), n, 32)()
@@ -118,3 +123,58 @@ def test_a_task_does_not_hold_more_than_its_statistic_allows():
             tracemalloc.stop()
 
     assert peak(2**22) < 1.2 * peak(2**21)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: [3, 2**63 + 1],
+        lambda: np.random.SeedSequence(1, pool_size=8),
+        lambda: np.random.SeedSequence(np.array([1, 2, 3]), spawn_key=np.array([4])),
+    ],
+)
+def test_a_replication_gets_numpys_own_child_and_its_note_replays_it(make):
+    seed = make()
+    parent = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    expected = np.random.default_rng(parent.spawn(1)[0]).random()
+
+    def fails(rng):
+        raise KeyError(rng.random())
+
+    with pytest.raises(KeyError) as caught:
+        ob.run_parallel(fails, rng=make(), relative=0.1)
+    call = caught.value.__notes__[0].partition("call ")[2]
+    replayed = eval(call, {"numpy": np, "simulate": lambda rng: rng.random()})
+    assert caught.value.args[0] == replayed == expected
+
+
+def same(one, other):
+    if isinstance(one, dict):
+        return one.keys() == other.keys() and all(same(one[key], other[key]) for key in one)
+    if isinstance(one, list):
+        return len(one) == len(other) and all(map(same, one, other))
+    return np.array_equal(one, other, equal_nan=isinstance(one, np.ndarray))
+
+
+@pytest.mark.parametrize("statistic", [ob.Variance(), ob.CVaR(0.9), ob.Functional(np.std)])
+@pytest.mark.parametrize(
+    ("simulate", "warmup", "options"),
+    [
+        (lambda rng: rng.normal(size=200), "auto", {}),
+        (lambda rng: rng.normal(size=2**15), "auto", {}),
+        (lambda rng: rng.normal(size=200), 9, {}),
+        (lambda rng: rng.normal(size=999), 0, {"blocks": 32, "limit": 500}),
+        (lambda rng: rng.normal(), 0, {"gives_numbers": True}),
+    ],
+)
+def test_a_tasks_result_is_plain_state(simulate, warmup, options, statistic, tmp_path):
+    model = Model(simulate, one_statistic(statistic), Seeds(1), warmup)
+    result = Task(model, range(3), **options)()
+    checkpoint.write(tmp_path / "task", {"task": result.state()})
+    restored = TaskResult.restore(Saved(checkpoint.read(tmp_path / "task")["task"]))
+    assert restored.numbers == result.numbers
+    assert same(restored.state(), result.state())
+    for name, record in result.records.items():
+        assert same(
+            restored.records[name].sample(statistic).state(), record.sample(statistic).state()
+        )

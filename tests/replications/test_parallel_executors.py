@@ -1,5 +1,6 @@
 """Who runs the replications has no effect on the result."""
 
+import json
 import multiprocessing
 import os
 import threading
@@ -8,7 +9,17 @@ from functools import partial
 
 import numpy as np
 import pytest
-from parallel_models import PROCESS, Awkward, dies_once, fails, fails_awkwardly
+from parallel_models import (
+    PROCESS,
+    Awkward,
+    dies_once,
+    empty_queue,
+    fails,
+    fails_awkwardly,
+    fails_to_parse,
+    fails_with_a_generator,
+    named_day,
+)
 
 import obstream as ob
 
@@ -64,7 +75,35 @@ def test_spawned_processes(alone, first_failure):
         with pytest.raises(RuntimeError, match=Awkward.__name__) as caught:
             run(fails_awkwardly, executor=executor)
         assert caught.value.seed.spawn_key == (0,)
+        with pytest.raises(json.JSONDecodeError) as caught:
+            run(fails_to_parse, executor=executor)
+        assert caught.value.seed.spawn_key == (0,)
+        assert "in fails_to_parse" in str(caught.value.__cause__)
+        with pytest.raises(RuntimeError, match="KeyError") as caught:
+            run(fails_with_a_generator, executor=executor)
+        assert "To replay it" in caught.value.__notes__[0]
         assert run(PROCESS.chunks, executor=executor) == alone
+        assert of_runs_that_end(executor) == of_runs_that_end(None)
+
+
+def of_runs_that_end(executor):
+    """With a warm-up that is chosen on the way, a fixed count, and a selection."""
+    options = {"rng": 2, "executor": executor}
+    steady = ob.run_parallel(named_day, {"wait": "p90", "cost": "mean"}, relative=0.1, **options)
+    fixed = ob.run_parallel(named_day, replications=40, terminating=True, **options)
+    queues = {load: partial(empty_queue, load, 300) for load in (0.5, 0.55)}
+    best = ob.select(queues, best="min", tolerance=0.05, **options)
+    assert steady.interval["wait"].discarded > 0
+    return steady, fixed, best, steady.to_frame().drop(columns="seed").to_dict()
+
+
+def test_runs_that_end_on_threads_and_on_dask():
+    distributed = pytest.importorskip("distributed")
+    expected = of_runs_that_end(None)
+    with ThreadPoolExecutor(3) as executor:
+        assert of_runs_that_end(executor) == expected
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        assert of_runs_that_end(client) == expected
 
 
 @pytest.mark.long

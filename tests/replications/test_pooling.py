@@ -74,7 +74,8 @@ def test_sigma_of_a_mean_comes_from_every_batch(options):
 
 def test_one_stream_gives_its_own_interval():
     stream = fed(np.random.default_rng(3).normal(size=999), method="ob2", warmup=9)
-    assert ob.pool([stream]) == stream.interval(method="ob1")
+    with pytest.warns(RuntimeWarning, match="cannot keep the streams' method='ob2'"):
+        assert ob.pool([stream]) == stream.interval(method="ob1")
 
 
 def test_stuck_runs_get_students_interval():
@@ -141,3 +142,71 @@ def test_a_pool_of_approximate_runs_holds_the_exact_one():
     assert not rough.exact
     assert rough.low <= exact.low < exact.high <= rough.high
     assert rough.half_width < 1.05 * exact.half_width
+
+
+@pytest.mark.parametrize(
+    "statistic", [ob.Mean(), ob.Probability(1), ob.Quantile(0.8), ob.Variance(), ob.CVaR(0.5)]
+)
+def test_independent_streams_give_the_classical_interval_of_them_all(statistic):
+    data = np.random.default_rng(1).exponential(size=90)
+    found = ob.pool(fed(x, statistic, independent=True) for x in np.split(data, [20, 55]))
+    whole = ob.interval(data, statistic, independent=True)
+    assert (found.method, found.n, found.replications) == ("independent", 90, 3)
+    assert (found.low, found.high) == pytest.approx((whole.low, whole.high), rel=1e-3)
+
+
+def test_independent_trials_with_no_event_give_clopper_and_pearsons_bound():
+    found = ob.pool([np.zeros(20), np.zeros(20)], ob.Probability(0), independent=True)
+    assert found.high == pytest.approx(stats.binomtest(0, 40).proportion_ci().high)
+
+
+def test_long_independent_streams_keep_their_width():
+    data = np.random.default_rng(2).normal(size=(3, 5000))
+    found = ob.pool(data, "var", independent=True)
+    assert found.standard_error == pytest.approx((2 / data.size) ** 0.5, rel=0.05)
+
+
+def test_a_method_that_cannot_be_kept_is_warned_of():
+    data = np.random.default_rng(3).normal(size=(2, 200))
+    with pytest.warns(RuntimeWarning, match="method='robust'"):
+        ob.pool(data, method="robust")
+    with pytest.warns(RuntimeWarning, match="only some streams have independent=True"):
+        ob.pool([fed(data[0]), fed(data[1], independent=True)])
+
+
+def test_arrays_tables_and_groups_give_what_their_streams_would():
+    runs = np.random.default_rng(4).exponential(size=(3, 400))
+    expected = ob.pool(fed(run, ob.Quantile(0.9), warmup=9) for run in runs)
+    assert ob.pool(runs, "p90", warmup=9) == expected
+    tables = [{"wait": run, "cost": run[0]} for run in runs]
+    found = ob.pool(tables, {"wait": "p90", "cost": "mean"}, warmup=9)
+    assert (found["wait"], found["cost"].n) == (expected, 3)
+    groups = [ob.Group({"wait": ["mean", "p90"]}, warmup=9) for _ in runs]
+    for group, run in zip(groups, runs, strict=True):
+        group.update_many({"wait": run})
+    assert ob.pool(groups)["wait.p90"] == expected
+    with pytest.raises(ValueError, match="every run must have the same"):
+        ob.pool([groups[0], ob.Group(["cost"])])
+    with pytest.raises(ValueError, match="warmup cannot go with live streams"):
+        ob.pool(groups, warmup=5)
+
+
+def test_whole_days_are_not_expected_to_agree():
+    rng = np.random.default_rng(5)
+    days = [rng.normal() + rng.normal(size=100) for _ in range(20)]
+    with pytest.warns(RuntimeWarning, match="disagree"):
+        ob.pool(days)
+    found = ob.pool([*days, []], terminating=True)
+    student = stats.ttest_1samp(np.mean(days, axis=1), 0).confidence_interval()
+    assert found.standard_error == pytest.approx(stats.sem(np.mean(days, axis=1)))
+    assert found.low <= student.low + 1e-12
+    assert found.high >= student.high - 1e-12
+    assert found.replications == 21
+    with pytest.raises(ValueError, match="at least two replications"):
+        ob.pool(days[:1], terminating=True)
+
+
+def test_an_automatic_warm_up_is_one_cut_for_all_the_arrays():
+    rng = np.random.default_rng(6)
+    runs = rng.normal(size=(20, 1000)) + 3 * np.exp(-np.arange(1000) / 20)
+    assert ob.pool(runs, warmup="auto").discarded == 20 * ob.find_warmup(runs).cut > 0

@@ -19,7 +19,11 @@ def add_options(parser: ArgumentParser) -> None:
         help="with one file, two values of the first --by, the baseline first; "
         "default: its only two, in order of appearance",
     )
-    add("--paired", action="store_true", help="match the rows by position, as for common seeds")
+    add(
+        "--paired",
+        action="store_true",
+        help="for common seeds: match rows by position, or replications by label",
+    )
     add("--ratio", action="store_true", help="give B / A, and not B - A")
     add(
         "--margin",
@@ -38,6 +42,7 @@ def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the interval").add_argument
     options.add_warmup(add, 0)
     options.add_method(add, None, "anytime holds however often you look; default: robust")
+    options.add_replication(add)
     options.add_confidence(add)
     add("--simultaneous", action="store_true", help="the level holds for all results at once")
     options.add_output(parser)
@@ -54,6 +59,7 @@ def run(arguments: Namespace) -> int:
 
     _check_sides(arguments)
     _check_margin(arguments)
+    options.check_replication(arguments, None)
     reader = SideReader(arguments, stream_maker(arguments))
     check_inputs(arguments.files)
     check_paths(arguments, arguments.files)
@@ -76,7 +82,7 @@ def _check_sides(arguments: Namespace) -> None:
         raise ValueError("--between names two values of --by in one file, but there are two files")
     if between and between[0] == between[1]:
         raise ValueError(f"--between needs two different values, not {between[0]!r} twice")
-    if arguments.paired and arguments.time is not None:
+    if arguments.paired and arguments.time is not None and arguments.replication is None:
         raise ValueError("--paired cannot go with --time: two runs' rows fall at different times")
 
 

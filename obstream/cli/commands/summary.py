@@ -24,6 +24,7 @@ def add_options(parser: ArgumentParser) -> None:
         "ob1",
         "robust allows for skew and ties; anytime holds however often you look; default: ob1",
     )
+    options.add_replication(add)
     options.add_confidence(add)
     add("--beta", type=values.beta, help="the batch size as a share of the run; default: 0.2")
     add("--batch-size", type=values.count(1), metavar="M", help="a fixed batch size instead")
@@ -83,18 +84,27 @@ def _read(
     from ..clock import stream_warmup
     from ..measures import MeasureSet
     from ..output import live
+    from ..replications import ReplicationLog
     from ..rows import rows_of
 
     measures = MeasureSet(arguments, lambda statistic: Stream(statistic, **settings))
+    log = None if arguments.replication is None else ReplicationLog(arguments)
     with source, live.view(arguments, measures, live.rows_read(source)):
-        for _ in measures.read(source, interruption):
-            pass
+        if log:
+            log.read(measures, source, interruption)
+        else:
+            for _ in measures.read(source, interruption):
+                pass
+    rows = log.rows(arguments, measures, source.name) if log else []
+    if any(row.interval.n for row in rows):
+        return rows
     if any(measure.stream.n for measure in measures):
         return rows_of(measures, source.name)
     if interruption:
         return []
     for measure in measures:
-        after = f" after a warm-up of {arguments.warmup:,}" if measure.subject.n_seen else ""
+        seen = measure.subject.n_seen or any(row.interval.discarded for row in rows)
+        after = f" after a warm-up of {arguments.warmup:,}" if seen else ""
         if stream_warmup(arguments) != arguments.warmup:
             after = f" after a warm-up of {arguments.warmup}"
         column = quoted(measure.key.column)
@@ -106,6 +116,7 @@ def _stream_settings(arguments: Namespace) -> dict[str, Any]:
     from ...inference.methods.ob1 import OB_I
     from ..clock import stream_warmup
 
+    options.check_replication(arguments, OB_I.name)
     options.check_independent(arguments)
     if arguments.method == "anytime" and (arguments.batch_size or arguments.beta):
         flag = "--batch-size" if arguments.batch_size else "--beta"

@@ -1,5 +1,6 @@
 """`--report`: the results and the settings, as the entries of a page."""
 
+import math
 import shlex
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
@@ -49,6 +50,8 @@ def write_report(
         del settings["warmup"]
         if arguments.method == "ob1":
             del settings["method"]
+    if getattr(arguments, "replication", None) is not None:
+        settings.pop("method", None)
     if getattr(arguments, "pool", False):
         settings["pool"] = "yes; the plots are of the longest run"
     settings |= {f"note {at}": note for at, note in enumerate(notes, 1)}
@@ -73,6 +76,10 @@ def _sides(row: ComparisonRow) -> "Iterator[Entry]":
     for side, measure, own in zip(found.names, row.sides, (found.a, found.b), strict=True):
         checks = measure.stream.diagnose()
         checks = Diagnosis(problems_of(measure.stream, checks.problems, own), checks.effective_n)
+        if own.method == "replications":  # its stream is empty, and the comparison has its problems
+            prefix = f"In {side}: "
+            own_problems = [x for x in found.problems if x.message.startswith(prefix)]
+            checks = Diagnosis(tuple(own_problems), math.nan)
         yield Entry(f"{side}: {name}", measure.stream, measure.trace, own, checks)
 
 

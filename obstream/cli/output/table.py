@@ -81,7 +81,9 @@ def _numbers(rows: Sequence[ResultRow], brief: bool) -> list[_TableColumn]:
             cells = [_number(each.estimate, each.half_width) for each in own]
             columns.append(_TableColumn(_label(title), cells))
         return [*columns, _TableColumn("verdict", [each.verdict for each in compared], False)]
-    if not brief:
+    if found[0].method == "replications":
+        columns.append(_TableColumn("replications", [f"{x.replications:,}" for x in found]))
+    elif not brief:
         biases = [_number(row.first_order_bias, row.interval.half_width) for row in rows]
         columns.append(_TableColumn("bias", biases))
         columns.append(_TableColumn("effective n", [_effective(row.effective_n) for row in rows]))

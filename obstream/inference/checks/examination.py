@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats, Marks
+from ...statistics import Probability, Statistic
 from ...statistics.base import Traits
+from ...stores.merging import QuantileShift
 from ..evidence import Setting
 from .fit import Reliability
 
@@ -44,7 +46,8 @@ class Examination(ABC):
     n: int
     traits: Traits
     setting: Setting
-    fewest: int  # observations on which the checks have any power
+    fewest: int  # on which the checks have any power: observations, or else `replications`
+    replications: int | None = None  # if the error comes from the spread between them
     discarded = 0
 
     @abstractmethod
@@ -95,6 +98,11 @@ class Examination(ABC):
     def runs_disagree(self) -> bool:
         """Whether several runs differ by more than the variation within them allows."""
         return False
+
+
+def is_bounded(statistic: Statistic, shift: QuantileShift | None) -> bool:
+    """Whether it rests on a count of events, which has no heavy tail however rare they are."""
+    return shift is not None or isinstance(statistic, Probability)
 
 
 def rounded_up(count: float) -> str:

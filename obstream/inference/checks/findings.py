@@ -22,6 +22,7 @@ _FEWEST_IN_TAIL = 10  # the usual rule of thumb for treating a count as normal
 _CLEAR_OF_ZERO = 5.0  # standard errors; a ratio's error is then nearly linear, at every look
 
 TOO_FEW = "there are too few observations to judge"
+TOO_FEW_RUNS = "there are too few replications to judge"
 SKEWED = "a few rare excursions still dominate the estimate"
 THIN_TAIL = "too few observations lie in the tail"
 HEAVY_TAIL = "a few huge values dominate the estimate"
@@ -55,12 +56,10 @@ def findings(
     found = [_constant(constant, n)] if constant.any() else []
     if constant.all():
         return found
-    if n < run.fewest:
-        what = "their skew" if run.setting.independent else "correlation"
-        message = f"{_only(n)}, too few to check for {what}. Run on to at least {run.fewest}."
+    if too_few := _too_few(run):
         if thorough and (head := _transient(run)):
             found.append(head)
-        found.append(Finding("too_short", TOO_FEW, message, run.fewest / max(n, 1)))
+        found.append(too_few)
     else:
         judged = judged or run.reliability()
         if not judged.error.any():
@@ -75,6 +74,18 @@ def findings(
             lengths = [] if cause.explains else [x for x in lengths if x.code == "too_short"]
         found += lengths
     return [*found, *tail_findings(run.traits, n, run.estimate)] if n >= 2 else found
+
+
+def _too_few(run: Examination) -> Finding | None:
+    of_runs = run.replications is not None
+    count = run.n if run.replications is None else run.replications
+    if count >= run.fewest:
+        return None
+    only = _only(count, "replication" if of_runs else "observation")
+    what = "their skew" if of_runs or run.setting.independent else "correlation"
+    message = f"{only}, too few to check for {what}. Run on to at least {run.fewest}."
+    obstacle = TOO_FEW_RUNS if of_runs else TOO_FEW
+    return Finding("too_short", obstacle, message, run.fewest / max(count, 1))
 
 
 def with_rare_events(judged: Reliability, values: Floats, in_runs: bool) -> Reliability:
@@ -256,10 +267,10 @@ def _heavy_tail(run: Examination) -> Finding | None:
     return Finding("heavy_tail", HEAVY_TAIL, message)
 
 
-def _only(n: int) -> str:
-    if not n:
-        return "There are no observations"
-    return f"There {'is' if n == 1 else 'are'} only {counted(n, 'observation')}"
+def _only(count: int, noun: str) -> str:
+    if not count:
+        return f"There are no {noun}s"
+    return f"There {'is' if count == 1 else 'are'} only {counted(count, noun)}"
 
 
 def _which(marked: Marks) -> str:

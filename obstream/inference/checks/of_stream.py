@@ -4,10 +4,17 @@ from functools import cached_property
 
 from ..._types import Floats, Marks
 from ...batching import warmup
-from ...statistics import Probability
 from ..evidence import Evidence
 from . import patterns
-from .examination import NOTHING, Cycles, Denominators, Examination, Transient, rounded_up
+from .examination import (
+    NOTHING,
+    Cycles,
+    Denominators,
+    Examination,
+    Transient,
+    is_bounded,
+    rounded_up,
+)
 from .findings import FEWEST, fewest_to_judge, with_rare_events
 from .fit import FITTED_UNITS, Reliability, SeriesFit, fit
 from .independence import dependent, influence_values, of_values
@@ -61,9 +68,7 @@ class StreamExamination(Examination):
 
     def heavy_tails(self) -> Marks:
         evidence = self._evidence
-        # A count of events is bounded, however rare they are.
-        bounded = evidence.store.quantile_shift() or isinstance(evidence.statistic, Probability)
-        if bounded or self.n < FEWEST:
+        if is_bounded(evidence.statistic, evidence.store.quantile_shift()) or self.n < FEWEST:
             return NOTHING
         return patterns.heavy_tails(evidence.fit())
 

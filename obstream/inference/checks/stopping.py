@@ -48,6 +48,14 @@ class CheckedInterval(NamedTuple):
     growth_needed: float = 1  # a guess at how many times as long it has to be, for that to pass
     judged: Reliability | None = None  # what it was made from
 
+    def widened_by(self, margin: Floats | float) -> "CheckedInterval":
+        """On each side, for an error that is not one of sampling."""
+        if not np.any(margin):
+            return self
+        return self._replace(
+            half_width=self.half_width + margin, low=self.low - margin, high=self.high + margin
+        )
+
     def held_up_by(self, found: Sequence[Finding]) -> "CheckedInterval":
         found = [each for each in found if each.code != "constant"]
         if not found:

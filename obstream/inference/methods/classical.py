@@ -7,6 +7,7 @@ other built-in statistic gets Student's on its influence values, and a user's fu
 
 import bisect
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,8 @@ from ..._arguments import warn_unbounded
 from ..._types import Floats
 from ...batching.layout import Layout
 from ...results import Interval
-from ...statistics import Probability, Quantile, Variance
-from ...stores.base import Store
+from ...statistics import Probability, Quantile, Statistic, Variance
 from ...stores.merging import QuantileShift
-from ...stores.ordered.store import OrderedStore
-from ...stores.paired import PairedStore
 from ...stores.sums.store import SumStore
 from ..checks.fit import FITTED_UNITS
 from ..checks.independence import influence_values, of_values
@@ -41,25 +39,17 @@ class Classical(Method):
         simultaneous: bool = False,
     ) -> Interval:
         store, n, flat = evidence.store, evidence.n, evidence.estimate().ravel()
-        if not _has_influence(store):
+        if not store.has_influence:
             return OB_I.interval(evidence, level, alternative, simultaneous)
         each = level ** (1 / flat.size) if simultaneous else level
         tail = (1 - each) / (2 if alternative == "two-sided" else 1)
         error, t = np.full(flat.size, math.inf), math.inf
         low, high = -error, error
         if n > evidence.traits.least:
-            from scipy.special import stdtrit
-
             error, freedom = _standard_error(evidence)
-            t = -float(stdtrit(freedom, tail))
-            low, high = flat - t * error, flat + t * error
-            if shift := store.quantile_shift():
-                low, high = _order_statistics(evidence, shift, tail)
-                error = (high - low) / (2 * abs(t))
-            elif type(evidence.statistic) is Probability:
-                low, high = _clopper_pearson(np.round(n * flat), n, tail)
-            elif type(evidence.statistic) is Variance:
-                low, high = _chi_square(flat, error, n, tail)
+            shift = store.quantile_shift()
+            found = classical_ends(evidence.statistic, n, flat, error, freedom, shift, tail)
+            low, high, error, t = found
             low, high = low - evidence.margin(), high + evidence.margin()
             if not np.isfinite(flat).all() or np.isnan(error).any():
                 name, why = type(evidence.statistic).__name__, evidence.traits.undefined
@@ -73,10 +63,37 @@ class Classical(Method):
 CLASSICAL = Classical()
 
 
-def _has_influence(store: Store) -> bool:
-    if isinstance(store, PairedStore):
-        return all(map(_has_influence, store.sides))
-    return isinstance(store, SumStore | OrderedStore)
+class ClassicalEnds(NamedTuple):
+    """The ends of an interval, with the standard error and the critical value to report."""
+
+    low: Floats
+    high: Floats
+    error: Floats
+    t: float
+
+
+def classical_ends(
+    statistic: Statistic,
+    n: int,
+    estimate: Floats,
+    error: Floats,
+    freedom: int,
+    shift: QuantileShift | None,
+    tail: float,
+) -> ClassicalEnds:
+    """`tail` is the chance of missing on each side."""
+    from scipy.special import stdtrit
+
+    t = -float(stdtrit(freedom, tail))
+    if shift:
+        assert isinstance(statistic, Quantile)
+        low, high = _order_statistics(statistic, n, estimate.size, shift, tail)
+        return ClassicalEnds(low, high, (high - low) / (2 * abs(t)), t)
+    if type(statistic) is Probability:
+        return ClassicalEnds(*_clopper_pearson(np.round(n * estimate), n, tail), error, t)
+    if type(statistic) is Variance:
+        return ClassicalEnds(*_chi_square(estimate, error, n, tail), error, t)
+    return ClassicalEnds(estimate - t * error, estimate + t * error, error, t)
 
 
 def _standard_error(evidence: Evidence) -> tuple[Floats, int]:
@@ -91,19 +108,18 @@ def _standard_error(evidence: Evidence) -> tuple[Floats, int]:
 
 
 def _order_statistics(
-    evidence: Evidence, shift: QuantileShift, tail: float
+    statistic: Quantile, n: int, components: int, shift: QuantileShift, tail: float
 ) -> tuple[Floats, Floats]:
     """The number of observations below a quantile is binomial, whatever their distribution."""
     from scipy.special import bdtr
 
-    assert isinstance(evidence.statistic, Quantile)
-    n, shares = evidence.n, np.ravel(evidence.statistic.p)
+    shares = np.ravel(statistic.p)
 
     def count(p: float, chance: float) -> int:
         return bisect.bisect_left(range(n), chance, key=lambda k: bdtr(k, n, p))
 
     ranks = np.array([(count(p, tail), count(p, 1 - tail) + 1) for p in shares]).T
-    ranks, shares = (x.repeat(evidence.estimate().size // len(shares), -1) for x in (ranks, shares))
+    ranks, shares = (x.repeat(components // len(shares), -1) for x in (ranks, shares))
     # An approximate store errs downward for a negative shift, and upward for any other.
     low, high = (shift((rank.clip(1, n) - 0.5) / n - shares) for rank in ranks)
     return np.where(ranks[0] < 1, -math.inf, low), np.where(ranks[1] > n, math.inf, high)

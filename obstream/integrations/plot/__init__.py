@@ -6,6 +6,7 @@ from .errors import error_distribution, standard_error
 from .raw import data
 from .runs import interval
 from .vectors import band, region
+from .welch import welch
 from .widths import half_width
 
 __all__ = [
@@ -18,4 +19,5 @@ __all__ = [
     "monitor",
     "region",
     "standard_error",
+    "welch",
 ]

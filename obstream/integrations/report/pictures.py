@@ -40,6 +40,10 @@ _REPLICATIONS_NOTE = (
 
 
 def plots(entries: list[Entry], most: int) -> Iterator[str]:
+    # The plots are of one run, and an event log has no such run.
+    entries = [x for x in entries if not (x.interval and x.interval.method == "replications")]
+    if not entries:
+        return
     yield "<h2>Plots</h2>"
     if find_spec("matplotlib") is None:
         yield f"<p>There are none, since {text(canvas.MISSING)}</p>"

@@ -68,7 +68,7 @@ def _rows(
     remarks = [problem.message for problem in diagnosis.problems]
     biases = np.full(size, math.nan if entry.bias is None else entry.bias)
     # What the stream says of its one run would be wrong beside the result of several.
-    pooled, effective_n = interval.method == "pooled", diagnosis.effective_n
+    pooled, effective_n = interval.method in ("pooled", "replications"), diagnosis.effective_n
     if pooled and entry.diagnosis is None:
         remarks, effective_n = [f"In one of the runs: {remark}" for remark in remarks], math.nan
     if not pooled and entry.bias is None and size <= _MOST_COMPONENT_ROWS:

@@ -55,7 +55,7 @@ def _find_each_once(schema: Schema, columns: Sequence[str | int]) -> list[int]:
         index = schema.find(column)
         if index in indices:
             name = quoted(schema.label(index))
-            raise ReadError(f"--by names column {name} twice; give each column once")
+            raise ReadError(f"column {name} is named twice to part the rows; give each column once")
         indices.append(index)
     return indices
 

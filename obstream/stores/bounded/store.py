@@ -159,7 +159,9 @@ class BoundedStore(SketchingStore):
             parts = cell_parts([cell_sample(self.rows[:, 0], shares)])
         else:
             parts = {"rows": self.rows.copy()}
-        return RunSummary(self.count, self.whole(self.count), parts)
+        # One partition is quicker than the brackets, which pay only if they are read again.
+        estimate = self.whole(self.count) if self._sketch else self.estimate_of(self.rows)
+        return RunSummary(self.count, estimate, parts)
 
     def _values_at(self) -> Callable[[Counts], Floats]:
         """A function from positions in sorted order to the values there, a row for each column."""

@@ -27,6 +27,8 @@ _CLIPPED = 2**16  # values at once: few enough to stay in the cache
 class OrderedStore(KeptStore, RunningStore, SlidingStore):
     """A store that keeps the observations, and finds order statistics of stretches of them."""
 
+    has_influence = True
+
     def __init__(
         self, formula: OrderFormula, observation: Shape, rows: SlidingArray | None = None
     ) -> None:
@@ -142,6 +144,20 @@ class OrderedStore(KeptStore, RunningStore, SlidingStore):
         low, high, step = low - reach, high + reach, unit * max(1, _CLIPPED // rows[:unit].size)
         parts = (rows[at : at + step].clip(low, high) for at in range(0, len(rows), step))
         return np.concatenate([unit_means(part, unit) for part in parts])
+
+    def estimate_of(self, rows: Floats) -> Floats:
+        n = len(rows)
+        ranks = self._formula.ranks(n)
+        found = np.empty((1, len(ranks), self._width, 3 if self._formula.summed else 1))
+        self._partition(rows.T[None], ranks, found)
+        estimates = self._formula.from_ranks(found, n, self._observation)
+        return self._formula.mended(estimates, rows, n, 1)[0, ...]
+
+    def watched(self, rows: Floats) -> Floats:
+        """With their influence values, since a tail may settle later than the mean does."""
+        places = [rank - 1 for rank in self._formula.ranks(len(rows))]
+        found = np.partition(rows, places, axis=0)[places]
+        return np.hstack([rows, *self._formula.influence(rows, found)])
 
     def quantile_shift(self) -> QuantileShift | None:
         return None if self._formula.summed else self._shifted

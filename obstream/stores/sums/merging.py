@@ -28,7 +28,7 @@ class MergedSums(MergedRuns):
         super().__init__(runs)
         formula = empty.formula
         features = runs[0].parts["sums"].shape[1] - len(formula.pairs)
-        self.lag = formula.summariser.lag
+        self.lag = empty.lag
         self._linear = formula.linear
         self._finish = empty.finish
         self._merge = Summariser(formula.pairs, features).merge

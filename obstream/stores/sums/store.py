@@ -48,8 +48,11 @@ class SumFormula(NamedTuple):
 class SumStore(Store, RunningStore, SlidingStore):
     """A store of the summaries of equal blocks, 4√n to 8√n of them, and one unfinished block."""
 
+    has_influence = True
+
     def __init__(self, formula: SumFormula, options: StoreOptions) -> None:
         self.formula = formula
+        self.lag = formula.summariser.lag
         self._observation, self._beta, self._window = options
         self._unfinished = self.features(np.empty((0, math.prod(self._observation))))
         self._summarise = self._plain_summariser().with_variances()
@@ -159,10 +162,21 @@ class SumStore(Store, RunningStore, SlidingStore):
     def is_average(self) -> bool:
         return self.formula.linear
 
+    def estimate_of(self, rows: Floats) -> Floats:
+        n = len(rows)
+        return self.finish(self._summarise(self.features(rows), n, n), n)[0, ...]
+
+    def watched(self, rows: Floats) -> Floats:
+        features = self.features(rows)
+        if not self.formula.of_spread:
+            return features
+        # A variance can still be settling when the mean has settled.
+        return np.hstack([features, abs(features - features.mean(axis=0))])
+
     def run_summary(self, condensed: bool) -> RunSummary:
         n = self.count
         sums = self._of_head(n)[:, : self._columns].copy()
-        terms = np.array([n - self.formula.summariser.lag], float)
+        terms = np.array([n - self.lag], float)
         return RunSummary(n, self.finish(sums, n)[0, ...], {"sums": sums, "terms": terms})
 
     def merge_runs(self, runs: Sequence[RunSummary]) -> MergedRuns:
