@@ -1,5 +1,6 @@
 """A replication that ends is never taken in silence for a steady state."""
 
+import contextlib
 import itertools
 
 import numpy as np
@@ -24,7 +25,9 @@ def day_of(length, chunks=True):
 )
 def test_a_late_change_counts(length, chunks, warmup):
     options = {"relative": 0.03, "chunks": chunks, "warmup": warmup}
-    stop = ob.run_parallel(day_of(length, chunks), rng=1, **options)
+    unsettled = pytest.warns(RuntimeWarning, match="end without settling")
+    with unsettled if warmup == "auto" else contextlib.nullcontext():
+        stop = ob.run_parallel(day_of(length, chunks), rng=1, **options)
     assert stop.reason == "precision"
     assert stop.interval.estimate == pytest.approx(1.5, abs=0.01)
 
@@ -54,9 +57,12 @@ def test_a_day_that_never_settles_is_not_cut(course):
     assert stop.interval.estimate == pytest.approx(levels.mean() + 250 / 4000, abs=0.015)
 
 
-def test_cutting_half_of_each_day_is_warned_of():
-    with pytest.warns(RuntimeWarning, match="first half"):
-        ob.run_parallel(lambda rng: rng.normal(3 * (np.arange(4000) > 1400)), rng=1, absolute=1)
+def test_a_day_with_a_long_quiet_start_is_not_cut_in_silence():
+    def day(rng):
+        return rng.normal(3 * (np.arange(4000) > 1400))
+
+    with pytest.warns(RuntimeWarning, match="end without settling"):
+        assert ob.run_parallel(day, rng=1, absolute=1).interval.discarded == 0
 
 
 def for_ever():

@@ -74,19 +74,21 @@ def test_terminating_runs_count_whole(statistic, f):
         days.append(rng.normal() + np.arange(rng.integers(0, 9)))
         yield from days[-1]
 
-    stop = run(day, statistic, relative=0.2, chunks=False)
+    stop = run(day, statistic, relative=0.2, chunks=False, terminating=True)
     assert stop.reason == "precision"
     assert stop.n_seen == sum(map(len, days))
     assert stop.interval.estimate == pytest.approx(f(np.concatenate(days)[-stop.interval.n :]))
 
 
-@pytest.mark.parametrize(("length", "terminating"), [(5000, None), (50_000, True)])
-def test_the_end_of_a_terminating_run_is_not_cut_off(length, terminating):
+@pytest.mark.parametrize("length", [5000, 50_000])
+def test_the_end_of_a_terminating_run_is_not_cut_off(length):
     def late_rush(rng):
         yield rng.normal(size=length)
         yield rng.normal(10, size=length)
 
-    assert near(run(late_rush, absolute=1, terminating=terminating), 5)
+    assert near(run(late_rush, absolute=1, terminating=True), 5)
+    with pytest.warns(RuntimeWarning, match="all of each one counts, its start included"):
+        assert near(run(late_rush, absolute=1, min_n=200_000), 5)
 
 
 def test_each_run_of_a_time_average_has_its_own_clock():
@@ -94,8 +96,8 @@ def test_each_run_of_a_time_average_has_its_own_clock():
         busy = rng.exponential()
         return [(5, 1), (5 + busy, 0), (8 + busy, 0)]
 
-    stop = run(shift, ob.TimeAverage(), absolute=0.02, chunks=False)
-    assert stop.reason == "precision"
+    stop = run(shift, ob.TimeAverage(), absolute=0.02, chunks=False, terminating=True)
+    assert (stop.reason, stop.interval.n) == ("precision", 2 * stop.replications)
     assert near(stop, 0.25)
 
 
