@@ -161,7 +161,7 @@ class ReplicationEvidence(RunSoFar):
         runs = runs or self._between(stopping=False)
         checked = self._checked(runs, level, self._no_limit) if runs else self._unbounded()
         # A quantile's ends follow its skew already, since they are found in shares.
-        if isinstance(runs, BetweenRuns) and not runs.merged.shift:
+        if self._end and isinstance(runs, BetweenRuns) and not runs.merged.shift:
             below, above = runs.clusters.sides(checked.t)
             low, high = ends(self.estimate().ravel(), below, above, None)
             checked = checked._replace(low=low, high=high, half_width=np.maximum(below, above))
