@@ -4,6 +4,8 @@ Replications share their start-up bias, and the interval shrinks round it. Their
 transient, and its standard error is exact, since they are independent. So the cut goes beyond the
 last stretch of that average which differs from all that follows it. More replications show more of
 the transient, so the cut grows with the precision.
+
+τ is the correlation time: how many observations are worth one independent one.
 """
 
 import math
@@ -24,12 +26,19 @@ _SHOWS, _FOLLOWS, _BEYOND_DOUBT = 3.3, 2.3, 7.0
 # What lies beyond the visible transient is still a bias. So the cut is this many times as long,
 # and at least this many correlation times longer.
 _TIMES_VISIBLE = 1.7
-_MEMORIES_CUT = 1.5
-_MEMORIES_TO_SETTLE = 3  # that a run must have left after the visible transient
+_TAUS_CUT = 1.5
+_TAUS_TO_SETTLE = 3  # that a run must have left after the visible transient
+# τ cannot be measured in runs hardly longer than it. Their means then hold this share of the
+# variance, and τ comes out at over this share of their length.
+_UNMIXED_VARIANCE = 0.35
+_UNMIXED_TAU = 1 / 8
+# Shares of a run: τ and that variance are measured past the first, and τ compares the two parts
+# either side of the second, which are about equal once it is rounded up to an edge.
+_EARLY, _MIDDLE = 0.25, 0.56
 # A change beyond doubt, this late and this many correlation times long, is no relaxation but
 # the model's own timetable, as in a day with a rush hour.
 _LATE = 3 / 8
-_MEMORIES_OF_A_TIMETABLE = 12
+_TAUS_OF_A_TIMETABLE = 12
 _STILL_MOVING = 0.6  # of the run: a change beyond doubt this late leaves no steady state in sight
 _SHORTEST_CUT_RUN = 16  # observations; a shorter run cannot show that it has settled
 _ROUNDING = 1e-13
@@ -79,6 +88,14 @@ class _Tails:
         squares = (inside_errors - beyond_errors) ** 2
         return inside - beyond, np.tensordot(1 / (1 - self.shares), squares, axes=1)
 
+    @np.errstate(all="ignore")
+    def share_between_runs(self, edge: int, length: float) -> Floats:
+        """Of the variance beyond an edge: the share that is of the runs' own means."""
+        errors = _ratio(self._totals[:, edge], self._counts[:, edge])[1]
+        runs = self.left[0] / length
+        between = runs * ((1 / (1 - self.shares)) @ errors**2)
+        return np.where(between > 0, between / (between + self.variance), 0)
+
     def edge_at(self, share: float) -> int:
         """The first that has this share of the observations before it."""
         return int(np.argmax(self.left <= (1 - share) * self.left[0]))
@@ -105,8 +122,8 @@ def settling_of(profiles: Sequence[Profile], comparisons: int = 1) -> Settling:
     last = _last_edge(tails.left)
     if not last:
         return Settling(0)
-    memory = _correlation_times(tails, last)
-    ends, deviates = _deviates(tails, last, memory)
+    taus = _correlation_times(tails, last)
+    ends, deviates = _deviates(tails, last, taus)
     shown = deviates > _SHOWS + allowance(comparisons * deviates.shape[1])
     if not shown.any():
         return Settling(0)
@@ -117,16 +134,18 @@ def settling_of(profiles: Sequence[Profile], comparisons: int = 1) -> Settling:
     while window + 1 < len(ends) and follows[window + 1]:
         window += 1
     visible = int(ends[window])
-    longest_memory = float(memory[columns].max())
+    tau = float(taus[columns].max())
     length = tails.edges[last] / (1 - tails.left[last] / tails.left[0])  # of a typical run
 
-    relaxed = visible + _MEMORIES_CUT * longest_memory
+    relaxed = visible + _TAUS_CUT * tau
     certain = ends[deviates.max(axis=1) > _BEYOND_DOUBT].max(initial=0)
-    timetable = certain > max(_LATE * length, _MEMORIES_OF_A_TIMETABLE * longest_memory)
+    timetable = certain > max(_LATE * length, _TAUS_OF_A_TIMETABLE * tau)
     late_change = certain > _STILL_MOVING * length
     if timetable or late_change or relaxed > length or length < _SHORTEST_CUT_RUN:
         return Settling(allowed_cut(profiles, math.inf), settled=False, still_moving=True)
-    if window + 1 == len(ends) or visible + _MEMORIES_TO_SETTLE * longest_memory > length:
+    between = tails.share_between_runs(min(tails.edge_at(_EARLY), last), length)[columns].max()
+    unmixed = between > _UNMIXED_VARIANCE and tau > _UNMIXED_TAU * length
+    if unmixed or window + 1 == len(ends) or visible + _TAUS_TO_SETTLE * tau > length:
         return Settling(allowed_cut(profiles, math.inf), settled=False)
     return Settling(allowed_cut(profiles, max(_TIMES_VISIBLE * visible, relaxed)))
 
@@ -153,8 +172,8 @@ def _correlation_times(tails: _Tails, last: int) -> Floats:
 
     It comes from a contrast within each run, which a level that is the run's own does not swell.
     """
-    end = min(tails.edge_at(0.56), last)
-    start = min(tails.edge_at(0.25), end - 1)
+    end = min(tails.edge_at(_MIDDLE), last)
+    start = min(tails.edge_at(_EARLY), end - 1)
     variance = tails.contrasts(np.array([start]), np.array([end]))[1][0]
     inside = tails.left[start] - tails.left[end]
     if_independent = tails.variance * (1 / inside + 1 / tails.left[end])
@@ -162,7 +181,7 @@ def _correlation_times(tails: _Tails, last: int) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _deviates(tails: _Tails, last: int, memory: Floats) -> tuple[Counts, Floats]:
+def _deviates(tails: _Tails, last: int, taus: Floats) -> tuple[Counts, Floats]:
     """Where each window ends, and by how many normal deviates it differs from all that follows."""
     from scipy.special import ndtri, stdtr
 
@@ -173,7 +192,7 @@ def _deviates(tails: _Tails, last: int, memory: Floats) -> tuple[Counts, Floats]
     # mean of a steady series would have.
     widths = (tails.edges[ends] - tails.edges[starts])[:, None]
     counts = (tails.left[starts] - tails.left[ends])[:, None]
-    steady = tails.variance / counts * widths / (1 + (widths - 1) / memory)
+    steady = tails.variance / counts * widths / (1 + (widths - 1) / taus)
     student = abs(gaps) / np.sqrt(np.maximum(variances, steady / 2))
     freedom = max(1, 1 / (tails.shares @ tails.shares) - 1)
     deviates = -ndtri(stdtr(freedom, -student))

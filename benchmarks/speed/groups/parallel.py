@@ -1,10 +1,11 @@
-"""What a second worker gains, on a SimPy model."""
+"""What the runner adds to a replication, and what a second worker gains on a SimPy model."""
 
 import multiprocessing
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+import numpy as np
 import simpy
 
 import obstream as ob
@@ -36,7 +37,25 @@ def waits(rng):
         finished.clear()
 
 
+def number(rng):
+    return rng.normal()
+
+
+def by_hand(count):
+    return [number(np.random.default_rng(seed)) for seed in np.random.SeedSequence(1).spawn(count)]
+
+
+def _overheads(scale):
+    for full in 300, 20_000:
+        # The precision that about so many replications give.
+        run = partial(ob.run_parallel, number, rng=1, absolute=2 / max(10, scale.size(full)) ** 0.5)
+        count = run().n_seen
+        work = "`run_parallel` to a precision, on replications that return a number"
+        yield compare(scale, count, work, run, "a loop that seeds each", partial(by_hand, count))
+
+
 def rows(scale):
+    yield from _overheads(scale)
     spawn = multiprocessing.get_context("spawn")
     run = partial(ob.run_parallel, waits, rng=1, relative=0.04, max_n=scale.size(1e6))
     quiet = warnings.catch_warnings(action="ignore", category=RuntimeWarning)  # of short runs
