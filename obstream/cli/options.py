@@ -1,6 +1,6 @@
 """The options that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
 
@@ -54,9 +54,21 @@ def add_selection(parser: ArgumentParser) -> None:
     )
 
 
+class _Once(Action):
+    """Stores a value, and refuses a second, which would otherwise replace it in silence."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{flag} may be given only once")
+        setattr(namespace, self.dest, value)
+
+
 def add_replication(add: Callable[..., object]) -> None:
     add(
         "--replication",
+        action=_Once,
         metavar="COLUMN",
         help="an event log: this column says which replication each row is of",
     )

@@ -107,7 +107,7 @@ class Best(Goal[SystemsSoFar]):
         if growth > 1:
             return Judgement(None, growth)
         # A rival that is getting worse, such as an unstable queue, can only have been flattered.
-        for about, harmless in ((leader, 0), (name, -self.sign)):
-            if obstacle := systems[about].obstacle(span, level, harmless):
+        for about, worse in ((leader, 0), (name, -self.sign)):
+            if obstacle := systems[about].obstacle(span, level, worse):
                 return Judgement(obstacle, 1.5, about=about)
         return _SET_ASIDE

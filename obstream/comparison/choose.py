@@ -117,6 +117,7 @@ def select(
             check.flag("chunks", chunks),
             checked_length(length, options.warmup),
             name,
+            gives_tables=True,  # no measures are named here, so a frame holds observations
         )
         for at, (name, simulate) in enumerate(systems.items())
     }
@@ -141,7 +142,7 @@ class _Selecting(Runner):
         return self._contest
 
     def cautions(self) -> Iterator[Caution]:
-        """A rival whose start can only have flattered it needs none for that."""
+        """A rival that is still getting worse would lose by more, so it need not have settled."""
         competitors = self._contest.competitors
         leader = self._goal.leader(competitors)
         found: dict[Caution, list[Any]] = {}
@@ -167,6 +168,6 @@ class _Selecting(Runner):
             {name: each.seen for name, each in self.systems.items()},
             self._goal.tolerance,
             self.loop.level,
-            self.lasting_obstacle() or stop.obstacle,
+            self.warn_of_cautions() or stop.obstacle,
             {name: each.replications for name, each in self.systems.items()},
         )

@@ -68,9 +68,12 @@ def require_same_labels(labels: Sequence[list[Any]], names: tuple[str, str], opt
     for name, ours, theirs in zip(names, labels, reversed(labels), strict=True):
         known = set(theirs)
         if odd := [label for label in ours if label not in known]:
+            advice = "leave those out"
+            if len(odd) == len(ours):
+                advice = f"the other has {theirs[0]!r} and the like, so label them in one way"
             raise ValueError(
                 f"paired logs must have the same replications, but only {name} has {brief(odd)}; "
-                f"leave those out, or leave out {option}"
+                f"{advice}, or leave out {option}"
             )
 
 

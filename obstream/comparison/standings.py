@@ -38,7 +38,7 @@ _TASK_SHARE = 32  # a task holds at most this share of the replications before i
 # Each steady-state run is this much longer than the last. The runs then count as about 25 equal
 # ones, and the start-up bias fades faster than the standard error.
 _LENGTHENING = 1.08
-_WARMUP_PARTS = 4  # a run's warm-up is its length over this
+_RUN_OVER_WARMUP = 4  # a run's warm-up is its length over this
 _FEWEST_RUNS = 12  # of such unequal lengths, which count as a little more than ten equal ones
 # The variance within runs over that between them, where each lasts about four relaxation times. A
 # rival's start would then show as a drift, and its error comes from the spread between the runs.
@@ -47,7 +47,8 @@ _UNKNOWN = Standing(math.nan, np.empty(0), np.empty(0), 0)
 
 
 @lru_cache(maxsize=4096)
-def _replications(task: int) -> range:
+def _task_range(task: int) -> range:
+    """The replications of a task, before any limit on their count."""
     start = 0
     for _ in range(task):
         start += max(1, start // _TASK_SHARE)
@@ -87,7 +88,7 @@ class Competitor(ABC):
         return self.seen - self._drawn[-1] + self._drawn[count]
 
     def _replications(self, task: int) -> range:
-        wanted = _replications(task)
+        wanted = _task_range(task)
         return range(wanted.start, min(wanted.stop, self._most))
 
     def check(self, probe: TaskResult) -> None:
@@ -134,7 +135,7 @@ class Competitor(ABC):
 
     def age(self, count: int) -> float:
         """The length of so many tasks, over that at the first look."""
-        return _replications(count).start / self.first_look
+        return _task_range(count).start / self.first_look
 
     def checked_span(self, count: int, level: float) -> range:
         """The same, less any that the checks would rather do without."""
@@ -156,14 +157,17 @@ class Competitor(ABC):
     @abstractmethod
     def _evidence(self, span: range) -> RunSoFar: ...
 
-    def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
-        """Why its estimate cannot be trusted. A rival may drift with the sign `harmless`."""
+    def obstacle(self, span: range, level: float, worse: float = 0) -> str | None:
+        """Why its estimate cannot be trusted.
+
+        For a rival, `worse` is the sign of a change for the worse. For the leader it is 0.
+        """
         found = self.standing(span)
         traits = traits_of(self.model.statistic)
         if traits.tail and any(tail_findings(traits, found.n, lambda: np.array(found.estimate))):
             return THIN_TAIL
         # Skew is allowed for in the lead. Only the leader's mean has to exist for the choice.
-        if not harmless and self._evidence(span).held_up_by(level, True).obstacle == HEAVY_TAIL:
+        if not worse and self._evidence(span).held_up_by(level, True).obstacle == HEAVY_TAIL:
             return HEAVY_TAIL
         return None
 
@@ -183,7 +187,7 @@ class NumberCompetitor(Competitor):
         self._numbers = np.append(self._numbers, result.numbers or ())
 
     def _stream(self, count: int) -> Stream:
-        stream = self.system.stream(_replications(count).start)
+        stream = self.system.stream(_task_range(count).start)
         assert isinstance(stream, Stream)
         return stream
 
@@ -193,7 +197,7 @@ class NumberCompetitor(Competitor):
 
     @np.errstate(all="ignore")
     def _standing(self, span: range) -> Standing:
-        numbers = self._numbers[: _replications(span.stop).start]
+        numbers = self._numbers[: _task_range(span.stop).start]
         if type(self.model.statistic) is Mean:  # many times as quick as a stream
             return _standing_of_mean(numbers)
         if self.model.nan_policy == "omit":
@@ -217,7 +221,7 @@ class NumberCompetitor(Competitor):
             self._samples.append(sample_of_rows(statistic, (), [rows]) if len(rows) else None)
         samples = self._samples[: span.stop]
         tally = Tally(len(samples), self.seen)
-        evidence = ReplicationEvidence(statistic, [x for x in samples if x], tally, end=True)
+        evidence = ReplicationEvidence(statistic, [x for x in samples if x], tally, whole=True)
         return _standing_of_samples(samples, evidence)
 
     def interval(self, level: float) -> Interval:
@@ -304,7 +308,7 @@ class LongRunCompetitor(WholeRunCompetitor):
         """Of a run's warm-up, and of the rest."""
         length = math.ceil(SHORTEST * _LENGTHENING**task)
         auto = self.model.warmup == "auto"
-        return length // _WARMUP_PARTS if auto else self.model.fixed_warmup, length
+        return length // _RUN_OVER_WARMUP if auto else self.model.fixed_warmup, length
 
     def task(self, task: int) -> Task:
         warmup, length = self._lengths(task)
@@ -324,12 +328,12 @@ class LongRunCompetitor(WholeRunCompetitor):
         drifting = self._evidence(span).held_up_by(level, True).obstacle == DRIFTING
         return span[-_FEWEST_RUNS:] if drifting else span  # the longest have the longest warm-ups
 
-    def obstacle(self, span: range, level: float, harmless: float = 0) -> str | None:
+    def obstacle(self, span: range, level: float, worse: float = 0) -> str | None:
         pooled = self._evidence(span)
         found = pooled.held_up_by(level, True)
         if found.obstacle == DRIFTING:
-            return None if (harmless * pooled.rise() > 0).all() else DRIFTING
-        if found.obstacle != CYCLE and harmless and (pooled.within_over_between() > _RELAXED).all():
+            return None if (worse * pooled.rise() > 0).all() else DRIFTING
+        if found.obstacle != CYCLE and worse and (pooled.within_over_between() > _RELAXED).all():
             return super().obstacle(span, level)
         return found.obstacle if runs_too_short(found) else super().obstacle(span, level)
 

@@ -18,7 +18,7 @@ from ..inference.methods.ob1 import OB_I
 from ..inference.methods.robust import Robust
 from ..inference.unpaired import unpaired
 from ..observations import as_observations, warn_if_transposed
-from ..replications.logs import EventLog
+from ..replications.logs import EventLog, by_columns
 from ..results import Comparison, Problem
 from ..results.diagnosis import problems_in
 from ..statistics import Difference, Statistic
@@ -92,7 +92,7 @@ def compare(
         confidence_level = max(own, default=Options().confidence_level)
     level = check.fraction("confidence_level", confidence_level)
     question = Question(paired, ratio, margin, level, names)
-    if replication is None and by is None:
+    if replication is None and not by_columns(by):
         return _of_runs(a, b, statistic, question, stream_options)
     logs = EventLog(a, "a", replication, by), EventLog(b, "b", replication, by)
     of_runs = partial(_of_runs, question=question, stream_options=stream_options)

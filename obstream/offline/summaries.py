@@ -9,7 +9,7 @@ from ..groups.members import Member, members_for
 from ..inference.methods.ob1 import OB_I
 from ..replications.chains import row_of_chains
 from ..replications.finished import LoggedRuns, replication_options
-from ..replications.logs import EventLog, LogPart
+from ..replications.logs import EventLog, LogPart, by_columns
 from ..results import Summary, SummaryRow
 from ..results.named import unknown_name
 from ..statistics import BatchStatistic, MeansStatistic, Statistic
@@ -63,7 +63,7 @@ def summary(
     if by_name and names is None and not isinstance(data, Sequence) and not hasattr(data, "flat"):
         names = list(statistics)
     log = None
-    if replication is not None or by is not None:
+    if replication is not None or by_columns(by):
         if chain_axis is not None:
             raise ValueError("chain_axis cannot go with replication or by; give one or the other")
         log = EventLog(data, "data", replication, by)

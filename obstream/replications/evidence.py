@@ -50,8 +50,8 @@ class Tally(NamedTuple):
 class ReplicationEvidence(RunSoFar):
     """Independent samples of one statistic, as one run.
 
-    If the replications `end`, the error comes from the spread between the samples. Otherwise each
-    is the start of an endless run, and they are laid end to end. Unless `thorough`, the slower
+    If the replications are `whole`, the error comes from the spread between the samples. Otherwise
+    each is the start of an endless run, and they are laid end to end. Unless `thorough`, the slower
     checks are made only if nothing else keeps the runs from stopping.
     """
 
@@ -60,18 +60,18 @@ class ReplicationEvidence(RunSoFar):
         statistic: Statistic,
         samples: Sequence[Sample],
         tally: Tally,
-        end: bool,
+        whole: bool,
         thorough: bool = True,
     ) -> None:
         self._statistic = statistic
         self._samples = samples
-        self._end = end
+        self._whole = whole
         self._thorough = thorough
         self._at_level: dict[float, CheckedInterval | None] = {}
         self.replications = tally.replications
         self.n = sum(each.n for each in samples)
         self.n_seen = tally.seen
-        self.recurring = tally.warmups
+        self.warmups = tally.warmups
         self.merged: MergedRuns | None = merge(statistic, samples) if samples else None
         self.exact = self.merged is None or self.merged.exact
 
@@ -91,7 +91,7 @@ class ReplicationEvidence(RunSoFar):
         return np.full(self.estimate().size, math.inf)
 
     def checked_interval(self, level: float, wanted: Floats) -> CheckedInterval | None:
-        runs = self._between(stopping=True) if self._end else self._along()
+        runs = self._between(stopping=True) if self._whole else self._along()
         return None if runs is None else self._checked(runs, level, wanted)
 
     def _between(self, stopping: bool) -> BetweenRuns | None:
@@ -142,7 +142,7 @@ class ReplicationEvidence(RunSoFar):
         judged = checked.judged
         flat = self.estimate().ravel()
         miss = 1 - level ** (1 / flat.size)
-        if self._end:
+        if self._whole:
             t = boundary_for_replications(judged, max(3, checked.layout.batches), miss)
         else:  # the tasks do not say how long a correlation lasts, and a short one costs the most
             t = boundary(judged, self.n / LEAST_MEMORY, miss)
@@ -155,13 +155,13 @@ class ReplicationEvidence(RunSoFar):
 
     def plain_interval(self, level: float, judgement: Judgement) -> tuple[Interval, Floats]:
         runs: RunsExamination | None = None
-        if not (self._end or runs_too_short(judgement)):
+        if not (self._whole or runs_too_short(judgement)):
             runs = self._along()
         # Runs too short to trust may share a bias, but their spread is still a fair measure.
         runs = runs or self._between(stopping=False)
         checked = self._checked(runs, level, self._no_limit) if runs else self._unbounded()
         # A quantile's ends follow its skew already, since they are found in shares.
-        if self._end and isinstance(runs, BetweenRuns) and not runs.merged.shift:
+        if self._whole and isinstance(runs, BetweenRuns) and not runs.merged.shift:
             below, above = runs.clusters.sides(checked.t)
             low, high = ends(self.estimate().ravel(), below, above, None)
             checked = checked._replace(low=low, high=high, half_width=np.maximum(below, above))

@@ -115,6 +115,8 @@ def as_runs(runs: Any) -> Runs:
 
 
 def _is_timed(run: Any) -> bool:
+    if isinstance(run, np.ndarray):  # two vectors would be no run
+        return run.ndim == 2 and len(run) == 2 < run.shape[1]
     return isinstance(run, tuple | list) and len(run) == 2 and np.ndim(run[0]) == 1
 
 

@@ -31,7 +31,7 @@ METHOD = "replications"
 _MOST_CLUSTERS = 1000
 _MOST_CLUSTERS_OF_A_FUNCTION = 100
 _OPTIONS = ("confidence_level", "nan_policy", "warmup")
-_UNSETTLED = Problem(
+UNSETTLED = Problem(
     "trend",
     "The replications are too short to settle, so a start-up bias may remain. Make them longer, or "
     "leave out the warm-up if all of each one counts.",
@@ -49,10 +49,11 @@ class FinishedRuns:
     ) -> None:
         self.samples = samples
         self.settled = True
-        self.single_deviation: Floats | None = None  # of one influence value, if that is known
+        # The standard deviation of one observation's influence, which gives the effective size.
+        self.observation_deviation: Floats | None = None
         self._present = [each for each in samples if each]
         tally = Tally(replications, seen)
-        self.evidence = ReplicationEvidence(statistic, self._present, tally, end=True)
+        self.evidence = ReplicationEvidence(statistic, self._present, tally, whole=True)
 
     def interval(self, level: float) -> Interval:
         """The level holds for each component alone."""
@@ -67,7 +68,7 @@ class FinishedRuns:
         found = [Problem(each.code, each.message) for each in self.evidence.findings()]
         if self.evidence.averaged:
             found.append(Problem("averaged", f"{AVERAGED[0].upper()}{AVERAGED[1:]}."))
-        return found if self.settled else [_UNSETTLED, *found]
+        return found if self.settled else [UNSETTLED, *found]
 
     @cached_property
     def errors(self) -> Floats:
@@ -86,8 +87,8 @@ class FinishedRuns:
     @np.errstate(all="ignore")
     def row(self, level: float) -> SummaryRow:
         effective_n = math.nan
-        if self.single_deviation is not None and len(self._present) >= FEWEST_REPLICATIONS:
-            variances = (1 / (1 - self.shares)) @ (self.errors / self.single_deviation) ** 2
+        if self.observation_deviation is not None and len(self._present) >= FEWEST_REPLICATIONS:
+            variances = (1 / (1 - self.shares)) @ (self.errors / self.observation_deviation) ** 2
             if (largest := np.fmax.reduce(variances)) > 0:
                 effective_n = float(1 / largest)
         return SummaryRow(self.interval(level), effective_n, tuple(self.problems()))
@@ -174,5 +175,5 @@ class LoggedRuns:
         if kept:
             store = filled(statistic, observation, np.concatenate(kept))
             if store.is_average or store.quantile_shift():
-                found.single_deviation = series_of(store)[2]
+                found.observation_deviation = series_of(store)[2]
         return found

@@ -1,6 +1,7 @@
 """Event logs: tables in which some columns label each row, with its replication or its group."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, time
 from reprlib import repr as brief
 from typing import Any, NamedTuple
 
@@ -44,7 +45,9 @@ class EventLog:
                 f"names to arrays or a list of mappings, not {brief(data)}"
             )
         self.name = name
-        self._by = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+        self._by = by_columns(by)
+        if isinstance(replication, list | tuple):
+            raise TypeError(f"replication must name one column, not {brief(replication)}")
         labelling = [*self._by, *([] if replication is None else [replication])]
         if len(set(labelling)) < len(labelling):
             raise ValueError(f"replication and by must name different columns, not {labelling!r}")
@@ -57,6 +60,8 @@ class EventLog:
         self.length = len(self._labels[labelling[0]])
         for column, labels in self._labels.items():
             self.require_length(column, len(labels))
+        if not self.length:
+            raise ValueError(f"{name} has no rows")
         self._replication = replication
         self.replications: list[Any] = []  # their labels, in order of appearance
         if replication is not None:
@@ -89,6 +94,10 @@ class EventLog:
                     f"by={self._by!r} parts {self.name} into {len(distinct):,} groups; it may give "
                     f"at most {_MOST_GROUPS:,}"
                 )
+            if len({tuple(map(str, key)) for key in distinct}) < len(distinct):
+                raise ValueError(
+                    f"by={self._by!r} has different values that print alike, as 1 and '1' do"
+                )
             groups = _rows_of_each(list(distinct), _codes(list(distinct), keys))
         labels = list(order or self.replications)
         codes = _codes(labels, self._labels[self._replication]) if labels else None
@@ -98,13 +107,28 @@ class EventLog:
             yield LogPart(dict(zip(self._by, key, strict=True)), rows, replications)
 
 
+def by_columns(by: Any) -> list[Any]:
+    if isinstance(by, list | tuple):
+        return list(by)
+    return [] if by is None else [by]
+
+
 def _labels(column: Any) -> list[Any]:
-    """As Python's own objects, with None for every kind of missing value."""
+    """As Python's own objects, so that those of different libraries match. None is missing."""
     if hasattr(column, "to_pylist"):  # Arrow
         column = column.to_pylist()
+    elif isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        column = column.astype("datetime64[us]").tolist()  # finer ones would give integers
     elif hasattr(column, "tolist"):
         column = column.tolist()
-    return [None if _is_missing(label) else label for label in column]
+    return [None if _is_missing(label) else _as_date(label) for label in column]
+
+
+def _as_date(label: Any) -> Any:
+    """Some libraries hold a date as its midnight."""
+    if isinstance(label, datetime) and label.tzinfo is None and label.time() == time():
+        return label.date()
+    return label
 
 
 def _is_missing(label: Any) -> bool:

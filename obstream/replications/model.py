@@ -17,6 +17,14 @@ _POOL_SIZE = 4  # NumPy's default, in words of 32 bits
 _LAST_CHILD = 2**32 - 1  # NumPy counts a seed's children in 32 bits
 
 
+class OneLineSeed(np.random.SeedSequence):
+    """A seed that prints on one line, as the call that makes it."""
+
+    def __repr__(self) -> str:
+        *parent, replication = self.spawn_key
+        return Seeds(self.entropy, tuple(parent), self.pool_size).as_code(replication)
+
+
 class Seeds(NamedTuple):
     """The seed whose i-th child replication i gets."""
 
@@ -43,6 +51,11 @@ class Seeds(NamedTuple):
     def child(self, replication: int) -> "np.random.SeedSequence":
         key = (*self.spawn_key, replication)
         return np.random.SeedSequence(self.entropy, spawn_key=key, pool_size=self.pool_size)
+
+    def shown_child(self, replication: int) -> "np.random.SeedSequence":
+        """The same seed, for a table."""
+        key = (*self.spawn_key, replication)
+        return OneLineSeed(self.entropy, spawn_key=key, pool_size=self.pool_size)
 
     def as_code(self, replication: int) -> str:
         """A Python expression for `child`."""
@@ -75,7 +88,7 @@ class Model:
     name: Any = None  # of the system, if there are several
     # Whether a `Group` that it returns may bring statistics of its own, in place of the default.
     default_statistic: bool = False
-    # Whether some measures have been seen to be arrays, so that a frame of one row is a table too.
+    # Whether its output is taken for observations even where it has only one row.
     gives_tables: bool = False
 
     @property

@@ -99,8 +99,9 @@ def run_parallel(
     """
     check.function("simulate", simulate)
     limits = ReplicationLimits.of(replications, min_replications, max_replications)
-    if limits.fixed and min_n is not None:
-        raise ValueError("replications gives the exact count, so it cannot go with min_n")
+    if limits.fixed and (min_n is not None or threshold is not None):
+        other = "min_n" if threshold is None else "threshold"
+        raise ValueError(f"replications gives the exact count, so it cannot go with {other}")
     how = RunOptions(checked_executor(executor), checked_terminating(terminating), limits)
     check.between("runs", runs, *_RUNS_RANGE)
     given: dict[str, Any] = {
@@ -109,7 +110,7 @@ def run_parallel(
         "nan_policy": nan_policy,
     }
     if isinstance(statistic, Group):
-        given = _with_those_of(statistic, given)
+        given = _merged_with_options_of(statistic, given)
     members = members_wanted(statistic)
     options = Options(**given)
     wanted = Wanted(absolute, relative, threshold, constant_after, optional=limits.fixed)
@@ -174,13 +175,13 @@ class _OneModel(Runner):
         stop = self.loop.stop or self.loop.result(self._system.evidence())
         return dataclasses.replace(
             stop,
-            obstacle=self.lasting_obstacle() or stop.obstacle,
+            obstacle=self.warn_of_cautions() or stop.obstacle,
             replications=self._system.replications,
             _rows=self._system.rows(),
         )
 
 
-def _with_those_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:
+def _merged_with_options_of(group: Group, given: dict[str, Any]) -> dict[str, Any]:
     """An option that the group was made with takes the place of a default."""
     found = dict(given)
     for name, value in given.items():

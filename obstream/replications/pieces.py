@@ -11,7 +11,7 @@ from .._types import Floats
 from ..groups.columns import columns_of
 from ..observations import as_observations, is_one_chunk
 from .model import UNNAMED, Model
-from .outputs import NAME, is_single, named_measures, require_known, require_same_names
+from .outputs import NAME, is_number, is_single, named_measures, require_known, require_same_names
 
 _AT_ONCE = 4096  # single observations, or mappings; this affects only speed and memory
 
@@ -72,6 +72,11 @@ def _named_pieces(source: Any, model: Model, skip: int, limit: int) -> Iterator[
         raise TypeError(
             f"simulate must return named measures, or yield mappings of measures to observations, "
             f"not {brief(source)}"
+        )
+    elif isinstance(source, Sized) and is_number(next(iter(source), None)):
+        raise TypeError(
+            f"statistic names the measures {brief(model.measures)}, but {NAME} names none; for "
+            f"several statistics, return {{'x': observations}} and give {{'x': ['mean', 'p90']}}"
         )
     elif model.chunks:
         for table in source:

@@ -22,12 +22,11 @@ from ..statistics.names import as_statistic
 from ..stream import Stream, Subject, add_named, options_of, reading
 from ..stream.options import Options
 from ..stream.state import StreamState
-from .finished import FinishedRuns, checked_rows, common_settling, require_two
-from .outputs import is_single
+from .finished import UNSETTLED, FinishedRuns, checked_rows, common_settling, require_two
+from .outputs import is_single, named_fields
 from .pooled_batches import of_batches
 from .pooled_independent import of_independent
 from .samples import sample_of
-from .warmup import TOO_SHORT_TO_SETTLE
 
 _ARRAY = "an array"
 
@@ -48,7 +47,7 @@ def pool(
 
     Args:
         streams: One for each run: a `Stream` or a `Group`, all of the same statistics; or an array
-            of observations, or a mapping of measures to arrays.
+            of observations, or named measures, as `run_parallel` takes them.
         statistic: What to estimate from arrays. For mappings, it may be what makes a `Group`.
         confidence_level: Another level than the streams' own.
         terminating: Whether the runs are whole replications, such as days. They are then not
@@ -88,6 +87,7 @@ def pool(
 
 def _streams_by_name(runs: list[Any], statistic: Any, options: Any) -> dict[str, list[Stream]]:
     """The runs' streams for each statistic of each measure. The name is empty if there is one."""
+    runs = [named_fields(run, f"streams[{at}]") or run for at, run in enumerate(runs)]
     kinds = [_kind(run) for run in runs]
     for at, kind in enumerate(kinds):
         if kind != kinds[0]:
@@ -160,7 +160,7 @@ def _of_arrays(runs: list[Any], measure: str, statistic: Statistic, options: Any
         observation, rows = checked_rows(statistic, arrays, names, settings.nan_policy)
         settling = common_settling(statistic, observation, rows)
         if not settling.settled:
-            check.warn(TOO_SHORT_TO_SETTLE.replace("pass terminating=True", "leave out warmup"))
+            check.warn(UNSETTLED.message)
         options = {**options, "warmup": settling.cut}
     streams = [Stream(statistic, **options) for _ in runs]
     for stream, array, name in zip(streams, arrays, names, strict=True):

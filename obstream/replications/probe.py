@@ -31,9 +31,9 @@ def probe_task(
         limit = max(1, min(PROBE, room // 8))
     else:
         limit = 0
-    sized_limit = room if limit else 0
+    limit_if_finite = room if limit else 0
     replications = range(replication, replication + 1)
-    return Task(model, replications, limit, probes=True, sized_limit=sized_limit)
+    return Task(model, replications, limit, probes=True, limit_if_finite=limit_if_finite)
 
 
 def common_kind(probes: Mapping[Any, TaskResult], terminating: bool | None, must_end: bool) -> Kind:
@@ -58,7 +58,7 @@ def common_kind(probes: Mapping[Any, TaskResult], terminating: bool | None, must
 def require_an_end(model: Model, task: Task, probe: TaskResult, terminating: bool | None) -> None:
     """Of a replication that is to count whole. One that the budget cut short may pass."""
     whose = "the replications" if model.name is None else f"the replications of {model.name!r}"
-    if probe.endless and task.spares_endless and not model.length:
+    if probe.endless and task.stops_if_endless and not model.length:
         if terminating:
             raise ValueError(f"terminating=True, but {whose} never end")
         raise ValueError(f"{whose} never end; give length=, in observations")

@@ -71,6 +71,7 @@ class Recorder(ABC):
         self._statistic = statistic
         self._checker = RowChecker(statistic, nan_policy)
         self._lengths: list[int] = []
+        self.skipped = 0  # observations, in warm-ups
         self._length = 0  # of the replication that is under way
 
     def add(self, observations: Floats, name: str, first: int) -> None:
@@ -196,8 +197,10 @@ class StreamRecorder:
         self._checks_warmup = checks_warmup
         self._samples: list[Sample | None] = []
         self._profiles: list[Profile] = []
+        self.skipped = 0  # observations, which the streams have discarded
 
     def add(self, state: StreamState) -> None:
+        self.skipped += state.discarded
         if not state.n:
             self._samples.append(None)
             return

@@ -38,6 +38,7 @@ class TaskRecord:
     profile: Profile | None = None  # if a warm-up is to be looked for
     cycles: Cycles | None = None  # in its first replication, if they were looked for
     can_be_cut: bool = False
+    skipped: int = 0  # observations, in warm-ups that were fixed beforehand
 
     @property
     def longest(self) -> int:
@@ -99,12 +100,14 @@ class TaskRecord:
             "profile": self.profile and self.profile.state(),
             "cycles": cycles_state(self.cycles),
             "can_be_cut": self.can_be_cut,
+            "skipped": self.skipped,
         }
 
     @classmethod
     def restore(cls, saved: Saved) -> "TaskRecord":
         record = cls(saved.get("lengths", list), cycles=restore_cycles(saved))
         record.can_be_cut = saved.get("can_be_cut", bool)
+        record.skipped = saved.count("skipped")
         for part in saved.parts("cuts"):
             record.samples[part.count("cut")] = Sample.restore(part.part("sample"))
             record.estimates[part.count("cut")] = part.get("estimates", np.ndarray)

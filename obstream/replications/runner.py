@@ -76,7 +76,7 @@ class TaskSchedule(ABC):
 class Runner(ABC):
     """Named models, one executor and one goal. A subclass picks the schedule."""
 
-    # Whether its schedules always start from the first replication, even after a probe of it.
+    # Whether its schedules begin at replication 0 again, so that the probe uses up no seed.
     repeats_probe = False
 
     def __init__(
@@ -92,6 +92,7 @@ class Runner(ABC):
         self._first_seen: dict[str, int] = {}  # the count at which each lasting obstacle was
         if options.terminating:  # the start belongs to the run
             models = {name: replace(x, warmup=x.fixed_warmup) for name, x in models.items()}
+        self._given = models  # before any probe has named their measures
         self.systems: dict[Any, System] = {
             name: RunSystem(model, self.kind, steady=False) for name, model in models.items()
         }
@@ -120,8 +121,8 @@ class Runner(ABC):
             self._warned.add(topic)
             warn(message)
 
-    def lasting_obstacle(self) -> str | None:
-        """That of the first caution. Once the run has stopped, it warns of them all."""
+    def warn_of_cautions(self) -> str | None:
+        """Warn of each, if the run has stopped. It gives the first obstacle among them."""
         cautions = list(self.cautions())
         for caution in cautions if self.loop.stop else ():
             self.warn_once(caution.warning)
@@ -156,6 +157,7 @@ class Runner(ABC):
                 return
 
     def _shows_another_kind(self, system: System, result: TaskResult) -> bool:
+        """Whether numbers have turned out to be arrays, or endless runs have turned out to end."""
         if self.kind is Kind.NUMBER:
             return result.numbers is None
         if self.kind is Kind.ENDS or not result.ended:
@@ -166,10 +168,9 @@ class Runner(ABC):
     def _start_again(self, system: System, result: TaskResult) -> Generator[int, None, None]:
         """On whole replications. Those that were cut short were no fair sample of them."""
         system.count(result)
-        for each in self.systems.values():
-            each.model = replace(each.model, gives_tables=True)
-            if self.kind is Kind.NUMBER:
-                each.planned = 0
+        if self.kind is Kind.NUMBER:  # the same replications are read again, as tables
+            for name, model in self._given.items():
+                self.systems[name] = RunSystem(replace(model, gives_tables=True), Kind.ENDS, False)
         yield from self._probe(must_end=True, known_to_end=True)
 
     def _probe(self, must_end: bool, known_to_end: bool = False) -> Generator[int, None, None]:
@@ -197,7 +198,7 @@ class Runner(ABC):
             task = task._replace(replications=system.next_replications(1))
         # Under a budget, an endless replication gives what the budget allows.
         unbounded = self.loop.max_n == NEVER or self.limits.fixed
-        return task._replace(spares_endless=self.repeats_probe or (must_end and unbounded))
+        return task._replace(stops_if_endless=self.repeats_probe or (must_end and unbounded))
 
     def _renewed(self, old: System, probe: TaskResult) -> System:
         model = replace(old.model, members=probe.members or old.model.members)

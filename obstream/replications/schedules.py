@@ -11,6 +11,7 @@ from ..stopping.all_measures import GroupSoFar
 from ..stopping.goal import Judgement, Run
 from ..stopping.loop import next_check
 from .evidence import runs_too_short
+from .limits import FEWEST_REPLICATIONS
 from .pooled_batches import DISAGREEMENT
 from .runner import Runner, TaskSchedule
 from .systems import NumberSystem, RunSystem, System
@@ -31,7 +32,7 @@ _FEWEST_TASKS = 32  # of runs that end; Student's t is then only 4% above the no
 _EACH_UP_TO = 128  # tasks; a look costs more the more there are, and one task matters less
 _WARN_OF_DISAGREEMENT_FROM = 2**17  # observations in a run; shorter ones may yet come to agree
 # A task of numbers holds at most this share of the count so far, so little of it is wasted.
-_TASK_SHARE = 128
+_NUMBER_TASK_SHARE = 128
 _MOST_NUMBER_TASKS = 1024  # in one round
 _MOST_RUN_TASKS = 512  # for a count that is known beforehand
 
@@ -50,9 +51,10 @@ class NumberSchedule(TaskSchedule):
         self._runs = runs
         self._most = min(self._loop.max_n, self._limits.most)
         self._loop.first_check = next_check(self._loop.min_n - 1, independent=True)
-        # The count of replications at which to see whether a look is due.
-        self._pause = min(max(self._loop.first_check, self._limits.least), self._most)
-        self._due = self._loop.first_check  # in numbers that are not missing
+        # A look is due at a count of numbers that are present. Some may be missing, so at the
+        # count of replications `_next_check`, it is seen whether that has been reached.
+        self._next_check = min(max(self._loop.first_check, self._limits.least), self._most)
+        self._due = self._loop.first_check
 
     def begin(self, probes: Mapping[Any, TaskResult]) -> None:
         (probe,) = probes.values()
@@ -61,18 +63,18 @@ class NumberSchedule(TaskSchedule):
     def plan(self) -> list[Task]:
         seen = self._system.seen
         forecast = min(self._loop.forecast or _BLIND_GROWTH * seen, _BLIND_GROWTH * seen)
-        stop = min(max(seen + self._runs, self._pause, forecast), self._most)
-        size = max(1, seen // _TASK_SHARE, stop // _MOST_NUMBER_TASKS)
+        stop = min(max(seen + self._runs, self._next_check, forecast), self._most)
+        size = max(1, seen // _NUMBER_TASK_SHARE, stop // _MOST_NUMBER_TASKS)
         return [self._system.task(each) for each in _in_tasks(range(seen, stop), size)]
 
     def take(self, system: System, result: TaskResult) -> bool:
         numbers = result.numbers or []
         while numbers and self._loop.stop is None:
-            until_pause = self._pause - system.seen
-            self._system.add(numbers[:until_pause])
-            if system.seen == self._pause:
+            until_check = self._next_check - system.seen
+            self._system.add(numbers[:until_check])
+            if system.seen == self._next_check:
                 self._look_if_due()
-            numbers = numbers[until_pause:]
+            numbers = numbers[until_check:]
         return self._loop.stop is None
 
     def _look_if_due(self) -> None:
@@ -85,7 +87,7 @@ class NumberSchedule(TaskSchedule):
             self._due = next_check(int(evidence.n_seen * growth), independent=True)
         if spent and self._loop.stop is None:  # missing numbers spend the budget too
             self._loop.end(evidence, self._limits.reason if seen == self._limits.most else "budget")
-        self._pause = min(seen + self._due - evidence.n_seen, self._most)
+        self._next_check = min(seen + self._due - evidence.n_seen, self._most)
 
     def evidence(self) -> Run:
         return self._system.evidence()
@@ -236,11 +238,13 @@ class LongRunSchedule(_RunSchedule):
 
     def __init__(self, runner: Runner, system: RunSystem, runs: int) -> None:
         limits = runner.limits
+        if limits.most - system.planned < max(limits.least, FEWEST_REPLICATIONS):
+            system.planned = 0  # the limit leaves no room for a probe, so its seed is used again
         super().__init__(runner, system, min(max(runs, limits.least), limits.most - system.planned))
         self._fresh: list[TaskResult] | None = None  # a round that is to replace all before it
         self._length = 0  # of the latest runs, after their warm-up
         self._warmup = 0  # of the latest runs
-        self._settling = 0  # how far into a run a drift has been seen
+        self._drift_reaches = 0  # how far into a run a drift has been seen
         self._too_short = False
         self._drifting = False
         self._trusted_from = 0  # the count at which the runs were first found long enough
@@ -297,8 +301,8 @@ class LongRunSchedule(_RunSchedule):
             # One cut for all, made beforehand. Cutting each run by its own data would drop honest
             # excursions, and that bias does not fade as runs are added.
             if self._drifting:
-                self._settling = latest
-            warmup = max(self._settling, length // _WARMUP_PARTS)
+                self._drift_reaches = latest
+            warmup = max(self._drift_reaches, length // _WARMUP_PARTS)
         lengths = [length + warmup] * count
         starts_afresh = self._fresh is not None or not self._length
         if room < (3 if starts_afresh else 1) * sum(lengths):
@@ -326,7 +330,7 @@ class LongRunSchedule(_RunSchedule):
         self._look_if_due()
         can_follow = not followed and self._room > 0 and self._replications_left > 0
         if self._loop.stop and self._runner.may_end and can_follow:
-            self._loop.stop = None
+            self._loop.stop = None  # the stop has to wait until one run has been followed further
             self._following = True
             return False
         ended_early = result.ended and self._runner.terminating is False
@@ -360,7 +364,8 @@ class LongRunSchedule(_RunSchedule):
         self._growth = self._next_growth(judgement, n, for_goal)
         if for_goal is not None and not self._pending:
             if not self._too_short:
-                self._trusted_from = self._trusted_from or n * (not judgement.constant)
+                if not (self._trusted_from or judgement.constant):
+                    self._trusted_from = n
             elif judgement.growth_for_checks > 2 or self._drifting:
                 self._trusted_from = 0  # a bias or a slower swing has come to light
         if DISAGREEING in judgement.obstacles and self._length >= _WARN_OF_DISAGREEMENT_FROM:

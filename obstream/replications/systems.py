@@ -1,4 +1,4 @@
-"""One model, with the results of its tasks in the order of their seeds."""
+"""A system is one model, together with the results that its tasks have given so far."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -89,7 +89,7 @@ class NumberSystem(System):
         super().__init__(model, Kind.NUMBER)
         self.numbers: list[Any] = []
         self._stream = self._new_stream()
-        self._fed = 0
+        self._fed = 0  # how many of the numbers the stream has had
 
     @property
     def replications(self) -> int:
@@ -104,7 +104,7 @@ class NumberSystem(System):
         count = min(count, len(self.numbers))
         stream = self._stream if self._fed <= count else self._new_stream()
         first = self._fed if stream is self._stream else 0
-        self._fed = NEVER  # so that after an interrupt, a new stream is made
+        self._fed = NEVER  # an interrupt may leave the stream half fed, so it would be made anew
         if isinstance(stream, Stream):
             add_named(stream, self.numbers[first:count], "simulate's results", first)
         else:
@@ -130,7 +130,7 @@ class NumberSystem(System):
             if name != UNNAMED:
                 numbers = [each[member.measure] for each in numbers]
             columns[name] = np.array(numbers, float)
-        return ReplicationRows(np.arange(len(self.numbers)), self.model.seeds.child, columns)
+        return ReplicationRows(np.arange(len(self.numbers)), self.model.seeds.shown_child, columns)
 
 
 class RunSystem(System):
@@ -141,7 +141,7 @@ class RunSystem(System):
         super().__init__(model, kind)
         self.results: list[TaskResult] = []
         self._steady = steady
-        self._offered = 0  # values that the results came holding
+        self._rows_received = 0  # values in them; past `_MOST_HELD`, new results are condensed
         self._settlings: dict[str, tuple[int, Settling]] = {}  # with the count of results
 
     @property
@@ -155,8 +155,8 @@ class RunSystem(System):
 
     def keep(self, result: TaskResult) -> None:
         self.results.append(result)
-        self._offered += sum(each.held_values for each in result.records.values())
-        if self._offered > _MOST_HELD:
+        self._rows_received += sum(each.held_values for each in result.records.values())
+        if self._rows_received > _MOST_HELD:
             for name, member in self.model.members.items():
                 result.records[name].condense(member.statistic)
 
@@ -164,9 +164,11 @@ class RunSystem(System):
     def has_influence(self) -> bool:
         """Whether all its statistics have. A user's function has only each task's own estimate."""
         for name, member in self.model.members.items():
-            for sample in filter(None, self.samples(range(len(self.results))[:1], 0, name)):
-                if not make_store(member.statistic, StoreOptions(sample.observation)).has_influence:
-                    return False
+            sample = self.results[0].records[name].sample(member.statistic)
+            if sample is None:  # so the shape of an observation is not known
+                continue
+            if not make_store(member.statistic, StoreOptions(sample.observation)).has_influence:
+                return False
         return True
 
     def _records(self, name: str) -> list[TaskRecord]:
@@ -224,14 +226,14 @@ class RunSystem(System):
         results = [self.results[at] for at in span]
         samples = [each for each in self.samples(span, cut, name) if each]
         drawn = sum(each.drawn for each in results)
-        recorded = sum(sum(each.records[name].lengths) for each in results)
-        # One measure of several may have fewer observations than `drawn` counts.
-        lacking = sum(each.n for each in results) - recorded if self.model.is_named else 0
-        warmups = drawn - lacking - sum(each.n for each in samples)
+        own = drawn
+        if self.model.is_named:  # one measure may have fewer observations than `drawn` counts
+            records = [each.records[name] for each in results]
+            own = sum(sum(each.lengths) + each.skipped for each in records)
         tally = Tally(
             replications=sum(len(each.replications) for each in results),
-            seen=self.seen - lacking,
-            warmups=warmups if self.kind is Kind.ENDS else 0,
+            seen=self.seen - drawn + own,
+            warmups=own - sum(each.n for each in samples) if self.kind is Kind.ENDS else 0,
         )
         statistic = self.model.members[name].statistic
         return ReplicationEvidence(statistic, samples, tally, self.kind is Kind.ENDS, thorough)
@@ -246,7 +248,7 @@ class RunSystem(System):
             return members[UNNAMED]
         group = GroupSoFar(members, (self.kept, self.seen))
         if self.kind is Kind.ENDS:
-            group.recurring = sum(each.drawn - each.n for each in self.results)
+            group.warmups = sum(each.drawn - each.n for each in self.results)
         return group
 
     def rows(self) -> ReplicationRows:
@@ -256,7 +258,7 @@ class RunSystem(System):
             own = [each.own_estimates(member.statistic, cut) for each in self._records(name)]
             columns[name] = stacked([estimate for task in own for estimate in task])
         numbers = np.array([at for each in self.results for at in each.replications], int)
-        return ReplicationRows(numbers, self.model.seeds.child, columns)
+        return ReplicationRows(numbers, self.model.seeds.shown_child, columns)
 
     def cautions(self) -> Iterator[Caution]:
         found: dict[Caution, list[str]] = {}

@@ -77,13 +77,14 @@ class Task(NamedTuple):
     model: Model
     replications: range
     limit: int = NEVER  # of the observations to draw
-    blocks: int = 0  # how many to send back at least, of a run that is to be cut short; else 0
+    # Above 0, the task is the start of one endless run, and sends back at least so many blocks.
+    blocks: int = 0
     warmup: int = 0  # of such a run
     gives_numbers: bool = False
     counts_only: bool = False  # whether to keep nothing, and only see if the replication ends
     probes: bool = False  # whether it is not yet known what the model gives
-    sized_limit: int = 0  # a higher limit, for a replication that is known to end
-    spares_endless: bool = False  # whether to give up on one that is sure never to end
+    limit_if_finite: int = 0  # in place of `limit`, for an output that has a length, as a list has
+    stops_if_endless: bool = False  # whether to draw no more of an output that is sure never to end
 
     @property
     def key(self) -> Hashable:
@@ -99,7 +100,8 @@ class Task(NamedTuple):
             model = self.model
             if self.probes:
                 model = replace(model, members=members_of_output(output, model))
-                if not model.gives_tables and (number := as_numbers(output, model)) is not None:
+                is_table = model.is_named and model.gives_tables
+                if not is_table and (number := as_numbers(output, model)) is not None:
                     first = TaskResult(self.replications, 1, 1, numbers=[number])
                     return replace(first, members=model.members)
             drawing = _Drawing(self._replace(model=model), isinstance(output, Group))
@@ -192,8 +194,8 @@ class _Drawing:
         task = self._task
         result = self.result
         limit = task.limit
-        if task.sized_limit and is_known_to_end(source, self._model):
-            limit = max(limit, task.sized_limit)
+        if task.limit_if_finite and is_known_to_end(source, self._model):
+            limit = max(limit, task.limit_if_finite)
         length = self._model.length or NEVER
         limit = min(limit - result.drawn, length)
         skip = task.warmup if task.blocks else self._model.fixed_warmup
@@ -213,8 +215,8 @@ class _Drawing:
         result.n += max(0, count - skip)
 
     def _gives_up(self, source: Any, count: int) -> bool:
-        """A generator shows what it has handed over to only once it has started."""
-        worth_asking = self._task.spares_endless and not 0 < count < PROBE
+        """It asks at the start, and again past `PROBE`, when any `yield from` has been reached."""
+        worth_asking = self._task.stops_if_endless and not 0 < count < PROBE
         return worth_asking and not self._model.length and never_ends(source)
 
     def _add_piece(self, piece: Piece, start: int, stop: int) -> None:
@@ -222,11 +224,13 @@ class _Drawing:
             if (column := piece.columns.get(member.measure)) is not None:
                 first = 0 if member.measure in piece.totals else start
                 where = piece.name if name == UNNAMED else f"{NAME}[{member.measure!r}]"
+                self._recorders[name].skipped += len(column[:first])
                 self._recorders[name].add(column[first:stop], where, piece.first + first)
 
     def finished(self) -> TaskResult:
         recorders = self._recorders or self._stream_recorders
-        self.result.records = {name: each.record() for name, each in recorders.items()}
+        for name, recorder in recorders.items():
+            self.result.records[name] = replace(recorder.record(), skipped=recorder.skipped)
         if not self._model.is_named:  # it leaves out missing values too
             self.result.n = sum(self.result.records[UNNAMED].lengths)
         return self.result

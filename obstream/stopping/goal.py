@@ -38,7 +38,7 @@ class Run(ABC):
 
     n: int  # the observations in use
     n_seen: int  # with those discarded
-    recurring = 0  # of the discarded: the warm-ups of replications, which grow with their count
+    warmups = 0  # of the discarded: those that grow with the count of replications
 
     @abstractmethod
     def report(self, level: float, judgement: Judgement) -> Any:

@@ -98,7 +98,7 @@ class StoppingLoop:
 
     def _judge(self, run: Run) -> Judgement:
         judgement = self.goal.judge(run, self.level)
-        n = run.n + run.recurring
+        n = run.n + run.warmups
         discarded = run.n_seen - n
         growth = judgement.growth_for_goal
         for_goal = forecast = None

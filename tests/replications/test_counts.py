@@ -55,7 +55,11 @@ def test_a_fixed_count_of_numbers_gives_students_interval_and_a_forecast():
 def test_the_limits_hold(kind):
     least = ob.run_parallel(MODELS[kind], rng=1, absolute=9, min_replications=75)
     assert (least.reason, least.replications) == ("precision", 75)
-    for most in 2, 20, 45:
+    both = ob.run_parallel(
+        MODELS[kind], rng=1, absolute=9, min_replications=40, max_replications=40
+    )
+    assert (both.reason, both.replications) == ("precision", 40)
+    for most in 3, 20, 45:
         simulate = counting(MODELS[kind])
         stop = ob.run_parallel(simulate, rng=1, absolute=1e-4, max_replications=most)
         assert (stop.reason, simulate.calls) == ("budget", most)
@@ -107,6 +111,7 @@ def might_end(rng):
         (MODELS["days"], {"replications": 1}, "replications must be a whole number from 2"),
         (MODELS["days"], {"replications": 5, "max_replications": 9}, "cannot go with max_rep"),
         (MODELS["days"], {"replications": 5, "min_n": 9}, "cannot go with min_n"),
+        (MODELS["days"], {"replications": 5, "threshold": 9}, "cannot go with threshold"),
         (MODELS["days"], {"max_replications": 9}, "give a precision"),
         (MODELS["days"], {"absolute": 1, "min_replications": 9, "max_replications": 5}, "at most"),
         (MODELS["days"], {"replications": 5, "length": 9, "warmup": 9}, "includes the warm-up"),

@@ -87,6 +87,14 @@ def test_pairs_are_matched_by_label_whatever_their_lengths_and_order():
     assert found.interval.standard_error == pytest.approx(expected)
 
 
+def test_dates_match_whichever_library_holds_them():
+    dates = np.datetime64("2026-01-01", "ns") + OLD.day.to_numpy() * np.timedelta64(1, "D")
+    expected = compare(OLD, NEW, paired=True)
+    new = pl.from_pandas(NEW.assign(day=dates)).with_columns(pl.col("day").cast(pl.Date))
+    for old in OLD.assign(day=dates), {"day": dates, "wait": OLD.wait}:
+        assert compare(old, new, paired=True) == expected
+
+
 def test_one_number_a_day_gives_the_paired_t_interval_but_for_skew():
     rng = np.random.default_rng(1)
     a = rng.normal(size=20)
@@ -137,6 +145,9 @@ def test_thirty_days_cover():
         (lambda: summary({"day": ["a", ""], "x": [1, 2]}), "row 1 has no label"),
         (lambda: summary(OLD[OLD.day == 0]), "at least two replications"),
         (lambda: summary(OLD, replication="run"), "replication, in data, must be one of"),
+        (lambda: summary(OLD, replication=["day", "wait"]), "one column"),
+        (lambda: summary(WARDS[:0], by="ward"), "no rows"),
+        (lambda: summary({"day": [1, 2], "g": [1, "1"], "x": [1, 2]}, by="g"), "print alike"),
         (lambda: summary(OLD, by="day"), "different columns"),
         (lambda: summary(OLD, by="wait", replication=None), "at most 1,000"),
         (lambda: summary(OLD, method="ob2"), "method cannot go with replication"),
@@ -195,6 +206,7 @@ def test_each_replication_of_a_time_average_has_its_own_clock(files, tmp_path):
     [
         ("summary gap.csv", "line 9 has no label in column 'day'"),
         ("summary old.csv --where day=3", "at least two replications"),
+        ("summary old.csv --replication ward", "may be given only once"),
         ("summary old.csv --pool", "cannot go with --pool"),
         ("compare old.csv new.csv --method ob2", "cannot go with --method"),
         ("compare old.csv fewer.csv --paired", "only old.csv has ['4']"),

@@ -52,7 +52,11 @@ def test_a_frame_that_happens_to_have_one_row_at_first_is_a_table():
         count = 1 + rng.bit_generator.seed_seq.spawn_key[0] // 3
         return pd.DataFrame({"wait": rng.random(count)})
 
-    stop = run(patients, terminating=True)
+    vectors = run(patients, terminating=True)
+    assert vectors == run(lambda rng: patients(rng).to_numpy(), terminating=True)
+    assert run(patients, ["wait"], warmup=1).interval["wait"].discarded == 20
+    assert ob.select(dict.fromkeys("ab", patients), best="min", tolerance=1, warmup=0).best
+    stop = run(patients, ["wait"], terminating=True)
     log = pd.concat([patients(np.random.default_rng(seed)) for seed in stop.to_frame().seed])
     assert (stop.replications, stop.interval["wait"].n) == (20, len(log))
     assert stop.interval["wait"].estimate == pytest.approx(log.wait.mean())
@@ -132,9 +136,34 @@ def test_measures_must_keep_their_names(size):
         (lambda rng: {1: 2.0}, {}, "name its measures with text"),
         (from_the_fourth(day, lambda rng: 1.0), {}, "named numbers at first"),
         (lambda rng: group_of(day(rng)), {"warmup": 5}, "give the Group its own warm-up"),
-        (lambda rng: group_of(day(rng)), {"statistic": "var"}, "the same measures and statistics"),
+        (lambda rng: group_of(day(rng)), {"statistic": "var"}, "leave out statistic"),
+        (lambda rng: rng.random(5), {"statistic": ["mean", "p90"]}, "for several statistics"),
+        (lambda rng: pd.Series(1, [f"p{rng.integers(99)}"]), {}, "to_numpy"),
     ],
 )
 def test_bad_outputs_are_refused(simulate, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         run(simulate, **options)
+
+
+def test_a_series_with_any_text_in_its_labels_names_measures():
+    labels = pd.MultiIndex.from_tuples([("wait", 1), ("wait", 2), ("cost", 1)])
+    found = run(lambda rng: pd.Series(rng.normal([1, 2, 900]), labels)).interval
+    assert list(found) == ["wait.1.mean", "wait.2.mean", "cost.1.mean"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_pool_takes_the_same_forms(form):
+    days = [day(np.random.default_rng(seed)) for seed in range(12)]
+    found = ob.pool([FORMS[form](each) for each in days], terminating=True)
+    assert found["cost"].estimate == pytest.approx(np.mean([each["cost"] for each in days]))
+
+
+def test_a_number_beside_arrays_has_nothing_discarded():
+    found = run(partial(day, size=30), warmup=5).interval
+    assert (found["wait"].discarded, found["cost"].discarded) == (100, 0)
+
+
+def test_a_seed_fits_on_one_line_of_a_table():
+    seed = run(day).to_frame().seed[3]
+    assert repr(seed) == "numpy.random.SeedSequence(1, spawn_key=(3,))"

@@ -97,6 +97,16 @@ def test_a_slow_start_that_is_hardly_visible_is_told_by_the_correlation():
     assert not ob.find_warmup(runs).settled
 
 
+def test_a_small_count_of_runs_that_hardly_mix_is_warned_of():
+    found = [ob.find_warmup(sample(partial(empty_queue, 0.9, 200), 50, x)) for x in range(30)]
+    assert sum(each.settled for each in found) <= 3
+
+
+def test_a_level_that_is_each_runs_own_is_not_taken_for_slow_mixing():
+    found = ob.find_warmup(sample(lambda rng: relaxing(rng) + 3 * rng.normal(), 50))
+    assert (found.cut > 0, found.settled) == (True, True)
+
+
 def test_very_short_runs_are_never_cut():
     with pytest.warns(RuntimeWarning, match="all of each one counts"):
         stop = ob.run_parallel(lambda rng: rng.normal([9, 0, 0, 0]), rng=1, absolute=0.5)

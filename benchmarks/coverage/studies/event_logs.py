@@ -9,8 +9,8 @@ import obstream as ob
 from ...replication import coverage, generator, table
 from ..replicated_models import call_centre_day, clinic_day, quiet_day
 
-RUNS = 2_000
-DAYS_FOR_THE_TRUTH = 100  # times the runs; its error is then under 3% of that of 100 days
+RUNS = 1_000
+DAYS_FOR_THE_TRUTH = 40  # times the runs; its error is then 5% of that of 100 days
 DAYS = (30, 100)
 SPEEDS = (1, 1.1)  # of service, before and after
 MODELS = {

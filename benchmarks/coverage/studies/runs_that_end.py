@@ -14,8 +14,7 @@ LONG_ENOUGH = {
     "A ward, 365 days": ward(365),
     "M/M/1 0.8, 500 waits": queue(0.8, 500),
     "M/M/1 0.9, 3,000 waits": queue(0.9, 3000),
-    "M/M/1 0.6 for a fixed time, about 1,200 waits": queue_by_time(0.6, 2000),
-    "M/M/1 0.5 from a wait of 20, 1,000 waits": queue(0.5, 1000, start=20),
+    "M/M/1 0.6 for a fixed time, about 3,000 waits": queue_by_time(0.6, 5000),
     "A cold cache, 1,500 requests": cold_cache(1500),
 }
 TOO_SHORT = {
@@ -25,7 +24,7 @@ TOO_SHORT = {
     "AR(1) 0.97 from two deviations low, 150 values": autoregression(0.97, 150, -2),
 }
 STEADY_FROM_THE_START = {
-    "M/M/1 0.6, 1,500 waits": queue(0.6, 1500, start=None),
+    "M/M/1 0.5, 3,000 waits": queue(0.5, 3000, start=None),
     "AR(1) 0.95, 200 values": autoregression(0.95, 200, None),
 }
 HEADING = [

@@ -78,7 +78,9 @@ class MergedCells(MergedRuns):
         return run.parts[f"cells {column}"]
 
     def _nearer_edges(self, quantiles: Floats) -> Floats:
-        """Where values tie with a quantile, the nearer edge of the tie is in doubt."""
+        """The levels above which to count a share: just below a quantile, if the share that
+        includes its ties is nearer to 1 − p than the share without them.
+        """
         edges = quantiles.copy()
         for (i, column), level in np.ndenumerate(quantiles):
             cells = self._columns[column]
