@@ -1,5 +1,6 @@
 """`--pool`: one result from files that are independent runs of one model."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -40,6 +41,7 @@ def _pooled_row(runs: Sequence[ResultRow]) -> ResultRow:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         interval = pool([run.measure.stream for run in runs if run.measure])
+    interval = dataclasses.replace(interval, replications=len(runs))  # even if there is one
     problems = [Problem("pooling", sentence(str(each.message))) for each in reversed(caught)]
     chains = [
         (run.measure.draws, SummaryRow(run.interval, run.effective_n, run.problems))

@@ -34,6 +34,9 @@ def pieces_of(source: Any, model: Model, skip: int, limit: int) -> Iterator[Piec
     """They may go on past `limit`. `skip` is the length of the warm-up."""
     if model.is_named:
         return _named_pieces(source, model, skip, limit)
+    if type(source) is np.ndarray and source.dtype == float and source.ndim == 1:
+        # The commonest case, for which the general checks take as long as a quick model does.
+        return iter([Piece(len(source), {UNNAMED: np.ascontiguousarray(source)})])
     if not isinstance(source, Iterable) or isinstance(source, str | bytes | dict):
         raise TypeError(
             f"simulate must yield observations, or return an iterable of them, or else always "

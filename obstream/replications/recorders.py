@@ -29,6 +29,7 @@ class RowChecker:
     def __init__(self, statistic: Statistic, nan_policy: str) -> None:
         self._state = StreamState(statistic, (), Options(nan_policy=nan_policy))
         self._started = False
+        self._takes_plain_numbers = False  # with no other check than that they are finite
         self._last_update: Floats | None = None  # of a timed statistic
 
     @property
@@ -43,6 +44,8 @@ class RowChecker:
         """A message calls them `name`, and counts their positions from `first`."""
         if not len(observations):
             return as_rows(observations)
+        if self._takes_plain_numbers and observations.ndim == 1 and np.isfinite(observations).all():
+            return observations[:, None]
         where = as_template(name) + "[{}]"
         state = state_for(self._state, observations, where, first)
         if self._started and state is not self._state:
@@ -56,6 +59,7 @@ class RowChecker:
             return rows
         self._state = state
         self._started = True
+        self._takes_plain_numbers = not (state.observation or state.traits.first_refused)
         if not state.traits.timed:
             return rows
         if self._last_update is not None:

@@ -50,6 +50,8 @@ class NumberSchedule(TaskSchedule):
         self._system = system
         self._runs = runs
         self._most = min(self._loop.max_n, self._limits.most)
+        if self._limits.fixed:
+            self._loop.forecast = self._most  # for the progress bar
         self._loop.first_check = next_check(self._loop.min_n - 1, independent=True)
         # A look is due at a count of numbers that are present. Some may be missing, so at the
         # count of replications `_next_check`, it is seen whether that has been reached.
@@ -217,6 +219,8 @@ class WholeRunSchedule(_RunSchedule):
         self._pending -= 1
         if result.ended:  # one that the budget cut short is no fair sample of whole ones
             self._system.keep(result)
+        if self._limits.fixed:  # for the progress bar
+            self._loop.forecast = system.seen * self._limits.most // result.replications.stop
         self._look_if_due()
         enough_tried = self._system.replications >= _FEWEST_TASKS
         if self._loop.stop is None and not self._pending and enough_tried and not self._system.kept:

@@ -1,5 +1,7 @@
 """A run that wrote nothing does not stop a pool of the others."""
 
+import csv
+import io
 import json
 
 import numpy as np
@@ -25,3 +27,11 @@ def test_a_file_with_no_observations_is_left_out(tmp_path, capsys, text, place):
     assert "left out of the pool" in err
     assert main([*arguments, *map(str, paths)]) == 2
     assert main([*arguments, "--pool", str(paths[place])]) == 2
+
+
+def test_a_group_that_only_one_file_has_keeps_its_columns(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("desk,wait\n" + "east,1\nwest,2\neast,3\nwest,5\n")
+    (tmp_path / "b.csv").write_text("desk,wait\n" + "east,2\neast,4\n")
+    main(["summary", *map(str, sorted(tmp_path.iterdir())), "--pool", "--by", "desk", "--csv"])
+    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+    assert [(row["group"], row["replications"]) for row in rows] == [("east", "2"), ("west", "1")]

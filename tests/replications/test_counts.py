@@ -125,3 +125,9 @@ def test_bad_counts_are_refused(simulate, options, message, monkeypatch):
     monkeypatch.setattr(probe, "_MOST_AWAITED", 20_000)
     with pytest.raises(ValueError, match=message):
         ob.run_parallel(simulate, rng=1, **options)
+
+
+@pytest.mark.parametrize("kind", ["numbers", "days"])
+def test_a_fixed_count_shows_its_progress_but_gives_no_forecast(kind, capsys):
+    assert ob.run_parallel(MODELS[kind], rng=1, replications=40, progress=True).forecast_n is None
+    assert "observations" in capsys.readouterr().err

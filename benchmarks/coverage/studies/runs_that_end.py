@@ -21,11 +21,10 @@ TOO_SHORT = {
     "M/M/1 0.9, 1,000 waits": queue(0.9, 1000),
     "M/M/1 0.95, 500 waits": queue(0.95, 500),
     "A ward, 100 days": ward(100),
-    "AR(1) 0.97 from two deviations low, 150 values": autoregression(0.97, 150, -2),
 }
 STEADY_FROM_THE_START = {
-    "M/M/1 0.5, 3,000 waits": queue(0.5, 3000, start=None),
-    "AR(1) 0.95, 200 values": autoregression(0.95, 200, None),
+    "M/M/1 0.5, 5,000 waits": queue(0.5, 5000, start=None),
+    "AR(1) 0.95, 500 values": autoregression(0.95, 500, None),
 }
 HEADING = [
     "Model",
