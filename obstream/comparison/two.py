@@ -12,7 +12,6 @@ import numpy as np
 from .. import _arguments as check
 from .._types import Floats
 from ..inference.checks.diagnostics import diagnosis
-from ..inference.methods import Method, method_named
 from ..inference.methods.anytime import Anytime
 from ..inference.methods.ob1 import OB_I
 from ..inference.methods.robust import Robust
@@ -115,7 +114,7 @@ def _of_runs(
     asked = stream_options.get("method")
     if asked is None and any(each.method == Anytime.name for each in own):
         options = dataclasses.replace(options, method=Anytime.name, window=None)
-    method = _method(options, asked)
+    method = options.chosen_method(default=Robust.name if asked is None else OB_I.name)
     _require_same_columns(a, b)
     data = {name: _data(x, name) for name, x in (("a", a), ("b", b)) if name not in live}
     if paired and not live:
@@ -187,14 +186,8 @@ def _settings(
             raise ValueError("a and b must both have independent=True, or neither")
         for option in given.keys() - {"method"}:
             raise ValueError(f"{option} cannot go with two live streams; give it to each Stream")
-    inherited = dataclasses.asdict(options_of(stream)) | given
+    inherited = options_of(stream).arguments() | given
     return stream.statistic, options_of(Stream(stream.statistic, **inherited))
-
-
-def _method(options: Options, asked: Any) -> Method:
-    if options.independent or asked is not None:
-        return options.chosen_method()
-    return Robust() if options.method == OB_I.name else method_named(options.method)
 
 
 def _require_same_columns(a: Any, b: Any) -> None:
@@ -227,7 +220,7 @@ def _require_equal_lengths(a: int, b: int) -> None:
 
 
 def _stream(data: Floats, name: str, statistic: Statistic, options: Options) -> BaseStream:
-    stream = Stream(statistic, **dataclasses.asdict(options))
+    stream = Stream(statistic, **options.arguments())
     add_named(stream, data, name)
     return stream
 

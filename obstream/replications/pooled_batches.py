@@ -98,7 +98,7 @@ def _of_influence(runs: list[StreamState], merged: MergedRuns, level: float) -> 
 def _of_function(runs: list[StreamState], rows: Floats, level: float) -> Interval:
     """OB-I on the runs laid end to end, with batches chosen as those of the longest run are."""
     longest = max(runs, key=lambda run: run.n)
-    options = dataclasses.replace(longest.options, warmup=0, window=None, method=OB_I.name)
+    options = dataclasses.replace(longest.options, warmup=0, window=None, method=None)
     joined = StreamState(longest.statistic, longest.observation, options)
     joined.extend(rows)
     found = OB_I.interval(joined.batches, level)

@@ -11,7 +11,6 @@ from .. import _arguments as check
 from ..groups import Group
 from ..groups.columns import columns_of
 from ..groups.members import members_for
-from ..inference.methods.ob1 import OB_I
 from ..observations import as_observations
 from ..results import Interval, Intervals
 from ..results.named import unknown_name
@@ -218,7 +217,7 @@ def _keeps_independence(options: list[Options], terminating: bool) -> bool:
         instead = "the classical one"
     elif not terminating and any(each.independent for each in options):
         check.warn(f"only some streams have independent=True, so the interval is {instead}")
-    for method in dict.fromkeys(each.method for each in options if each.method != OB_I.name):
+    for method in dict.fromkeys(each.method for each in options if each.method):
         check.warn(f"pool cannot keep the streams' method={method!r}; the interval is {instead}")
     return independent
 

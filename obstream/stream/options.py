@@ -26,7 +26,7 @@ class Options:
     beta: float = BETA
     batch_size: int | None = None
     offset: int | None = None
-    method: str = "ob1"
+    method: str | None = None  # None until one is chosen; `chosen_method` says what it then is
     confidence_level: float = 0.95
     warmup: int | str = 0
     window: int | None = None
@@ -36,7 +36,7 @@ class Options:
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
             "beta": check.between("beta", self.beta, *BETA_RANGE),
-            "method": method_named(self.method).name,
+            "method": _method(self.method),
             "confidence_level": check.fraction("confidence_level", self.confidence_level),
             "warmup": _warmup(self.warmup),
             "nan_policy": check.choice("nan_policy", self.nan_policy, ("raise", "omit")),
@@ -69,18 +69,30 @@ class Options:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def chosen_method(self) -> Method:
+    def chosen_method(self, default: str = OB_I.name) -> Method:
         """For independent observations, the classical interval takes the default's place."""
-        method = method_named(self.method)
-        return CLASSICAL if self.independent and method.name == OB_I.name else method
+        if self.method is not None:
+            return method_named(self.method)
+        return CLASSICAL if self.independent else method_named(default)
 
     def setting(self) -> Setting:
         windowed = self.window is not None
         return Setting(self.independent, self.warmup == "auto" and not windowed, windowed)
 
+    def arguments(self) -> dict[str, Any]:
+        """As `Stream` takes them."""
+        return dataclasses.asdict(self) | {"method": self.method or OB_I.name}
+
     def state(self) -> State:
         """Without a newer setting that has its default, so that older releases can read it."""
-        return {k: v for k, v in dataclasses.asdict(self).items() if k != "independent" or v}
+        return {k: v for k, v in self.arguments().items() if k != "independent" or v}
+
+
+def _method(name: Any) -> str | None:
+    """OB-I is the default in signatures and checkpoints, so there it means that none is chosen."""
+    if name is None or method_named(name).name == OB_I.name:
+        return None
+    return method_named(name).name
 
 
 def _warmup(value: Any) -> int | str:

@@ -10,7 +10,7 @@ from .._types import Floats
 from ..inference.assessments import ASSESSMENT_METHODS, assessment
 from ..inference.checks.diagnostics import diagnosis
 from ..inference.critical_values import checked_norm
-from ..inference.methods import ExactMethod
+from ..inference.methods import ExactMethod, method_named
 from ..inference.methods.ob1 import OB_I
 from ..inference.regions import region
 from ..results import Assessment, Diagnosis, Region, Summary, SummaryRow
@@ -71,7 +71,7 @@ class Stream(BaseStream):
             beta,
             batch_size,
             offset,
-            method,
+            method_named(method).name,
             confidence_level,
             warmup,
             window,
