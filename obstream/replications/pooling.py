@@ -60,7 +60,7 @@ def pool(
         >>> second.update_many([2, 6, 5, 3])
         >>> ob.pool([first, second]).n
         10
-        >>> ob.pool([[3, 1, 4], [1, 5], [9, 2, 6, 5]], "median", terminating=True).replications
+        >>> ob.pool([[3, 1, 4], [1, 5], [9, 2, 6, 5]], "mean", terminating=True).replications
         3
     """
     terminating = check.flag("terminating", terminating)
