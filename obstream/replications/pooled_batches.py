@@ -81,10 +81,12 @@ def _of_influence(runs: list[StreamState], merged: MergedRuns, level: float) -> 
         own, long = [], []
         for i, layout in layouts.items():
             store = runs[i].store
-            own.append(influence_batches(merged, i, store, layout))
-            if not runs[i].batches.fixed:
-                layout = lengthened(store.count, layout, size)
-            long.append(influence_batches(merged, i, store, layout))
+            batches = influence_batches(merged, i, store, layout)
+            own.append(batches)
+            longer = layout if runs[i].batches.fixed else lengthened(store.count, layout, size)
+            if longer != layout:
+                batches = influence_batches(merged, i, store, longer)
+            long.append(batches)
         width = _widened(_width(long, level, merged.lag), _comparable(own), level)
     if not np.isfinite(width.error + merged.estimate.ravel()).all():
         name, why = type(runs[0].statistic).__name__, runs[0].traits.undefined
