@@ -26,9 +26,14 @@ _WIDE, _LOPSIDED = 100, 10  # too few rows to judge, and this many times as many
 _FEW = 4  # components, which are as quick to convert one by one
 
 
+def stands_for_missing(x: Any) -> bool:
+    """Whether it is None, or what pandas or a masked array has in its place."""
+    return type(x).__name__ in _MISSING
+
+
 def as_observation(x: Any, where: str = "the observation") -> Floats:
     """One number, or an array of them."""
-    if type(x).__name__ in _MISSING:
+    if stands_for_missing(x):
         return np.array(math.nan)
     if isinstance(x, Real | Decimal | np.bool_) and not isinstance(x, np.timedelta64):
         try:

@@ -14,7 +14,7 @@ import numpy as np
 from ..groups import Group
 from ..groups.columns import columns_of, is_named
 from ..groups.members import Member, members_for
-from ..observations import as_observation, present
+from ..observations import as_observation, present, stands_for_missing
 from ..results.named import UnknownNameError, unknown_name
 from ..statistics.alike import alike
 from ..statistics.base import traits_of
@@ -31,7 +31,7 @@ def is_number(value: Any) -> bool:
 
 def is_single(value: Any) -> bool:
     """Whether a measure is one number, or one missing value."""
-    return is_number(value) or value is None or type(value).__name__ == "NAType"
+    return is_number(value) or stands_for_missing(value)
 
 
 def named_measures(value: Any, model: Model) -> dict[Any, Any] | None:
